@@ -1,0 +1,79 @@
+/** One WebSocket connection. No member throws once it has closed. */
+export interface Socket {
+  /** The peer's IP address in its shortest form (`127.0.0.1`, `::1`); IPv4 is never shown as mapped IPv6. */
+  readonly address: string;
+  /** Bytes accepted by `send` that the operating system has not taken yet; 0 once closed. */
+  readonly bufferedBytes: number;
+  /**
+   * Sends one binary message. Returns false if it was dropped, because more than `maxBufferedBytes` were already
+   * queued or the socket is closed; a dropped message is never delivered. Do not change `bytes` afterwards.
+   */
+  send(bytes: Uint8Array): boolean;
+  /**
+   * Delivers what is queued, then closes with `code` and `reason` (cut to 123 bytes, at a character boundary).
+   * A peer that does not read is cut off after a short grace. The handler's `closed` is called later, never from here.
+   */
+  close(code: number, reason: string): void;
+}
+
+/** Receives one socket's events. */
+export interface SocketHandler {
+  /** `bytes` is valid only during the call. Never called after `Socket.close`. */
+  message(bytes: Uint8Array, isBinary: boolean): void;
+  /** Called exactly once, whichever side closed. `too-large`: the peer sent more than `maxFrameBytes` at once. */
+  closed(cause: 'closed' | 'too-large'): void;
+}
+
+/** What the upgrade request claimed. Both values come from the client unless a trusted proxy set them. */
+export interface Upgrade {
+  readonly origin: string | undefined;
+  /** Every `X-Forwarded-For` header, in order, joined with commas. */
+  readonly forwardedFor: string | undefined;
+}
+
+export interface HttpRequest {
+  /** In upper case. */
+  readonly method: string;
+  /** As sent: neither percent-decoded nor normalised. */
+  readonly path: string;
+  /** As sent, without the `?`; empty if there is none. */
+  readonly query: string;
+}
+
+/** The transport sets `Content-Length`, and leaves the body out when answering `HEAD`. */
+export interface HttpResponse {
+  status: number;
+  headers: Record<string, string>;
+  body: Uint8Array | string;
+}
+
+export interface ListenOptions {
+  host: string;
+  /** 0 picks a free port. */
+  port: number;
+  /** The largest message a peer may send. A larger one closes that peer with code 1009. */
+  maxFrameBytes: number;
+  /** `send` drops while more than this is queued, so a queue holds at most this plus one message. */
+  maxBufferedBytes: number;
+  /** Closes a peer that neither sends nor answers pings for about this long: 8 to 960, or 0 for never. */
+  idleTimeoutSeconds: number;
+  /** Paths of PEM files. */
+  tls?: { keyFile: string; certFile: string };
+  /** Called for each WebSocket opened at `/ws`. The socket can be used at once. */
+  accept(socket: Socket, upgrade: Upgrade): SocketHandler;
+  /** Answers every other request. A rejection becomes status 500. */
+  respond(request: HttpRequest): Promise<HttpResponse>;
+}
+
+export interface Listener {
+  readonly port: number;
+  /** Ends every connection. Once it resolves, each handler has seen `closed` and nothing keeps the process alive. */
+  close(): Promise<void>;
+}
+
+/** A WebSocket and HTTP server library, behind the one interface that the host uses. */
+export interface Transport {
+  readonly name: string;
+  /** Rejects, with a message fit for a user, if an option is invalid or the address cannot be bound. */
+  listen(options: ListenOptions): Promise<Listener>;
+}
