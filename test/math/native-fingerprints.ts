@@ -1,0 +1,7 @@
+// The same comparison, pointed at the engine's own functions to show that it can tell engines apart.
+
+import { fingerprintOf } from './fingerprints.ts';
+
+export default function nativeFingerprints(): number[] {
+  return (['sin', 'cos', 'tan', 'exp', 'log', 'pow', 'hypot'] as const).map((name) => fingerprintOf(name, Math[name]));
+}

@@ -1,0 +1,49 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import type { TestContext } from 'vitest';
+
+export type Program = 'chromium' | 'jsc' | 'js102';
+
+const REMEDIES: Record<Program, string> = {
+  chromium: 'Install Chromium, or set RETICK_CHROMIUM to the path of its binary.',
+  jsc: 'On Debian, install libjavascriptcoregtk-4.0-bin.',
+  js102: 'On Debian, install libmozjs-102-dev.',
+};
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function findProgram(program: Program): string | undefined {
+  const chosen = program === 'chromium' ? process.env.RETICK_CHROMIUM : undefined;
+  if (chosen) {
+    // Whoever set this wants the browser tests to run, so a typo must not turn into a skip.
+    if (!isExecutable(chosen)) throw new Error(`RETICK_CHROMIUM is ${chosen}, which is not an executable file.`);
+    return chosen;
+  }
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => join(folder, program)).find(isExecutable);
+}
+
+const missing = (program: Program) => `${program} is not on PATH. ${REMEDIES[program]}`;
+
+/** The program's full path. Throws if it is not installed. */
+export function programPath(program: Program): string {
+  const path = findProgram(program);
+  if (!path) throw new Error(missing(program));
+  return path;
+}
+
+/** Skips the test, saying why, if the program is not installed. In CI it fails, so no check is lost unnoticed. */
+export function requireProgram(context: Pick<TestContext, 'skip'>, program: Program): void {
+  if (findProgram(program)) return;
+  if (process.env.CI) throw new Error(`${missing(program)} CI is set, so this test cannot be skipped.`);
+  // The default reporter counts skipped tests without showing their notes.
+  console.warn(`Skipped: ${missing(program)}`);
+  context.skip(missing(program));
+}
