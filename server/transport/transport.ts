@@ -1,3 +1,6 @@
+/** Where the WebSocket is served. */
+export const SOCKET_PATH = '/ws';
+
 /** One WebSocket connection. No member throws once it has closed. */
 export interface Socket {
   /** The peer's IP address in its shortest form (`127.0.0.1`, `::1`); IPv4 is never shown as mapped IPv6. */
@@ -11,12 +14,13 @@ export interface Socket {
   send(bytes: Uint8Array): boolean;
   /**
    * Delivers what is queued, then closes with `code` and `reason` (cut to 123 bytes, at a character boundary).
-   * A peer that does not read is cut off after a short grace. The handler's `closed` is called later, never from here.
+   * A peer that does not read is cut off after three seconds. The handler's `closed` is called later, never from here.
+   * A code that the WebSocket protocol forbids is sent as 1011.
    */
   close(code: number, reason: string): void;
 }
 
-/** Receives one socket's events. */
+/** Receives one socket's events. The transport does not catch what these methods, or `accept`, throw. */
 export interface SocketHandler {
   /** `bytes` is valid only during the call. Never called after `Socket.close`. */
   message(bytes: Uint8Array, isBinary: boolean): void;
@@ -51,7 +55,10 @@ export interface ListenOptions {
   host: string;
   /** 0 picks a free port. */
   port: number;
-  /** The largest message a peer may send. A larger one closes that peer with code 1009. */
+  /**
+   * The largest message a peer may send. A larger one closes that peer with code 1009, except that uWebSockets.js
+   * gives no code for one over twice this plus 64 KiB.
+   */
   maxFrameBytes: number;
   /** `send` drops while more than this is queued, so a queue holds at most this plus one message. */
   maxBufferedBytes: number;
@@ -67,7 +74,10 @@ export interface ListenOptions {
 
 export interface Listener {
   readonly port: number;
-  /** Ends every connection. Once it resolves, each handler has seen `closed` and nothing keeps the process alive. */
+  /**
+   * Closes the sockets still open with code 1001 and abandons unanswered requests. Once it resolves, each handler
+   * has seen `closed` and nothing keeps the process alive.
+   */
   close(): Promise<void>;
 }
 

@@ -1,0 +1,102 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { lookup } from 'node:dns/promises';
+import { readFile } from 'node:fs/promises';
+import { createSecureContext } from 'node:tls';
+import { inspect } from 'node:util';
+import type { ListenOptions } from './transport.ts';
+
+/** Both libraries keep sizes in signed 32-bit integers, and the native frame limit is over twice the option. */
+const MAX_SIZE_BYTES = 2 ** 29;
+const MIN_IDLE_SECONDS = 8;
+const MAX_IDLE_SECONDS = 960;
+
+export interface Credentials {
+  readonly key: Buffer;
+  readonly cert: Buffer;
+}
+
+export interface Endpoint {
+  /** The host, resolved here because the libraries choose differently among a name's addresses. */
+  readonly ip: string;
+  readonly credentials: Credentials | undefined;
+}
+
+/** Checks every option before a library sees it: native code answers some bad values by aborting the process. */
+export async function prepareEndpoint(options: ListenOptions): Promise<Endpoint> {
+  checkValues(options);
+  const credentials = options.tls && (await readCredentials(options.tls.keyFile, options.tls.certFile));
+  try {
+    return { ip: (await lookup(options.host)).address, credentials };
+  } catch (cause) {
+    throw listenError(options, cause);
+  }
+}
+
+const REMEDIES = new Map([
+  ['EADDRINUSE', 'the port is already in use. Stop the other server or choose another port.'],
+  ['EACCES', 'permission denied. Ports below 1024 usually need privileges; choose a higher one.'],
+  ['EADDRNOTAVAIL', 'this machine has no such address. Check the host.'],
+  ['ENOTFOUND', 'the host name is unknown. Check the host.'],
+]);
+
+/** Turns the system's reason for a failed bind into a message that names the remedy. */
+export function listenError({ host, port }: ListenOptions, cause: unknown): Error {
+  const explanation = REMEDIES.get(errorCode(cause)) ?? errorMessage(cause);
+  return new Error(`Cannot listen on ${host} port ${port}: ${explanation}`, { cause });
+}
+
+export function errorCode(error: unknown): string {
+  return error instanceof Error && 'code' in error ? String(error.code) : '';
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+function checkValues({ host, port, maxFrameBytes, maxBufferedBytes, idleTimeoutSeconds }: ListenOptions): void {
+  if (typeof host !== 'string' || !/^[\w.:%-]+$/.test(host)) refuse('host', host, 'a host name or an IP address');
+  checkRange('port', port, 0, 65_535);
+  // Zero is refused because the libraries read it as "no limit".
+  checkRange('maxFrameBytes', maxFrameBytes, 1, MAX_SIZE_BYTES);
+  checkRange('maxBufferedBytes', maxBufferedBytes, 1, MAX_SIZE_BYTES);
+  if (idleTimeoutSeconds !== 0) {
+    checkRange('idleTimeoutSeconds', idleTimeoutSeconds, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS, ', or 0 for never');
+  }
+}
+
+function checkRange(name: string, value: number, min: number, max: number, alternative = ''): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  refuse(name, value, `a whole number from ${min} to ${max}${alternative}`);
+}
+
+function refuse(name: string, value: unknown, expected: string): never {
+  throw new RangeError(`${name} must be ${expected}; got ${inspect(value)}.`);
+}
+
+async function readCredentials(keyFile: string, certFile: string): Promise<Credentials> {
+  const key = await readPem('tls.keyFile', keyFile);
+  const cert = await readPem('tls.certFile', certFile);
+  try {
+    createSecureContext({ key, cert });
+    // OpenSSL lets an empty file, or a key of another algorithm, pass until the first handshake.
+    if (!new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) throw new Error('they do not match');
+  } catch (cause) {
+    throw new Error(
+      `Cannot use ${keyFile} and ${certFile} for TLS (${errorMessage(cause)}). ` +
+        'Give an unencrypted PEM key and the PEM certificate made for it.',
+      { cause },
+    );
+  }
+  return { key, cert };
+}
+
+async function readPem(name: string, path: string): Promise<Buffer> {
+  if (typeof path !== 'string' || path === '') refuse(name, path, 'the path of a PEM file');
+  try {
+    return await readFile(path);
+  } catch (cause) {
+    throw new Error(`Cannot read ${name} ${path} (${errorCode(cause)}). Check the path and its permissions.`, {
+      cause,
+    });
+  }
+}

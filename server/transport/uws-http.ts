@@ -1,0 +1,34 @@
+import { STATUS_CODES } from 'node:http';
+import { type Reply, replyTo } from './reply.ts';
+import type { ListenOptions } from './transport.ts';
+import type { UwsRequest, UwsResponse } from './uws-types.ts';
+
+/** Answers one plain HTTP request on uWebSockets.js. */
+export function serveHttp(response: UwsResponse, request: UwsRequest, options: ListenOptions): void {
+  let aborted = false;
+  // Returning with neither a response nor this handler aborts the process.
+  response.onAborted(() => {
+    aborted = true;
+  });
+  const method = request.getCaseSensitiveMethod().toUpperCase();
+  void replyTo({ method, path: request.getUrl(), query: request.getQuery() ?? '' }, options).then((reply) => {
+    if (!aborted) response.cork(() => write(response, reply));
+  });
+}
+
+function write(response: UwsResponse, { status, headers, contentLength, body }: Reply): void {
+  response.writeStatus(`${status} ${STATUS_CODES[status] ?? 'Unknown'}`);
+  // Node sends header values as Latin-1; a string would go out here as UTF-8.
+  for (const [name, value] of headers) response.writeHeader(name, Buffer.from(value, 'latin1'));
+
+  if (body.byteLength === 0) {
+    // `endWithoutBody` accepts a length, but version 20.30 then waits for that many bytes and never finishes.
+    if (contentLength !== undefined) response.writeHeader('Content-Length', String(contentLength));
+    response.endWithoutBody();
+    return;
+  }
+
+  // `end` would keep a native copy of the unsent body for each slow reader.
+  const [, ended] = response.tryEnd(body, body.byteLength);
+  if (!ended) response.onWritable((offset) => response.tryEnd(body.subarray(offset), body.byteLength)[0]);
+}

@@ -1,0 +1,172 @@
+import { once } from 'node:events';
+import { createServer as createHttpServer, type IncomingMessage, ServerResponse } from 'node:http';
+import { createServer as createHttpsServer } from 'node:https';
+import type { AddressInfo, Socket as TcpSocket } from 'node:net';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { ManagedSocket, SocketSet } from './managed-socket.ts';
+import { errorCode, listenError, prepareEndpoint } from './options.ts';
+import { replyTo } from './reply.ts';
+import { type Listener, type ListenOptions, SOCKET_PATH, type Transport } from './transport.ts';
+
+const SWEEPS_PER_IDLE_TIMEOUT = 4;
+const SILENT_SWEEPS_BEFORE_PING = SWEEPS_PER_IDLE_TIMEOUT / 2;
+const OVERSIZE_ERRORS = new Set(['WS_ERR_UNSUPPORTED_MESSAGE_LENGTH', 'WS_ERR_UNSUPPORTED_DATA_PAYLOAD_LENGTH']);
+const PROTOCOL_ERROR = 1002;
+
+class WsSocket extends ManagedSocket {
+  private readonly webSocket: WebSocket;
+  private readonly tcp: TcpSocket;
+  private readonly maxBufferedBytes: number;
+  private bytesReadAtSweep = 0;
+  private silentSweeps = 0;
+
+  constructor(webSocket: WebSocket, tcp: TcpSocket, maxBufferedBytes: number) {
+    super(tcp.remoteAddress ?? '');
+    this.webSocket = webSocket;
+    this.tcp = tcp;
+    this.maxBufferedBytes = maxBufferedBytes;
+    // With the default `binaryType`, a message is always one Buffer.
+    webSocket.on('message', (data, isBinary) => this.deliver(data as Buffer, isBinary));
+    webSocket.on('close', () => this.ended());
+    // The library has sent its own close frame by now; closing here swaps its 30-second wait for the grace.
+    webSocket.on('error', (error) => {
+      if (OVERSIZE_ERRORS.has(errorCode(error))) this.refuseOversized();
+      else this.close(PROTOCOL_ERROR, '');
+    });
+  }
+
+  get bufferedBytes(): number {
+    return this.state === 'closed' ? 0 : this.webSocket.bufferedAmount;
+  }
+
+  send(bytes: Uint8Array): boolean {
+    const { webSocket } = this;
+    if (webSocket.readyState !== webSocket.OPEN || webSocket.bufferedAmount > this.maxBufferedBytes) return false;
+    webSocket.send(bytes);
+    return true;
+  }
+
+  /** Watches the connection's byte count, so that the idle timeout costs nothing per message. */
+  sweep(): void {
+    if (this.state !== 'open') return;
+    this.silentSweeps = this.tcp.bytesRead === this.bytesReadAtSweep ? this.silentSweeps + 1 : 0;
+    this.bytesReadAtSweep = this.tcp.bytesRead;
+    if (this.silentSweeps >= SWEEPS_PER_IDLE_TIMEOUT) this.destroy();
+    else if (this.silentSweeps === SILENT_SWEEPS_BEFORE_PING) this.webSocket.ping();
+  }
+
+  protected sendClose(code: number, reason: string): void {
+    this.webSocket.close(code, reason);
+  }
+
+  protected destroy(): void {
+    this.webSocket.terminate();
+  }
+}
+
+/** The transport on `ws` and Node's HTTP server: slower than uWebSockets.js, but it runs wherever Node does. */
+export const wsTransport: Transport = { name: 'ws', listen };
+
+async function listen(options: ListenOptions): Promise<Listener> {
+  const { ip, credentials } = await prepareEndpoint(options);
+  const sockets = new SocketSet<WsSocket>();
+  const server = credentials ? createHttpsServer({ ...credentials, noDelay: true }) : createHttpServer();
+  server.on('request', (request, response) => serveHttp(request, response, options));
+  server.on('upgrade', upgradeHandler(sockets, options));
+
+  // `closeAllConnections` would miss upgraded connections and unfinished TLS handshakes.
+  const connections = new Set<TcpSocket>();
+  server.on('connection', (connection: TcpSocket) => {
+    connections.add(connection);
+    connection.once('close', () => connections.delete(connection));
+  });
+
+  try {
+    await once(server.listen({ host: ip, port: options.port, exclusive: true }), 'listening');
+  } catch (cause) {
+    throw listenError(options, cause);
+  }
+  // From here an error is one failed accept, such as for want of file descriptors. It must not end the process.
+  server.on('error', () => {});
+  const sweeper = startIdleSweeps(sockets, options.idleTimeoutSeconds);
+
+  const shutDown = async () => {
+    clearInterval(sweeper);
+    const stopped = new Promise((resolve) => server.close(resolve));
+    await sockets.closeAll();
+    for (const connection of connections) connection.destroy();
+    await stopped;
+  };
+  let closed: Promise<void> | undefined;
+  return { port: (server.address() as AddressInfo).port, close: () => (closed ??= shutDown()) };
+}
+
+function upgradeHandler(sockets: SocketSet<WsSocket>, options: ListenOptions) {
+  const upgrader = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    perMessageDeflate: false,
+    maxPayload: options.maxFrameBytes,
+    handleProtocols: () => false,
+  });
+  return (request: IncomingMessage, tcp: TcpSocket, head: Buffer): void => {
+    if (!sockets.isAccepting) {
+      tcp.destroy();
+    } else if (isSocketRequest(request)) {
+      upgrader.handleUpgrade(request, tcp, head, (webSocket) => {
+        const upgrade = { origin: header(request, 'origin'), forwardedFor: header(request, 'x-forwarded-for') };
+        sockets.admit(new WsSocket(webSocket, tcp, options.maxBufferedBytes), upgrade, options);
+      });
+    } else {
+      declineUpgrade(request, tcp, options);
+    }
+  };
+}
+
+function isSocketRequest(request: IncomingMessage): boolean {
+  return (
+    request.method === 'GET' && splitTarget(request).path === SOCKET_PATH && 'sec-websocket-key' in request.headers
+  );
+}
+
+/** Node gives up the connection of any request with an `Upgrade` header, even a health check that offers HTTP/2. */
+function declineUpgrade(request: IncomingMessage, tcp: TcpSocket, options: ListenOptions): void {
+  tcp.on('error', () => tcp.destroy());
+  const response = new ServerResponse(request);
+  response.shouldKeepAlive = false;
+  try {
+    response.assignSocket(tcp);
+  } catch {
+    // The request was pipelined behind one that is still being answered.
+    tcp.destroy();
+    return;
+  }
+  response.once('finish', () => tcp.destroySoon());
+  serveHttp(request, response, options);
+}
+
+function serveHttp(request: IncomingMessage, response: ServerResponse, options: ListenOptions): void {
+  void replyTo({ method: request.method ?? 'GET', ...splitTarget(request) }, options).then((reply) => {
+    response.statusCode = reply.status;
+    for (const [name, value] of reply.headers) response.appendHeader(name, value);
+    if (reply.contentLength !== undefined) response.setHeader('Content-Length', reply.contentLength);
+    response.end(reply.body);
+  });
+}
+
+function splitTarget({ url = '/' }: IncomingMessage): { path: string; query: string } {
+  const mark = url.indexOf('?');
+  return mark < 0 ? { path: url, query: '' } : { path: url.slice(0, mark), query: url.slice(mark + 1) };
+}
+
+function header(request: IncomingMessage, name: string): string | undefined {
+  return request.headersDistinct[name]?.join(', ') || undefined;
+}
+
+function startIdleSweeps(sockets: SocketSet<WsSocket>, idleTimeoutSeconds: number): NodeJS.Timeout | undefined {
+  if (idleTimeoutSeconds === 0) return undefined;
+  const intervalMs = (idleTimeoutSeconds * 1000) / SWEEPS_PER_IDLE_TIMEOUT;
+  return setInterval(() => {
+    for (const socket of sockets) socket.sweep();
+  }, intervalMs);
+}
