@@ -1,0 +1,87 @@
+// What a field is at run time. Storage, validation, the codec, checksums and the handshake all read these records.
+import type { Sequence } from './sequence.ts';
+
+/**
+ * A value as a world holds it: quantised, checked and immutable. A scalar is its numeric code, bytes are a string of
+ * code units below 256, a struct is an array in field order, and a map is a sequence of `[key, value]` sorted by key.
+ */
+export type Stored = number | string | Sequence<Stored> | readonly Stored[];
+export type Entry = readonly [key: number | string, value: Stored];
+
+interface Common {
+  /** The definition as text. Two ends that have the same text read each other's bytes. */
+  readonly signature: string;
+  /** Completes "expected …" in an error. */
+  readonly expects: string;
+  readonly initial: Stored;
+}
+
+export interface ScalarSpec extends Common {
+  readonly kind: 'int' | 'fixed' | 'angle' | 'float32' | 'float64' | 'bool' | 'press' | 'enum' | 'entity';
+  /** The least and greatest code. */
+  readonly min: number;
+  readonly max: number;
+  /** The width of `code - min`; 0 for floats and entities, which have no useful range. */
+  readonly bits: number;
+  /** The code of a value, or NaN for a value that is refused. */
+  readonly encode: (value: unknown) => number;
+  readonly decode: (code: number) => unknown;
+}
+
+export interface TextSpec extends Common {
+  readonly kind: 'string' | 'bytes';
+  readonly maxLength: number;
+}
+
+export interface ListSpec extends Common {
+  readonly kind: 'list';
+  readonly item: Spec;
+  readonly maxLength: number;
+}
+
+export interface MapSpec extends Common {
+  readonly kind: 'map';
+  readonly key: ScalarSpec | TextSpec;
+  readonly item: Spec;
+  readonly maxLength: number;
+}
+
+export interface StructSpec extends Common {
+  readonly kind: 'struct' | 'timer';
+  readonly names: readonly string[];
+  readonly specs: readonly Spec[];
+}
+
+export type Spec = ScalarSpec | TextSpec | ListSpec | MapSpec | StructSpec;
+
+export const isScalar = (spec: Spec): spec is ScalarSpec => 'encode' in spec;
+export const isText = (spec: Spec): spec is TextSpec => spec.kind === 'string' || spec.kind === 'bytes';
+export const isStruct = (spec: Spec): spec is StructSpec => spec.kind === 'struct' || spec.kind === 'timer';
+export const isLeaf = (spec: Spec): spec is ScalarSpec | TextSpec => isScalar(spec) || isText(spec);
+
+/** Whether a value between two values of this field means something. */
+export const isContinuous = ({ kind }: Spec): boolean =>
+  kind === 'fixed' || kind === 'angle' || kind === 'float32' || kind === 'float64';
+
+/** The distance from one code to another; for an angle, the short way round. */
+export function codeDistance(spec: ScalarSpec, from: number, to: number): number {
+  if (spec.kind !== 'angle') return from === to ? 0 : to - from;
+  const turn = spec.max - spec.min + 1;
+  return to - from - turn * Math.round((to - from) / turn);
+}
+
+/** Names become identifiers in generated code, so nothing else may pass. */
+export function checkName(what: string, name: unknown): void {
+  if (typeof name === 'string' && /^[A-Za-z][A-Za-z0-9_]{0,63}$/.test(name)) return;
+  throw new TypeError(
+    `${show(name)} cannot name ${what}. Use up to 64 letters, digits and underscores, starting with a letter.`,
+  );
+}
+
+/** A value as an error message shows it. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (typeof value === 'function') return 'a function';
+  if (Array.isArray(value)) return `an array of ${value.length}`;
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}

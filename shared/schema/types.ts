@@ -1,0 +1,87 @@
+// The types that a schema gives its users. Nothing here exists at run time.
+import type { Spec } from './spec.ts';
+
+declare const brand: unique symbol;
+export type Branded<Name extends string> = number & { readonly [brand]: Name };
+
+/** An entity's id: the same on the server, on every client and in a replay, and never given to another entity. */
+export type Entity = Branded<'Entity'>;
+
+/** One typed value of a schema. Make it with `field`. */
+export interface Field<Plain = unknown, Reader = Plain, Writer = Reader> {
+  /** @internal */
+  readonly spec: Spec;
+  /** Only carries types. */
+  readonly types?: { plain: Plain; reader: Reader; writer: Writer };
+  /** The same field with another value for when none is given. */
+  default(value: Plain): this;
+}
+
+/** A field that is read and assigned whole. */
+export interface Leaf<T> extends Field<T> {
+  readonly isLeaf: true;
+}
+
+export type Fields = { readonly [name: string]: Field };
+
+type TypesOf<T extends Field> = NonNullable<T['types']>;
+export type PlainOf<T extends Field> = TypesOf<T>['plain'];
+export type ReaderOf<T extends Field> = TypesOf<T>['reader'];
+export type WriterOf<T extends Field> = TypesOf<T>['writer'];
+
+/** Fields as an ordinary object, attached to no world. */
+export type Plain<F extends Fields> = { -readonly [K in keyof F]: PlainOf<F[K]> };
+export type Readable<F extends Fields> = { readonly [K in keyof F]: ReaderOf<F[K]> };
+export type Writable<F extends Fields> = {
+  -readonly [K in keyof F as F[K] extends { isLeaf: true } ? K : never]: WriterOf<F[K]>;
+} & { readonly [K in keyof F as F[K] extends { isLeaf: true } ? never : K]: WriterOf<F[K]> };
+
+export interface ListReader<Item, PlainItem> extends Iterable<Item> {
+  readonly length: number;
+  /** A negative index counts from the end. */
+  at(index: number): Item | undefined;
+  toArray(): PlainItem[];
+}
+
+export interface ListWriter<Item, PlainItem> extends ListReader<Item, PlainItem> {
+  set(index: number, item: PlainItem): void;
+  push(...items: PlainItem[]): void;
+  pop(): PlainItem | undefined;
+  splice(start: number, removeCount: number, ...items: PlainItem[]): void;
+  replace(items: readonly PlainItem[]): void;
+}
+
+/** Iterates in the order of its keys, whatever order they were added in. */
+export interface MapReader<Key, Item, PlainItem> extends Iterable<[Key, Item]> {
+  readonly size: number;
+  get(key: Key): Item | undefined;
+  has(key: Key): boolean;
+  toMap(): Map<Key, PlainItem>;
+}
+
+export interface MapWriter<Key, Item, PlainItem> extends MapReader<Key, Item, PlainItem> {
+  set(key: Key, item: PlainItem): void;
+  delete(key: Key): boolean;
+  replace(entries: ReadonlyMap<Key, PlainItem>): void;
+}
+
+export interface PlainTimer {
+  startedAt: number;
+  ticks: number;
+  repeats: boolean;
+}
+
+/** Counts ticks. It stores when it started, so a running timer writes and sends nothing. */
+export interface TimerReader {
+  readonly isRunning: boolean;
+  /** True on the one tick on which the timer ends or, if it repeats, comes round. */
+  readonly justFinished: boolean;
+  readonly remainingTicks: number;
+  /** From 0 at the start to 1 at the end; 1 when not running. */
+  readonly fraction: number;
+}
+
+export interface TimerWriter extends TimerReader {
+  start(ticks: number, options?: { repeats?: boolean }): void;
+  stop(): void;
+}
