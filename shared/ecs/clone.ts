@@ -1,0 +1,89 @@
+import { checkKeys } from '../schema/options.ts';
+import type { Stored } from '../schema/spec.ts';
+import { mapEntities } from '../schema/stored.ts';
+import type { Entity } from '../schema/types.ts';
+import { handleAt } from './accessors.ts';
+import { Parent } from './builtins.ts';
+import { type ComponentValue, layoutOf, toValue } from './component.ts';
+import { emptyRow, type Layout, type StampedRow } from './layout.ts';
+import type { Birth, Structure } from './structure.ts';
+import type { Table } from './table.ts';
+import type { WorldReader } from './world-reader.ts';
+import type { CloneOptions } from './world-types.ts';
+
+/** One call of `clone`. */
+export class Cloner {
+  private readonly world: WorldReader;
+  private readonly options: CloneOptions;
+  private readonly allowed: Layout[] | undefined;
+  private readonly denied: Layout[];
+
+  constructor(world: WorldReader, options: CloneOptions) {
+    checkKeys('clone', options, ['allow', 'deny', 'handlers', 'recursive', 'asSibling', 'observers']);
+    this.world = world;
+    this.options = options;
+    this.allowed = options.allow?.map((type) => layoutOf(type));
+    this.denied = options.deny?.map((type) => layoutOf(type)) ?? [];
+  }
+
+  /** What the clone of an entity would start with if no handler changed it. Enough to choose its id. */
+  preview(source: Entity): ComponentValue[] {
+    const slot = this.world.slotOf(source);
+    return this.tablesOf(slot, true).map((table) => ({
+      kind: 'value',
+      layout: table.layout,
+      row: table.read(slot, emptyRow()) as StampedRow,
+    }));
+  }
+
+  run(root: Entity, rootBirth: Birth, structure: Structure, reserve: (values: ComponentValue[]) => Birth): void {
+    const { world } = this;
+    if (!world.exists(root)) return;
+    // Every id is chosen first, so that a reference can point forwards. The map also ends a loop of parents.
+    const births = new Map([[root, rootBirth]]);
+    if (this.options.recursive) {
+      for (const parent of births.keys()) {
+        for (const child of world.children(parent))
+          if (!births.has(child)) births.set(child, reserve(this.preview(child)));
+      }
+    }
+    const intoCopy = (id: number) => births.get(id as Entity)?.id ?? id;
+
+    // Every value is read before the first spawn, whose hooks could change the originals.
+    const copies = [...births].map(([source, birth]) => {
+      const slot = world.slotOf(source);
+      const values = this.tablesOf(slot, source === root).flatMap((table): ComponentValue[] => {
+        const { layout } = table;
+        const struct = this.valuesFor(table, slot, birth.id);
+        return struct
+          ? [{ kind: 'value', layout, row: layout.toRow(mapEntities(layout.spec, struct, intoCopy) as Stored[]) }]
+          : [];
+      });
+      return { birth, values };
+    });
+    for (const { birth, values } of copies) structure.spawn(birth, values);
+  }
+
+  private tablesOf(slot: number, isRoot: boolean): Table[] {
+    const { asSibling = false, observers = false } = this.options;
+    return this.world.store.tables.filter((table) => {
+      const { layout } = table;
+      if (!table.has(slot) || layout.traits.isHidden || this.handlerOf(layout) === 'ignore') return false;
+      if (layout === Parent.layout) return !isRoot || asSibling;
+      if (this.denied.includes(layout)) return false;
+      return layout.traits.isObserver ? observers : (this.allowed?.includes(layout) ?? true);
+    });
+  }
+
+  private handlerOf(layout: Layout) {
+    return this.options.handlers?.find((rule) => rule.layout === layout)?.handler ?? layout.cloneHandler;
+  }
+
+  private valuesFor(table: Table, slot: number, clone: Entity): Stored[] | undefined {
+    const { layout } = table;
+    const handler = this.handlerOf(layout);
+    if (typeof handler !== 'function') return layout.toStruct(table.read(slot, emptyRow()) as StampedRow);
+    const values = handler(handleAt(table, slot, false), clone);
+    return values && layout.toStruct(toValue(layout, values).row);
+  }
+}

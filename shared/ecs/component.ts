@@ -1,0 +1,159 @@
+import { checkChoice, checkFunction, checkKeys } from '../schema/options.ts';
+import { checkName, isContinuous, type Stored, show } from '../schema/spec.ts';
+import { toStored } from '../schema/stored.ts';
+import type { Entity, Fields, Plain } from '../schema/types.ts';
+import { RESERVED_NAMES } from './handle.ts';
+import type { Mut, Ref } from './handle-types.ts';
+import { Layout, type Row, type Sync, type Traits } from './layout.ts';
+import type { DeferredWorld } from './world-types.ts';
+
+const MAX_FIELDS = 256;
+
+export interface Schema<F extends Fields = Fields> {
+  readonly name: string;
+  readonly fields: F;
+}
+
+/** Any component, where it is only named. */
+export interface ComponentType<F extends Fields = Fields> extends Schema<F> {
+  readonly kind: 'component';
+  /** @internal */
+  readonly layout: Layout;
+}
+
+/** A component with values, ready to be inserted. */
+export interface ComponentValue {
+  readonly kind: 'value';
+  /** @internal */
+  readonly layout: Layout;
+  /** @internal */
+  readonly row: Row;
+}
+
+/** A bare component stands for its default values. */
+export type Insertable = ComponentValue | ComponentType;
+
+export type Lifecycle = 'add' | 'insert' | 'remove';
+export type Hook<F extends Fields = Fields> = (value: Mut<Schema<F>>, entity: Entity, world: DeferredWorld) => void;
+
+/** A function returns the clone's values, or nothing to leave the component out. */
+export type CloneHandler<F extends Fields = Fields> =
+  'default' | 'ignore' | ((source: Ref<Schema<F>>, clone: Entity) => Partial<Plain<F>> | undefined);
+
+export interface CloneRule {
+  readonly kind: 'clone rule';
+  /** @internal */
+  readonly layout: Layout;
+  /** @internal */
+  readonly handler: CloneHandler;
+}
+
+/** A kind of data that entities can have. Call it to make a value. */
+export interface Component<F extends Fields = Fields> extends ComponentType<F> {
+  (values?: Partial<Plain<F>>): ComponentValue;
+  /** Runs when an entity that lacked the component gets it. */
+  onAdd(hook: Hook<F>): this;
+  /** Runs on every insert, after `onAdd`. */
+  onInsert(hook: Hook<F>): this;
+  /** Runs before the component is removed or its entity despawned. */
+  onRemove(hook: Hook<F>): this;
+  /** A handler for one call of `clone`, in place of the component's own. */
+  cloneWith(handler: CloneHandler<F>): CloneRule;
+}
+
+export interface ComponentOptions<F extends Fields> {
+  /** Who has it: `all` who see the entity (the default), its `owner`, only the `server`, or only a `client`'s view. */
+  sync?: Sync;
+  /** The view blends its fixed, float and angle fields between ticks. */
+  interpolate?: boolean;
+  /** Lets predicted systems ask `isChanged` and the like. An `Added` or `Changed` filter turns this on by itself. */
+  sendChangeTicks?: boolean;
+  clone?: CloneHandler<F>;
+}
+
+/** Data that a world has exactly one of. */
+export interface Resource<F extends Fields = Fields> extends Schema<F> {
+  readonly kind: 'resource';
+  /** @internal */
+  readonly layout: Layout;
+}
+
+function define(what: string, name: string, fields: Fields, traits: Partial<Traits>): Layout {
+  checkName(what, name);
+  const layout = new Layout(name, fields, traits);
+  const { names, specs } = layout.spec;
+  if (names.length > MAX_FIELDS) throw new RangeError(`${name} has over ${MAX_FIELDS} fields. Split it in two.`);
+  const reserved = names.find((fieldName) => RESERVED_NAMES.has(fieldName));
+  if (reserved) throw new TypeError(`${name}.${reserved} would hide the method of that name. Rename the field.`);
+  if (traits.interpolate && !specs.some(isContinuous)) {
+    throw new TypeError(
+      `${name} has nothing to interpolate. Give it a fixed, float or angle field, or drop the option.`,
+    );
+  }
+  return layout;
+}
+
+function checkCloneHandler(name: string, handler: unknown): CloneHandler {
+  if (typeof handler === 'function') return handler as CloneHandler;
+  return checkChoice(`The clone handler of ${name}, if not a function,`, handler as 'default', ['default', 'ignore']);
+}
+
+/** Defines a component. One with no fields is a tag. */
+export function component<F extends Fields = Record<never, never>>(
+  name: string,
+  fields: F = {} as F,
+  options: ComponentOptions<NoInfer<F>> = {},
+): Component<F> {
+  checkKeys(`Component ${name}`, options, ['sync', 'interpolate', 'sendChangeTicks', 'clone']);
+  const { sync = 'all', interpolate = false, sendChangeTicks = false, clone = 'default' } = options;
+  checkChoice(`The sync of ${name}`, sync, ['all', 'owner', 'server', 'client']);
+  const layout = define('a component', name, fields, { sync, interpolate, sendChangeTicks });
+  layout.cloneHandler = checkCloneHandler(name, clone);
+
+  const make = (values: unknown = {}) => toValue(layout, values);
+  const setter = (when: Lifecycle, method: string) => (hook: Hook) => {
+    checkFunction(`The ${method} hook of ${name}`, hook);
+    if (layout.hooks[when]) throw new Error(`${name} already has an ${method} hook. Use an observer for a second one.`);
+    if (layout.isUsed) throw new Error(`${name} is already in use. Call ${method} where the component is defined.`);
+    if (sync === 'client')
+      throw new Error(`${name} is client-only, and the view runs no hooks. Use view.appeared and view.gone.`);
+    layout.hooks[when] = hook;
+    return make;
+  };
+  return Object.assign(Object.defineProperty(make, 'name', { value: name }), {
+    kind: 'component',
+    fields,
+    layout,
+    onAdd: setter('add', 'onAdd'),
+    onInsert: setter('insert', 'onInsert'),
+    onRemove: setter('remove', 'onRemove'),
+    cloneWith: (handler: unknown) => ({ kind: 'clone rule', layout, handler: checkCloneHandler(name, handler) }),
+  }) as unknown as Component<F>;
+}
+
+/** Defines a resource. It starts with the defaults of its fields. */
+export function resource<F extends Fields>(
+  name: string,
+  fields: F,
+  options: { sync?: 'all' | 'server' } = {},
+): Resource<F> {
+  checkKeys(`Resource ${name}`, options, ['sync']);
+  const sync = checkChoice(`The sync of ${name}`, options.sync ?? 'all', ['all', 'server']);
+  return { kind: 'resource', name, fields, layout: define('a resource', name, fields, { isResource: true, sync }) };
+}
+
+export function toValue(layout: Layout, values: unknown): ComponentValue {
+  return { kind: 'value', layout, row: layout.toRow(toStored(layout.spec, values, layout.name) as Stored[]) };
+}
+
+export function asValue(item: Insertable): ComponentValue {
+  if (item?.kind === 'value') return item;
+  const layout = layoutOf(item);
+  return { kind: 'value', layout, row: layout.toRow() };
+}
+
+export function layoutOf(schema: ComponentType | Resource, kind: 'component' | 'resource' = 'component'): Layout {
+  if (schema?.kind === kind) return schema.layout;
+  const got = schema?.kind && schema.name ? `the ${schema.kind} ${schema.name}` : show(schema);
+  throw new TypeError(`Expected a ${kind}, made with ${kind}(), but got ${got}.`);
+}

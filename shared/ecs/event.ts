@@ -1,0 +1,106 @@
+// Things that happen, as opposed to things that are. All three kinds have a name and fields.
+import { structSpec } from '../schema/field.ts';
+import { checkChoice, checkKeys } from '../schema/options.ts';
+import { checkName, type Stored, type StructSpec, show } from '../schema/spec.ts';
+import { toStored } from '../schema/stored.ts';
+import type { Fields, Plain } from '../schema/types.ts';
+import { Parent } from './builtins.ts';
+import { type ComponentType, layoutOf, type Schema } from './component.ts';
+import type { Column, Layout } from './layout.ts';
+
+export type SignalKind = 'event' | 'message' | 'effect';
+
+export interface SignalType<K extends SignalKind = SignalKind, F extends Fields = Fields> extends Schema<F> {
+  readonly kind: K;
+  /** @internal */
+  readonly spec: StructSpec;
+  /** @internal The reference that an event bubbles along, and whether it does so unasked. */
+  readonly bubbling: { readonly layout: Layout; readonly column: Column; readonly isDefault: boolean };
+  /** @internal Who may put a message into the simulation. */
+  readonly from: 'anyone' | 'server';
+}
+
+/** An event, message or effect with its values. */
+export interface Payload<K extends SignalKind = SignalKind> {
+  readonly type: SignalType<K>;
+  /** @internal */
+  readonly value: Stored;
+}
+
+/** Call it with all its fields to make a payload. */
+export interface Signal<K extends SignalKind, F extends Fields> extends SignalType<K, F> {
+  (...values: keyof F extends never ? [] : [values: Plain<F>]): Payload<K>;
+}
+
+export type EventType<F extends Fields = Fields> = SignalType<'event', F>;
+export type MessageType<F extends Fields = Fields> = SignalType<'message', F>;
+export type EffectType<F extends Fields = Fields> = SignalType<'effect', F>;
+
+export interface EventOptions {
+  /** Whether a trigger goes on to the next entity unless an observer stops it. Otherwise an observer must ask. */
+  bubbles?: boolean;
+  /** The entity field that leads to the next entity. The default is `[Parent, 'entity']`. */
+  along?: readonly [ComponentType, string];
+}
+
+function signal<K extends SignalKind, F extends Fields>(
+  kind: K,
+  name: string,
+  fields: F,
+  { bubbles = false, along = [Parent, 'entity'], from = 'anyone' }: EventOptions & { from?: SignalType['from'] },
+): Signal<K, F> {
+  checkName(kind === 'message' ? 'a message' : `an ${kind}`, name);
+  const spec = structSpec(name, fields);
+  const layout = layoutOf(along[0]);
+  const column = layout.column(along[1]);
+  if (column.spec.kind !== 'entity') {
+    throw new TypeError(`${name} cannot bubble along ${layout.name}.${column.name}. Name a field.entity().`);
+  }
+  const make = (values: unknown = {}) => ({ type: make, value: toStored(spec, values, name) });
+  const bubbling = { layout, column, isDefault: bubbles };
+  const type = Object.assign(Object.defineProperty(make, 'name', { value: name }), {
+    kind,
+    fields,
+    spec,
+    bubbling,
+    from,
+  });
+  return type as unknown as Signal<K, F>;
+}
+
+type None = Record<never, never>;
+
+/** Defines an event, which stays inside the simulation: `send` it to the systems that read it, or `trigger` its observers. */
+export function event<F extends Fields = None>(
+  name: string,
+  fields = {} as F,
+  options: EventOptions = {},
+): Signal<'event', F> {
+  checkKeys(`Event ${name}`, options, ['bubbles', 'along']);
+  return signal('event', name, fields, options);
+}
+
+/**
+ * Defines a message, which crosses the network either way. With `from: 'server'` clients may not send it, so it can
+ * carry commands from the server's own code into a room.
+ */
+export function message<F extends Fields = None>(
+  name: string,
+  fields = {} as F,
+  options: { from?: 'anyone' | 'server' } = {},
+): Signal<'message', F> {
+  checkKeys(`Message ${name}`, options, ['from']);
+  checkChoice(`The sender of ${name}`, options.from ?? 'anyone', ['anyone', 'server']);
+  return signal('message', name, fields, options);
+}
+
+/** Defines an effect, such as a sound: clients hear of it once, however often its tick is resimulated. */
+export function effect<F extends Fields = None>(name: string, fields = {} as F): Signal<'effect', F> {
+  return signal('effect', name, fields, {});
+}
+
+export function checkPayload<K extends SignalKind>(method: string, payload: Payload<K>, kind: K): Payload<K> {
+  if (payload?.type?.kind === kind) return payload;
+  const got = payload?.type ? `the ${payload.type.kind} ${payload.type.name}` : show(payload);
+  throw new TypeError(`${method} takes a payload made by calling what ${kind}() returned, but got ${got}.`);
+}

@@ -1,0 +1,106 @@
+import { checkFunction } from '../schema/options.ts';
+import type { Entity, Fields } from '../schema/types.ts';
+import { handleAt } from './accessors.ts';
+import { Name, Owner, Parent } from './builtins.ts';
+import { type ComponentType, layoutOf, type Schema } from './component.ts';
+import type { Ref } from './handle-types.ts';
+import type { Layout } from './layout.ts';
+import { SlotList, type SlotSet } from './slots.ts';
+import type { Table } from './table.ts';
+
+export interface IndexMethods<T, F extends Fields> {
+  create(): T;
+  /** The entity has got the component, or its value may have changed. */
+  set(target: T, entity: Entity, value: Ref<Schema<F>>): void;
+  delete(target: T, entity: Entity): void;
+}
+
+/** A structure outside the world that is kept in step with one component. */
+export interface Index<T> {
+  readonly kind: 'index';
+  /** @internal */
+  readonly layout: Layout;
+  readonly methods: IndexMethods<T, Fields>;
+}
+
+/**
+ * Defines an index, such as a spatial hash. `world.index(it)` gives that world's own, brought up to date with every
+ * write, rewind and correction since it was last asked for.
+ */
+export function index<T, F extends Fields>(of: ComponentType<F>, methods: IndexMethods<T, F>): Index<T> {
+  for (const name of ['create', 'set', 'delete'] as const)
+    checkFunction(`The ${name} method of an index`, methods?.[name]);
+  return { kind: 'index', layout: layoutOf(of), methods: methods as IndexMethods<T, Fields> };
+}
+
+export class BoundIndex<T> {
+  private readonly target: T;
+  private readonly methods: IndexMethods<T, Fields>;
+  private readonly table: Table;
+  private readonly pending: SlotSet;
+  private readonly list = new SlotList();
+  /** By slot: the entity that the index has, which may since have given its slot to another. */
+  private readonly held = new Map<number, Entity>();
+
+  constructor(table: Table, methods: IndexMethods<T, Fields>) {
+    this.table = table;
+    this.methods = methods;
+    this.target = methods.create();
+    this.pending = table.watch();
+  }
+
+  current(): T {
+    const { table, held, methods, target } = this;
+    table.flush();
+    const { items, length } = this.pending.drainInto(this.list);
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      const old = held.get(slot);
+      if (old === undefined || (table.has(slot) && table.entities.ids[slot] === old)) continue;
+      held.delete(slot);
+      methods.delete(target, old);
+    }
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      if (!table.has(slot)) continue;
+      const entity = table.entities.ids[slot] as Entity;
+      held.set(slot, entity);
+      methods.set(target, entity, handleAt(table, slot, false));
+    }
+    return target;
+  }
+}
+
+/** Entities by the value of one field. */
+export class Groups {
+  private readonly members = new Map<unknown, Set<Entity>>();
+  private readonly keys = new Map<Entity, unknown>();
+
+  of(key: unknown): Iterable<Entity> {
+    return this.members.get(key) ?? [];
+  }
+
+  set(entity: Entity, key: unknown): void {
+    this.delete(entity);
+    this.keys.set(entity, key);
+    this.members.set(key, (this.members.get(key) ?? new Set<Entity>()).add(entity));
+  }
+
+  delete(entity: Entity): void {
+    const key = this.keys.get(entity);
+    const group = this.members.get(key);
+    this.keys.delete(entity);
+    if (group?.delete(entity) && group.size === 0) this.members.delete(key);
+  }
+}
+
+const groupedBy = <F extends Fields>(type: ComponentType<F>, name: keyof F) =>
+  index(type, {
+    create: () => new Groups(),
+    set: (groups, entity, value) => groups.set(entity, value[name]),
+    delete: (groups, entity) => groups.delete(entity),
+  });
+
+export const BY_PARENT = groupedBy(Parent, 'entity');
+export const BY_OWNER = groupedBy(Owner, 'player');
+export const BY_NAME = groupedBy(Name, 'value');

@@ -1,0 +1,141 @@
+import { NO_SLOT, ROOT_SLOT } from './entities.ts';
+import { stamped } from './handle.ts';
+import { SlotList, SlotSet } from './slots.ts';
+import type { Store } from './store.ts';
+import type { Table } from './table.ts';
+import { isChangeTest, leavesOf, type Shape, type Test } from './terms.ts';
+
+/**
+ * The slots that one system has yet to look at, for one change filter. They are only candidates: the change ticks
+ * decide. So a rewind need not work out which to take back, only return those that it had consumed.
+ */
+export class Candidates {
+  private readonly pending = new SlotSet();
+  private readonly consumed = new SlotList();
+  private readonly store: Store;
+  private readonly tables: Table[];
+
+  constructor(store: Store, test: Test) {
+    this.store = store;
+    this.tables = leavesOf(test).map((leaf) => {
+      const table = store.table(leaf.layout);
+      table.watch(this.pending, leaf.test === 'added');
+      return table;
+    });
+  }
+
+  listInto(list: SlotList): void {
+    for (const table of this.tables) table.flush();
+    this.pending.listInto(list);
+  }
+
+  /** Called when the system has run, whether or not it looked. */
+  consume(): void {
+    const { store, pending } = this;
+    for (const table of this.tables) table.flush();
+    if (store.history) this.undoWith(pending.listInto(this.consumed));
+    pending.clear();
+  }
+
+  /** For when the system's last run has been moved back. */
+  refill(): void {
+    for (const table of this.tables) for (const slot of table.present.toArray()) this.pending.add(slot);
+  }
+
+  private undoWith({ items, length }: SlotList): void {
+    if (length === 0) return;
+    const slots = items.slice(0, length);
+    this.store.history?.onUndo(() => {
+      for (const slot of slots) this.pending.add(slot);
+    });
+  }
+}
+
+/** Finds the slots that fit a query's terms. */
+export class Matcher {
+  readonly candidates: Candidates | undefined;
+  private readonly store: Store;
+  private readonly required: Table[];
+  private readonly checks: ((slot: number) => boolean)[];
+  /** Every table whose rows decide a match; none if change ticks do too, as then the result cannot be kept. */
+  private readonly deciding: Table[] | undefined;
+  private readonly kept = new SlotList();
+  private keptVersion = -1;
+
+  /** Only a system has a last run, so only its queries can keep candidates. Others test every entity. */
+  constructor(store: Store, { fetches, tests }: Shape, isInSystem: boolean) {
+    this.store = store;
+    const skipsFrozen = store.frozen && fetches.some((fetch) => fetch.isMut);
+    const all: Test[] = skipsFrozen
+      ? [...tests, { test: 'without', layout: (store.frozen as Table).layout }]
+      : [...tests];
+    const needed = [
+      ...fetches.filter((fetch) => !fetch.isOptional),
+      ...all.flatMap((test) => (test.test === 'or' || test.test === 'without' ? [] : [test])),
+    ];
+    this.required = [...new Set(needed.map(({ layout }) => store.table(layout)))];
+    if (this.required.length === 0) this.required.push(store.alive);
+    this.checks = all.filter(({ test }) => test !== 'with').map((test) => this.compile(test));
+
+    const leaves = all.flatMap(leavesOf);
+    const tested = leaves.map(({ layout }) => store.table(layout));
+    this.deciding = leaves.some(isChangeTest) ? undefined : [...this.required, ...tested];
+    const narrowest = isInSystem ? all.find((test) => leavesOf(test).every(isChangeTest)) : undefined;
+    this.candidates = narrowest && new Candidates(store, narrowest);
+  }
+
+  /** The matches in spawn order. `isNested` says that the last result is still being walked. */
+  matches(isNested: boolean): SlotList {
+    if (!this.deciding) return this.gather(isNested ? new SlotList() : this.kept);
+    let version = this.store.entities.order.version;
+    for (const table of this.deciding) version += table.version;
+    if (version !== this.keptVersion) this.gather(this.kept);
+    this.keptVersion = version;
+    return this.kept;
+  }
+
+  fits(slot: number): boolean {
+    if (slot === NO_SLOT || slot === ROOT_SLOT) return false;
+    return this.required.every((table) => table.has(slot)) && this.checks.every((check) => check(slot));
+  }
+
+  private gather(list: SlotList): SlotList {
+    const { required, candidates } = this;
+    let source: Table | undefined;
+    if (candidates) {
+      candidates.listInto(list);
+    } else {
+      source = required.reduce((smallest, table) => (table.size < smallest.size ? table : smallest));
+      source.present.listInto(list);
+    }
+    const { items } = list;
+    if (list.length > 0 && items[0] === ROOT_SLOT) items.copyWithin(0, 1, list.length--);
+    for (const table of required) {
+      if (table === source) continue;
+      let length = 0;
+      for (let index = 0; index < list.length; index++) if (table.has(items[index])) items[length++] = items[index];
+      list.length = length;
+    }
+    for (const check of this.checks) {
+      let length = 0;
+      for (let index = 0; index < list.length; index++) if (check(items[index])) items[length++] = items[index];
+      list.length = length;
+    }
+    this.store.entities.order.sort(list);
+    return list;
+  }
+
+  private compile(test: Test): (slot: number) => boolean {
+    if (test.test === 'or') {
+      const branches = test.branches.map((branch) => this.compile(branch));
+      return (slot) => branches.some((branch) => branch(slot));
+    }
+    const table = this.store.table(test.layout);
+    const { clock } = table;
+    if (test.test === 'with') return (slot) => table.has(slot);
+    if (test.test === 'without') return (slot) => !table.has(slot);
+    stamped(table);
+    if (test.test === 'added') return (slot) => table.has(slot) && clock.isNewer(table.added[slot]);
+    return (slot) => table.has(slot) && clock.isNewer(table.changed[slot]);
+  }
+}

@@ -1,0 +1,208 @@
+// What a system can ask for. Each parameter says what it uses, so that a game knows what to store and send, and binds
+// itself to each world that the system runs in.
+import { diff, type Edit, toEdits } from '../schema/patch.ts';
+import { type Spec, show } from '../schema/spec.ts';
+import { isEqual, toPlain, toStored } from '../schema/stored.ts';
+import type { Entity, Fields, Plain } from '../schema/types.ts';
+import { handleAt } from './accessors.ts';
+import { NEVER } from './clock.ts';
+import { type ComponentType, layoutOf, type Resource, type Schema } from './component.ts';
+import { ALIVE, ROOT_SLOT } from './entities.ts';
+import type { EventType, MessageType, SignalType } from './event.ts';
+import type { Mut, Ref } from './handle-types.ts';
+import { emptyRow, Layout, type StampedRow } from './layout.ts';
+import type { Log, LogEntry } from './log.ts';
+import { type Candidates, Matcher } from './matcher.ts';
+import { BoundQuery } from './query.ts';
+import type { Store } from './store.ts';
+import { isChangeTest, leavesOf, type MutTerm, type Query, type Term, toShape } from './terms.ts';
+import type { PlayerId } from './world-types.ts';
+
+/** What a system or a condition needs of its game. */
+export interface Uses {
+  readonly layouts?: readonly Layout[];
+  /** Those whose change ticks it reads. */
+  readonly watched?: readonly Layout[];
+  /** Those whose removals it reads. */
+  readonly removals?: readonly Layout[];
+  readonly signals?: readonly SignalType[];
+  /** Those whose past it reads. */
+  readonly rewound?: readonly Layout[];
+}
+
+/** One system's place in one world. */
+export interface Binding {
+  readonly store: Store;
+  readonly system: number;
+  readonly candidates: Candidates[];
+  /** Run after the system, while its last run is still the old one. */
+  readonly afterRun: (() => void)[];
+  /** How many ticks behind a player saw the others, in this tick's input. */
+  viewLagOf(player: PlayerId): number;
+  isPredictedBy(player: PlayerId, slot: number): boolean;
+}
+
+export interface Attached<T = unknown> extends Uses {
+  bind(binding: Binding): T;
+}
+
+/** A parameter of a system, which gives the system a `T`. */
+export interface Param<T = unknown> {
+  readonly kind: 'param';
+  /** @internal `label` names the system and the parameter. */
+  attach(label: string): Attached<T>;
+  /** Only carries the type. */
+  readonly type?: T;
+}
+
+export const param = <T>(attach: (label: string) => Attached<T>): Param<T> => ({ kind: 'param', attach });
+
+/** What was sent or removed since the system last ran, oldest first. Each entry is seen once. */
+export interface Reader<Args extends unknown[]> {
+  each(visit: (...args: Args) => void): void;
+  count(): number;
+  /** True if the system waited so long that entries were dropped: over 262,144 had built up. */
+  readonly hasLost: boolean;
+}
+
+export type AnyParam = Param | Resource | EventType | MessageType | MutTerm<Resource | EventType>;
+
+export type Bound<P> =
+  P extends Param<infer T>
+    ? T
+    : P extends Resource
+      ? Ref<P>
+      : P extends EventType<infer F>
+        ? Reader<[event: Readonly<Plain<F>>]>
+        : P extends MessageType<infer F>
+          ? Reader<[message: Readonly<Plain<F>>, from: PlayerId | 'server']>
+          : P extends MutTerm<EventType<infer F>>
+            ? Reader<[event: Plain<F>]>
+            : P extends MutTerm<infer R extends Resource>
+              ? Mut<R>
+              : never;
+
+/** The entities that fit some terms, as a system's parameter. */
+export function query<const T extends readonly Term[]>(...terms: T): Param<Query<T>> {
+  const { fetches, tests } = toShape(terms);
+  const leaves = tests.flatMap(leavesOf);
+  const watched = [...leaves.filter(isChangeTest), ...fetches.filter(({ layout }) => layout === ALIVE)];
+  return param(() => {
+    // A shape for each system, so that each gets a loop of its own.
+    const shape = { fetches, tests };
+    return {
+      layouts: [...fetches, ...leaves].map(({ layout }) => layout),
+      watched: watched.map(({ layout }) => layout),
+      bind({ store, candidates }) {
+        const bound = new BoundQuery(store, shape, true);
+        if (bound.matcher.candidates) candidates.push(bound.matcher.candidates);
+        return bound as unknown as Query<T>;
+      },
+    };
+  });
+}
+
+function reader<Args extends unknown[]>(
+  { store, system }: Binding,
+  { name, spec }: { name: string; spec?: Spec },
+  present: (entry: LogEntry, visit: (...args: Args) => void, log: Log) => void,
+): Reader<Args> {
+  const log = store.log(name, spec);
+  const { clock } = store;
+  log.readers.push(system);
+  return {
+    each(visit) {
+      for (let at = log.indexAfter(clock.lastRun); at < log.entries.length; at++) present(log.entries[at], visit, log);
+    },
+    count: () => log.entries.length - log.indexAfter(clock.lastRun),
+    get hasLost() {
+      return log.lostAt !== NEVER && clock.isNewer(log.lostAt);
+    },
+  };
+}
+
+/** The entities that lost a component, by removal or despawn, since the system last ran. */
+export function Removed(type: ComponentType): Param<Reader<[entity: Entity]>> {
+  const layout = layoutOf(type);
+  return param(() => ({
+    layouts: [layout],
+    removals: [layout],
+    bind: (binding) =>
+      reader<[Entity]>(binding, { name: layout.name }, (entry, visit) => visit(entry.subject as Entity)),
+  }));
+}
+
+/** State of the system's own. Unlike a variable in a closure, it rolls back and is saved. It is never sent. */
+export function local<F extends Fields>(fields: F): Param<Mut<Schema<F>>> {
+  return param((label) => {
+    const layout = new Layout(label, fields, { isResource: true, sync: 'server' });
+    return { layouts: [layout], bind: ({ store }) => handleAt(store.table(layout), ROOT_SLOT, true) };
+  });
+}
+
+/** How each changed value of a component was edited since the system last ran, as one batch for each entity. */
+export function edits(type: ComponentType): Param<{ each(visit: (edits: Edit[], entity: Entity) => void): void }> {
+  const layout = layoutOf(type);
+  return param((label) => {
+    // The values that the system last saw. They share their lists with the live ones, so they cost little.
+    const seenLayout = new Layout(label, type.fields, { sync: 'server', isHidden: true });
+    return {
+      layouts: [layout, seenLayout],
+      watched: [layout],
+      bind({ store, candidates, afterRun }) {
+        const [table, seen] = [store.table(layout), store.table(seenLayout)];
+        const matcher = new Matcher(store, { fetches: [], tests: [{ test: 'changed', layout }] }, true);
+        const changed = () => matcher.matches(false).toArray();
+        const rowAt = (slot: number) => table.read(slot, emptyRow()) as StampedRow;
+        candidates.push(matcher.candidates as Candidates);
+        afterRun.push(() => {
+          for (const slot of changed()) seen.put(slot, rowAt(slot));
+        });
+        return {
+          each(visit) {
+            for (const slot of changed()) {
+              const after = layout.toStruct(rowAt(slot));
+              const old = store.clock.isNewer(table.added[slot]) ? undefined : seen.read(slot, emptyRow());
+              const before = old ? layout.toStruct(old) : [];
+              const patch = old ? diff(layout.spec, before, after) : ({ kind: 'replace', value: after } as const);
+              if (patch) visit(toEdits(layout.spec, before, patch), store.idOf(slot));
+            }
+          },
+        };
+      },
+    };
+  });
+}
+
+export function attach(label: string, given: AnyParam): Attached {
+  if (given?.kind === 'param') return given.attach(label);
+  const isMut = given?.kind === 'mut';
+  const subject = isMut ? given.of : given;
+  if (subject?.kind === 'resource') {
+    const { layout } = subject;
+    return {
+      layouts: [layout],
+      watched: [layout],
+      bind: ({ store }) => handleAt(store.table(layout), ROOT_SLOT, isMut),
+    };
+  }
+  if (subject?.kind !== 'event' && subject?.kind !== 'message') {
+    const kind = (subject as { kind?: string })?.kind;
+    const hint =
+      kind === 'component'
+        ? 'Wrap it in query().'
+        : 'Use query(), a resource, an event, a message, Removed() or local().';
+    throw new TypeError(`The parameter ${label} cannot be ${kind ? `a ${kind}` : show(subject)}. ${hint}`);
+  }
+  const { name, spec } = subject;
+  return {
+    signals: [subject],
+    bind: (binding) =>
+      reader<[unknown, PlayerId | 'server']>(binding, subject, (entry, visit, log) => {
+        const plain = toPlain(spec, entry.value);
+        visit(isMut ? plain : Object.freeze(plain), entry.subject || 'server');
+        const edited = isMut ? toStored(spec, plain, name) : entry.value;
+        if (!isEqual(edited, entry.value)) log.edit(entry, edited);
+      }),
+  };
+}

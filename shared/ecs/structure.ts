@@ -1,0 +1,129 @@
+import type { Entity } from '../schema/types.ts';
+import type { ComponentValue } from './component.ts';
+import { NO_SLOT } from './entities.ts';
+import type { Layout } from './layout.ts';
+import { type Observer, Observers, type Side } from './observer.ts';
+import type { Store } from './store.ts';
+import type { Table } from './table.ts';
+import type { DeferredWorld } from './world-types.ts';
+
+/** How long a chain of commands may be, each queued by a hook or observer of the one before. */
+const MAX_COMMAND_DEPTH = 1000;
+
+/** The identity of an entity that is about to be spawned. */
+export interface Birth {
+  readonly id: Entity;
+  readonly orderKey: number;
+  /** False on a client for an entity that it does not predict, and will be told of by the server. */
+  readonly isSpawnedHere: boolean;
+}
+
+/** Changes of structure, with their hooks and observers, and the queue in which they wait as commands. */
+export class Structure {
+  readonly observers: Observers;
+  /** The index of the system that is running or whose commands are, or -1. */
+  system = -1;
+  /** Whether the code that is running also runs on clients. */
+  isPredicted = false;
+  private readonly store: Store;
+  private readonly world: DeferredWorld;
+  private queue: (() => void)[] = [];
+
+  constructor(store: Store, world: DeferredWorld, observers: readonly Observer[]) {
+    this.store = store;
+    this.world = world;
+    this.observers = new Observers(store, observers, (side, call) => this.invoke(side, call));
+  }
+
+  /** Queues a change. What it sets off counts as predicted only if the code that asked for it is. */
+  defer(change: () => void): void {
+    const { isPredicted } = this;
+    this.queue.push(() => {
+      const outer = this.isPredicted;
+      this.isPredicted = isPredicted;
+      change();
+      this.isPredicted = outer;
+    });
+  }
+
+  /** Applies the queue in order. Commands that a command sets off are applied before the next. */
+  flush(depth = 0): void {
+    if (this.queue.length === 0) return;
+    const batch = this.queue;
+    this.queue = [];
+    if (depth === MAX_COMMAND_DEPTH) {
+      throw new Error(
+        `Hooks or observers queued a chain of ${MAX_COMMAND_DEPTH} commands, each setting off the next. Break the loop.`,
+      );
+    }
+    for (const change of batch) {
+      change();
+      this.flush(depth + 1);
+    }
+  }
+
+  spawn({ id, orderKey, isSpawnedHere }: Birth, values: readonly ComponentValue[]): void {
+    if (!isSpawnedHere) return;
+    this.store.create(id, orderKey, this.system);
+    this.insert(id, values);
+  }
+
+  /** All values are in place before any hook runs. */
+  insert(entity: Entity, values: readonly ComponentValue[]): void {
+    const { store, observers } = this;
+    const slot = store.slotOf(entity);
+    if (slot === NO_SLOT) return;
+    const added: Table[] = [];
+    const inserted: Table[] = [];
+    for (const { layout, row } of values) {
+      const table = store.table(layout);
+      if (!table.has(slot)) added.push(table);
+      if (!inserted.includes(table)) inserted.push(table);
+      table.put(slot, row);
+    }
+    for (const table of added) observers.lifecycle('add', table, slot);
+    for (const table of inserted) observers.lifecycle('insert', table, slot);
+  }
+
+  remove(entity: Entity, layouts: readonly Layout[]): void {
+    const slot = this.store.slotOf(entity);
+    const tables = [...new Set(layouts)].map((layout) => this.store.table(layout)).filter((table) => table.has(slot));
+    this.announceRemoval(entity, slot, tables);
+    for (const table of tables) table.delete(slot);
+  }
+
+  /** A parent goes before its children, so its hooks can still read them. */
+  despawn(root: Entity): void {
+    const { store } = this;
+    const doomed = [root];
+    for (const entity of doomed) {
+      const slot = store.slotOf(entity);
+      if (slot === NO_SLOT) continue;
+      this.announceRemoval(
+        entity,
+        slot,
+        store.tables.filter((table) => table.has(slot)),
+      );
+      for (const child of this.world.children(entity)) doomed.push(child);
+      store.noteDespawn(entity);
+      store.destroy(slot);
+    }
+  }
+
+  private announceRemoval(entity: Entity, slot: number, tables: readonly Table[]): void {
+    for (const table of tables) this.observers.lifecycle('remove', table, slot);
+    for (const { layout } of tables) this.store.logs.get(layout.name)?.push(entity);
+  }
+
+  private invoke(side: Side, call: (world: DeferredWorld) => void): void {
+    const { isPredicted } = this;
+    this.isPredicted &&= side === 'both';
+    this.store.locks++;
+    try {
+      call(this.world);
+    } finally {
+      this.store.locks--;
+      this.isPredicted = isPredicted;
+    }
+  }
+}

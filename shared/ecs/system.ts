@@ -1,0 +1,87 @@
+import { checkChoice, checkFunction, checkKeys } from '../schema/options.ts';
+import { checkName } from '../schema/spec.ts';
+import type { Condition } from './conditions.ts';
+import type { Side } from './observer.ts';
+import { type AnyParam, type Attached, attach, type Bound } from './params.ts';
+import type { Commands, DeferredWorld } from './world-types.ts';
+
+/** A system or a set, or the name of one. */
+export type Target = System | SystemSet | string;
+
+export interface Placement {
+  before?: Target | readonly Target[];
+  after?: Target | readonly Target[];
+  runIf?: Condition;
+  /** With `server`, clients do not predict it. The default is `both`. */
+  on?: Side;
+}
+
+/** What every system gets, beside its own parameters. */
+export interface Context {
+  readonly tick: number;
+  /** The length of a tick, in seconds. */
+  readonly dt: number;
+  readonly world: DeferredWorld;
+  readonly commands: Commands;
+}
+
+export interface System {
+  readonly kind: 'system';
+  readonly name: string;
+  /** @internal */
+  readonly placement: Placement;
+  /** @internal */
+  readonly params: ReadonlyMap<string, Attached>;
+  /** @internal */
+  readonly run: (context: Context) => void;
+}
+
+export interface SystemSet {
+  readonly kind: 'set';
+  readonly name: string;
+  /** @internal */
+  readonly placement: Placement;
+  /** @internal */
+  readonly members: readonly (System | SystemSet)[];
+  /** @internal */
+  readonly isChained: boolean;
+}
+
+const PLACEMENT_KEYS = ['before', 'after', 'runIf', 'on'];
+
+function checkPlacement(what: string, placement: Placement, keys: readonly string[]): void {
+  checkKeys(what, placement, keys);
+  checkChoice(`${what}: on`, placement.on ?? 'both', ['both', 'server']);
+  if (placement.runIf !== undefined) checkFunction(`${what}: runIf`, placement.runIf);
+}
+
+/** Defines a system: a function that runs once a tick, with the parameters that it asks for. */
+export function system<P extends { readonly [name: string]: AnyParam }>(
+  name: string,
+  params: P,
+  run: (context: Context & { readonly [K in keyof P]: Bound<P[K]> }) => void,
+  placement: Placement = {},
+): System {
+  checkName('a system', name);
+  checkFunction(`The third argument of system ${name}, after its parameters ({} for none),`, run);
+  checkPlacement(`System ${name}`, placement, PLACEMENT_KEYS);
+  const attached = Object.entries(params).map(([key, given]) => {
+    if (['tick', 'dt', 'world', 'commands'].includes(key)) {
+      throw new TypeError(`System ${name} cannot call a parameter "${key}", which every system gets. Rename it.`);
+    }
+    return [key, attach(`${name}.${key}`, given)] as const;
+  });
+  return { kind: 'system', name, placement, params: new Map(attached), run: run as System['run'] };
+}
+
+/** Groups systems, to place them or to make them conditional together. With `chain`, nothing can reorder them. */
+export function systemSet(
+  name: string,
+  members: readonly (System | SystemSet)[],
+  placement: Placement & { chain?: boolean } = {},
+): SystemSet {
+  checkName('a set', name);
+  checkPlacement(`Set ${name}`, placement, [...PLACEMENT_KEYS, 'chain']);
+  if (!Array.isArray(members)) throw new TypeError(`Set ${name} needs an array of systems.`);
+  return { kind: 'set', name, members, placement, isChained: placement.chain ?? false };
+}

@@ -1,0 +1,202 @@
+import type { Stored } from '../schema/spec.ts';
+import { type Clock, MAX_CHANGE_AGE, NEVER } from './clock.ts';
+import type { Entities } from './entities.ts';
+import type { Journal } from './journal.ts';
+import type { Layout, Row, StampedRow } from './layout.ts';
+import { grown, SlotList, SlotSet } from './slots.ts';
+
+const MIN_ANNOUNCEMENTS = 64;
+
+/**
+ * One component's values in one world: a row for each slot, with its added and changed ticks. Every scalar is a
+ * double, whatever its field type, so history, replication and comparison are each one loop for all components.
+ *
+ * Every change passes through `beforeWrite`, which journals the old row and announces the slot to the watchers.
+ */
+export class Table {
+  readonly layout: Layout;
+  readonly clock: Clock;
+  readonly entities: Entities;
+  /** Numbers in a row. */
+  readonly width: number;
+  readonly objectWidth: number;
+  numbers = new Float64Array(0);
+  readonly objects: Stored[] = [];
+  added = new Uint32Array(0);
+  changed = new Uint32Array(0);
+  readonly present = new SlotSet();
+  size = 0;
+  /** Counts arrivals and removals, so that a query knows when its list of matches is stale. */
+  version = 0;
+  journal: Journal | undefined = undefined;
+  /** Set on a client whose server does not send this component's change ticks. */
+  lacksChangeTicks = false;
+
+  private readonly watchers: SlotSet[] = [];
+  private readonly arrivalWatchers: SlotSet[] = [];
+  /** Slots written since the last flush. A write appends here once, however many watchers there are. */
+  private announced = new Int32Array(0);
+  private announcedCount = 0;
+
+  constructor(layout: Layout, clock: Clock, entities: Entities) {
+    this.layout = layout;
+    this.clock = clock;
+    this.entities = entities;
+    this.width = layout.scalars.length;
+    this.objectWidth = layout.objects.length;
+  }
+
+  has(slot: number): boolean {
+    return this.present.has(slot);
+  }
+
+  /** Call before a tracked write. */
+  touch(slot: number): void {
+    if (this.changed[slot] === this.clock.gate) return;
+    this.beforeWrite(slot);
+    this.changed[slot] = this.clock.now;
+  }
+
+  /** Call before any write. On its own it bypasses change detection, but never history. */
+  beforeWrite(slot: number): void {
+    if (this.journal !== undefined) this.journal.save(slot);
+    if (this.watchers.length !== 0) this.announce(slot);
+  }
+
+  setLastChanged(slot: number, stamp: number): void {
+    this.beforeWrite(slot);
+    this.changed[slot] = this.clock.clamp(stamp);
+  }
+
+  /** Adds or replaces a row, and stamps it. */
+  put(slot: number, row: Row): void {
+    this.putBypassing(slot, row);
+    this.changed[slot] = this.clock.now;
+  }
+
+  /** Adds or replaces a row. A row that was there keeps its stamps. */
+  putBypassing(slot: number, row: Row): void {
+    if (this.has(slot)) {
+      this.beforeWrite(slot);
+    } else {
+      this.reserve(slot);
+      this.journal?.saveAbsence(slot);
+      this.setPresent(slot, true);
+      this.added[slot] = this.changed[slot] = this.clock.now;
+    }
+    this.copyIn(slot, row);
+  }
+
+  /** Makes a row what it is elsewhere, stamps and all. */
+  restore(slot: number, row: StampedRow): void {
+    this.putBypassing(slot, row);
+    this.setLastChanged(slot, row.changed);
+    this.added[slot] = this.clock.clamp(row.added);
+    for (const watcher of this.arrivalWatchers) watcher.add(slot);
+  }
+
+  delete(slot: number): void {
+    if (!this.has(slot)) return;
+    this.journal?.save(slot);
+    this.setPresent(slot, false);
+    for (let index = 0; index < this.objectWidth; index++) this.objects[slot * this.objectWidth + index] = 0;
+  }
+
+  /** Points `row` at a slot, or returns nothing if the slot has no row. */
+  read(slot: number, row: StampedRow): StampedRow | undefined {
+    if (!this.has(slot)) return undefined;
+    row.numbers = this.numbers;
+    row.numbersAt = slot * this.width;
+    row.objects = this.objects;
+    row.objectsAt = slot * this.objectWidth;
+    row.added = this.added[slot];
+    row.changed = this.changed[slot];
+    return row;
+  }
+
+  /**
+   * From now on `watcher` collects every slot whose row arrives or, unless `arrivalsOnly`, is written or removed,
+   * by a rewind too. It starts with all that are present. It is complete after `flush`.
+   */
+  watch(watcher: SlotSet = new SlotSet(), arrivalsOnly = false): SlotSet {
+    (arrivalsOnly ? this.arrivalWatchers : this.watchers).push(watcher);
+    for (const slot of this.present.toArray()) watcher.add(slot);
+    // Rows written earlier in this run were announced to no one, or not to this watcher.
+    this.clock.gate = NEVER;
+    return watcher;
+  }
+
+  flush(): void {
+    const { announced, announcedCount, changed, clock } = this;
+    if (announcedCount === 0) return;
+    for (const watcher of this.watchers) {
+      for (let index = 0; index < announcedCount; index++) watcher.add(announced[index]);
+    }
+    // A row that was written in this run, and now has been reported, must be announced again by its next write.
+    for (let index = 0; index < announcedCount && clock.gate !== NEVER; index++) {
+      if (changed[announced[index]] === clock.gate) clock.gate = NEVER;
+    }
+    this.announcedCount = 0;
+  }
+
+  /** The periodic scan: no stamp is left old enough to wrap round and look new. */
+  clampStamps(): void {
+    const { clock, added, changed } = this;
+    const slots = this.present.listInto(new SlotList());
+    for (const slot of slots.items.subarray(0, slots.length)) {
+      if (clock.age(added[slot]) < MAX_CHANGE_AGE && clock.age(changed[slot]) < MAX_CHANGE_AGE) continue;
+      this.journal?.save(slot);
+      added[slot] = clock.clamp(added[slot]);
+      changed[slot] = clock.clamp(changed[slot]);
+    }
+  }
+
+  get isWatched(): boolean {
+    return this.watchers.length !== 0;
+  }
+
+  /** For the journal, which changes rows without journalling them again. */
+  setPresent(slot: number, isPresent: boolean): void {
+    if (isPresent) {
+      this.present.add(slot);
+      for (const watcher of this.arrivalWatchers) watcher.add(slot);
+    } else {
+      this.present.delete(slot);
+    }
+    this.size += isPresent ? 1 : -1;
+    this.version++;
+    for (const watcher of this.watchers) watcher.add(slot);
+  }
+
+  announce(slot: number): void {
+    if (this.announcedCount === this.announced.length) this.makeRoom();
+    this.announced[this.announcedCount++] = slot;
+  }
+
+  /** The list grows to the size of the table at most; beyond that it holds repeats, which a flush folds. */
+  private makeRoom(): void {
+    const limit = Math.max(this.size, MIN_ANNOUNCEMENTS);
+    if (this.announcedCount >= limit) this.flush();
+    else this.announced = grown(this.announced, this.announcedCount + 1);
+  }
+
+  private copyIn(slot: number, row: Row): void {
+    const { width, objectWidth } = this;
+    for (let index = 0; index < width; index++) this.numbers[slot * width + index] = row.numbers[row.numbersAt + index];
+    for (let index = 0; index < objectWidth; index++) {
+      this.objects[slot * objectWidth + index] = row.objects[row.objectsAt + index];
+    }
+  }
+
+  private reserve(slot: number): void {
+    if (slot < this.changed.length) return;
+    this.layout.isUsed = true;
+    this.added = grown(this.added, slot + 1);
+    this.changed = grown(this.changed, slot + 1);
+    const numbers = new Float64Array(this.changed.length * this.width);
+    numbers.set(this.numbers);
+    this.numbers = numbers;
+    // Filled in order, since an engine turns an array with gaps into a dictionary.
+    while (this.objects.length < this.changed.length * this.objectWidth) this.objects.push(0);
+  }
+}

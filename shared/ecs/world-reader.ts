@@ -1,0 +1,120 @@
+import { checkFunction } from '../schema/options.ts';
+import { toPlain } from '../schema/stored.ts';
+import type { Entity } from '../schema/types.ts';
+import { handleAt } from './accessors.ts';
+import type { ChangeTick } from './clock.ts';
+import { type ComponentType, layoutOf, type Resource } from './component.ts';
+import { NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
+import type { SpawnInfo } from './handle-types.ts';
+import { BoundIndex, BY_NAME, BY_OWNER, BY_PARENT, type Groups, type Index } from './indexes.ts';
+import { emptyRow } from './layout.ts';
+import { BoundQuery, SpawnCursor } from './query.ts';
+import type { Store } from './store.ts';
+import { keyOf, type Term, toShape } from './terms.ts';
+import type { PlayerId, ReadWorld } from './world-types.ts';
+
+/** `ReadWorld` over any store: a simulation's, a client's confirmed state, or its view. */
+export class WorldReader implements ReadWorld {
+  readonly store: Store;
+  private readonly queries = new Map<string, BoundQuery>();
+  private readonly indexes = new WeakMap<Index<unknown>, BoundIndex<unknown>>();
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  get tick(): number {
+    return this.store.clock.tick;
+  }
+
+  exists(entity: Entity | null): entity is Entity {
+    return this.slotOf(entity) !== NO_SLOT;
+  }
+
+  has(entity: Entity | null, type: ComponentType): boolean {
+    return this.store.table(layoutOf(type)).has(this.slotOf(entity));
+  }
+
+  get<T>(entity: Entity | null, type: ComponentType): T | undefined {
+    return this.lookUp(entity, type, false);
+  }
+
+  resource<T>(type: Resource): T {
+    return handleAt(this.store.table(layoutOf(type, 'resource')), ROOT_SLOT, false);
+  }
+
+  query<T>(...terms: readonly Term[]): T {
+    const shape = toShape(terms);
+    const key = keyOf(shape);
+    let query = this.queries.get(key);
+    if (!query) {
+      query = new BoundQuery(this.store, shape, false);
+      this.queries.set(key, query);
+    }
+    return query as T;
+  }
+
+  each(...args: unknown[]): void {
+    const visit = args.pop() as (...match: unknown[]) => void;
+    checkFunction('The last argument of each', visit);
+    this.query<BoundQuery>(...(args as Term[])).each(visit);
+  }
+
+  children(entity: Entity): Entity[] {
+    return this.group(BY_PARENT, entity);
+  }
+
+  ownedBy(player: PlayerId): Entity[] {
+    return this.group(BY_OWNER, player);
+  }
+
+  named(name: string): Entity | undefined {
+    return this.group(BY_NAME, name)[0];
+  }
+
+  index<T>(definition: Index<T>): T {
+    let bound = this.indexes.get(definition);
+    if (!bound) {
+      if (definition?.kind !== 'index') throw new TypeError('world.index takes what index() returned.');
+      bound = new BoundIndex<unknown>(this.store.table(definition.layout), definition.methods);
+      this.indexes.set(definition, bound);
+    }
+    return bound.current() as T;
+  }
+
+  spawnDetails(entity: Entity): SpawnInfo | undefined {
+    return this.exists(entity) ? new SpawnCursor(this.store.alive, this.slotOf(entity)).toObject() : undefined;
+  }
+
+  despawnedAt(entity: Entity): ChangeTick | undefined {
+    return this.store.despawnedAt(entity) as ChangeTick | undefined;
+  }
+
+  inspect(entity: Entity): Record<string, Record<string, unknown>> | undefined {
+    const slot = this.slotOf(entity);
+    if (slot === NO_SLOT) return undefined;
+    const components: Record<string, Record<string, unknown>> = {};
+    for (const table of this.store.tables) {
+      const { layout } = table;
+      const row = layout.traits.isHidden ? undefined : table.read(slot, emptyRow());
+      if (row) components[layout.name] = toPlain(layout.spec, layout.toStruct(row)) as Record<string, unknown>;
+    }
+    return components;
+  }
+
+  slotOf(entity: Entity | null): number {
+    return typeof entity !== 'number' || entity === ROOT ? NO_SLOT : this.store.slotOf(entity);
+  }
+
+  protected lookUp<T>(entity: Entity | null, type: ComponentType, isMut: boolean): T | undefined {
+    const table = this.store.table(layoutOf(type));
+    const slot = this.slotOf(entity);
+    return table.has(slot) ? handleAt<T>(table, slot, isMut) : undefined;
+  }
+
+  private group(index: Index<Groups>, key: unknown): Entity[] {
+    const { entities } = this.store;
+    const orderOf = (entity: Entity) => entities.order.keys[entities.find(entity)];
+    return [...this.index(index).of(key)].sort((a, b) => orderOf(a) - orderOf(b));
+  }
+}

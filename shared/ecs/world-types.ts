@@ -1,0 +1,92 @@
+// The three views of a world: read it, write its values, or change its structure too.
+import type { Random } from '../math/random.ts';
+import type { Entity, Fields } from '../schema/types.ts';
+import type { ChangeTick } from './clock.ts';
+import type { CloneRule, ComponentType, Insertable, Resource, Schema } from './component.ts';
+import type { Payload } from './event.ts';
+import type { Mut, Ref, SpawnInfo } from './handle-types.ts';
+import type { Index } from './indexes.ts';
+import type { Match, Query, ReadTerm, Term } from './terms.ts';
+
+/** A player's number in one room, from 1 up. It is never given to another player. */
+export type PlayerId = number;
+
+/** Read access. A lookup takes null, or an entity that has gone, and finds nothing. */
+export interface ReadWorld {
+  /** The tick that is running or, between ticks, the last that ran. */
+  readonly tick: number;
+  exists(entity: Entity | null): entity is Entity;
+  has(entity: Entity | null, type: ComponentType): boolean;
+  get<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Ref<Schema<F>> | undefined;
+  resource<F extends Fields>(type: Resource<F>): Ref<Schema<F>>;
+  /** For occasional use: a system's own queries are several times faster. */
+  query<const T extends readonly ReadTerm[]>(...terms: T): Query<T>;
+  /** Short for `query(...terms).each(visit)`. */
+  each<const T extends readonly ReadTerm[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;
+  /** In spawn order. */
+  children(entity: Entity): Entity[];
+  /** In spawn order. */
+  ownedBy(player: PlayerId): Entity[];
+  /** The first entity that has this `Name`. */
+  named(name: string): Entity | undefined;
+  index<T>(definition: Index<T>): T;
+  spawnDetails(entity: Entity): SpawnInfo | undefined;
+  /** When an entity was despawned, if that was within the last 256 ticks. */
+  despawnedAt(entity: Entity): ChangeTick | undefined;
+  /** A copy of all that an entity has, by component name. */
+  inspect(entity: Entity): Record<string, Record<string, unknown>> | undefined;
+}
+
+export interface CloneOptions {
+  /** Copy only these components. */
+  allow?: readonly ComponentType[];
+  /** Copy all but these. */
+  deny?: readonly ComponentType[];
+  /** Handlers for this call, made with `cloneWith`. */
+  handlers?: readonly CloneRule[];
+  /** Clone its descendants too. */
+  recursive?: boolean;
+  /** Give the clone the original's parent. */
+  asSibling?: boolean;
+  /** Attach the original's observers. */
+  observers?: boolean;
+}
+
+/** Changes of structure. As commands they wait until the system or hook has finished, and skip entities that have gone. */
+export interface Commands {
+  /** The id is good at once. In a predicted system, a client spawns only what it predicts. */
+  spawn(...values: Insertable[]): Entity;
+  /** Despawns its descendants too. */
+  despawn(entity: Entity): void;
+  insert(entity: Entity, ...values: Insertable[]): void;
+  remove(entity: Entity, ...types: ComponentType[]): void;
+  /** References from one cloned entity to another point into the copy. */
+  clone(entity: Entity, options?: CloneOptions): Entity;
+  /** Runs the event's observers, for each target in turn. */
+  trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void;
+  /** Says that the entity jumped in this tick, so it is neither blended nor rewound across the gap. */
+  teleport(entity: Entity): void;
+}
+
+/** What systems, hooks and observers get: values can be written, but structure changes only through `commands`. */
+export interface DeferredWorld extends ReadWorld {
+  readonly commands: Commands;
+  getMut<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Mut<Schema<F>> | undefined;
+  resourceMut<F extends Fields>(type: Resource<F>): Mut<Schema<F>>;
+  query<const T extends readonly Term[]>(...terms: T): Query<T>;
+  each<const T extends readonly Term[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;
+  /**
+   * Random numbers that follow from the match's seed, the tick and the keys: the same keys in one tick give the same
+   * numbers. Server-only code draws from a seed that clients are not told.
+   */
+  random(...keys: (number | string)[]): Random;
+  /** Buffers an event for the systems that read it. */
+  send(event: Payload<'event'>): void;
+  /** Tells clients of an effect: those who see the entity, or all if none is given. */
+  emit(effect: Payload<'effect'>, entity?: Entity): void;
+  /** Sends a message to one player or to all. It does nothing in a client's prediction. */
+  tell(to: PlayerId | 'everyone', message: Payload<'message'>): void;
+}
+
+/** Full access, outside systems. Changes of structure happen at once. */
+export interface World extends DeferredWorld, Commands {}

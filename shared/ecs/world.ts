@@ -1,0 +1,194 @@
+import type { Random } from '../math/random.ts';
+import { checkInteger } from '../schema/options.ts';
+import { show } from '../schema/spec.ts';
+import type { Entity } from '../schema/types.ts';
+import { handleAt } from './accessors.ts';
+import { Teleported } from './builtins.ts';
+import { Cloner } from './clone.ts';
+import {
+  asValue,
+  type ComponentType,
+  type ComponentValue,
+  type Insertable,
+  layoutOf,
+  type Resource,
+} from './component.ts';
+import { ROOT, ROOT_SLOT } from './entities.ts';
+import { checkPayload, type Payload } from './event.ts';
+import type { Observer } from './observer.ts';
+import type { Store } from './store.ts';
+import { type Birth, Structure } from './structure.ts';
+import { WorldReader } from './world-reader.ts';
+import type { CloneOptions, Commands, PlayerId, World } from './world-types.ts';
+
+export const EVERYONE = 0;
+
+/** What a world leaves to the simulation that it is part of. */
+export interface Surroundings {
+  reserve(values: readonly ComponentValue[]): Birth;
+  random(keys: readonly (number | string)[]): Random;
+  /** An effect at an entity, or a message to a player. */
+  post(payload: Payload, entity: Entity, to: PlayerId): void;
+}
+
+/** Arguments are checked here, where the mistake is, and not later when the queue is applied. */
+class CommandQueue implements Commands {
+  private readonly world: LiveWorld;
+  private readonly structure: Structure;
+  private readonly surroundings: Surroundings;
+
+  constructor(world: LiveWorld, surroundings: Surroundings) {
+    this.world = world;
+    this.structure = world.structure;
+    this.surroundings = surroundings;
+  }
+
+  spawn(...items: Insertable[]): Entity {
+    const values = this.checked(items);
+    const birth = this.surroundings.reserve(values);
+    this.structure.defer(() => this.structure.spawn(birth, values));
+    return birth.id;
+  }
+
+  despawn(entity: Entity): void {
+    checkEntity('despawn', entity);
+    this.structure.defer(() => this.structure.despawn(entity));
+  }
+
+  insert(entity: Entity, ...items: Insertable[]): void {
+    checkEntity('insert', entity);
+    const values = this.checked(items);
+    this.structure.defer(() => this.structure.insert(entity, values));
+  }
+
+  remove(entity: Entity, ...types: ComponentType[]): void {
+    checkEntity('remove', entity);
+    const layouts = types.map((type) => this.world.store.table(layoutOf(type)).layout);
+    this.structure.defer(() => this.structure.remove(entity, layouts));
+  }
+
+  clone(entity: Entity, options: CloneOptions = {}): Entity {
+    checkEntity('clone', entity);
+    const { structure, surroundings } = this;
+    const cloner = new Cloner(this.world, options);
+    const birth = surroundings.reserve(cloner.preview(entity));
+    structure.defer(() => cloner.run(entity, birth, structure, (values) => surroundings.reserve(values)));
+    return birth.id;
+  }
+
+  trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void {
+    checkPayload('trigger', event, 'event');
+    const list = targets === undefined ? undefined : [targets].flat().map((target) => checkEntity('trigger', target));
+    this.structure.defer(() => this.structure.observers.trigger(event, list));
+  }
+
+  teleport(entity: Entity): void {
+    const { tick, phase, stride } = this.world.store.clock;
+    this.insert(entity, Teleported({ at: phase === stride ? tick + 1 : tick }));
+  }
+
+  private checked(items: readonly Insertable[]): ComponentValue[] {
+    return items.map((item) => {
+      if ((item as Observer)?.isGlobal) {
+        throw new TypeError(
+          `${(item as Observer).name} observes every entity. Define it with { scope: 'entity' } to insert it.`,
+        );
+      }
+      const value = asValue(item);
+      this.world.store.table(value.layout);
+      return value;
+    });
+  }
+}
+
+function checkEntity(method: string, entity: Entity): Entity {
+  if (Number.isSafeInteger(entity) && entity > ROOT) return entity;
+  throw new TypeError(`${method} needs an entity, but got ${show(entity)}.`);
+}
+
+/** A world that is being simulated. A change made directly is a command that is applied at once. */
+export class LiveWorld extends WorldReader implements World {
+  readonly structure: Structure;
+  readonly commands: Commands;
+  private readonly surroundings: Surroundings;
+
+  constructor(store: Store, observers: readonly Observer[], surroundings: Surroundings) {
+    super(store);
+    this.surroundings = surroundings;
+    this.structure = new Structure(store, this, observers);
+    this.commands = new CommandQueue(this, surroundings);
+  }
+
+  getMut<T>(entity: Entity | null, type: ComponentType): T | undefined {
+    return this.lookUp(entity, type, true);
+  }
+
+  resourceMut<T>(type: Resource): T {
+    return handleAt(this.store.table(layoutOf(type, 'resource')), ROOT_SLOT, true);
+  }
+
+  random(...keys: (number | string)[]): Random {
+    return this.surroundings.random(keys);
+  }
+
+  /** It waits with the commands, so that it is stamped after the sender's run and the sender can read it next time. */
+  send(event: Payload<'event'>): void {
+    const { type, value } = checkPayload('send', event, 'event');
+    this.structure.defer(() => this.store.logs.get(type.name)?.push(0, value));
+    if (this.store.locks === 0) this.structure.flush();
+  }
+
+  emit(effect: Payload<'effect'>, entity?: Entity): void {
+    this.surroundings.post(
+      checkPayload('emit', effect, 'effect'),
+      entity === undefined ? ROOT : checkEntity('emit', entity),
+      EVERYONE,
+    );
+  }
+
+  tell(to: PlayerId | 'everyone', message: Payload<'message'>): void {
+    const player = to === 'everyone' ? EVERYONE : checkInteger('The player to tell', to, 1, 0x7fff_ffff);
+    this.surroundings.post(checkPayload('tell', message, 'message'), ROOT, player);
+  }
+
+  spawn(...values: Insertable[]): Entity {
+    return this.atOnce('spawn', undefined, () => this.commands.spawn(...values));
+  }
+
+  despawn(entity: Entity): void {
+    this.atOnce('despawn', undefined, () => this.commands.despawn(entity));
+  }
+
+  insert(entity: Entity, ...values: Insertable[]): void {
+    this.atOnce('insert', entity, () => this.commands.insert(entity, ...values));
+  }
+
+  remove(entity: Entity, ...types: ComponentType[]): void {
+    this.atOnce('remove', undefined, () => this.commands.remove(entity, ...types));
+  }
+
+  clone(entity: Entity, options?: CloneOptions): Entity {
+    return this.atOnce('clone', entity, () => this.commands.clone(entity, options));
+  }
+
+  trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void {
+    this.atOnce('trigger', undefined, () => this.commands.trigger(event, targets));
+  }
+
+  teleport(entity: Entity): void {
+    this.atOnce('teleport', entity, () => this.commands.teleport(entity));
+  }
+
+  private atOnce<T>(method: string, mustExist: Entity | undefined, queue: () => T): T {
+    if (this.store.locks > 0) {
+      throw new Error(`world.${method} cannot run inside a system, hook, observer or loop. Use commands.${method}.`);
+    }
+    this.structure.flush();
+    if (mustExist !== undefined && !this.exists(mustExist)) {
+      throw new Error(`world.${method}: entity ${show(mustExist)} does not exist. Check world.exists first.`);
+    }
+    const result = queue();
+    this.structure.flush();
+    return result;
+  }
+}
