@@ -1,0 +1,32 @@
+// The entry point `retick`: all that a game's definition needs. It runs anywhere.
+export { Name, Owner, Parent, Prediction, Rewindable, Teleported } from './ecs/builtins.ts';
+export { CHECK_TICK_THRESHOLD, type ChangeTick, MAX_CHANGE_AGE } from './ecs/clock.ts';
+export {
+  type Component,
+  type ComponentType,
+  component,
+  type Insertable,
+  type Resource,
+  resource,
+} from './ecs/component.ts';
+export { type Condition, type State, states, when } from './ecs/conditions.ts';
+export { effect, event, message, type Payload, type Signal } from './ecs/event.ts';
+export type { Mut, Ref, SpawnInfo } from './ecs/handle-types.ts';
+export { type Index, index } from './ecs/indexes.ts';
+export { type Observer, observer, type Trigger } from './ecs/observer.ts';
+export { edits, local, type Param, query, type Reader, Removed } from './ecs/params.ts';
+export { SystemError } from './ecs/runner.ts';
+export { type System, type SystemSet, system, systemSet } from './ecs/system.ts';
+export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, With, Without } from './ecs/terms.ts';
+export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/world-types.ts';
+export { math } from './math/index.ts';
+export type { Random } from './math/random.ts';
+export { field } from './schema/field.ts';
+export type { Edit } from './schema/patch.ts';
+export type { Entity, Field, Fields, Plain } from './schema/types.ts';
+export { type Difference, explain } from './sim/difference.ts';
+export { defineGame } from './sim/game.ts';
+export type { BotContext, Game, GameDefinition, Interest, Player, Viewer } from './sim/game-types.ts';
+export { type LocalGame, simulate } from './sim/local-game.ts';
+export { rewind } from './sim/rewind.ts';
+export type { Stepping } from './sim/stepper.ts';

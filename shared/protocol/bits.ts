@@ -1,0 +1,207 @@
+/** Bytes that do not follow their format. Whatever reads from outside throws only this. */
+export class DecodeError extends Error {
+  override readonly name = 'DecodeError';
+}
+
+const TWO_32 = 0x1_0000_0000;
+const floats = new DataView(new ArrayBuffer(8));
+
+export const zigzag = (value: number): number => ((value << 1) ^ (value >> 31)) >>> 0;
+export const unzigzag = (code: number): number => (code >>> 1) ^ -(code & 1);
+export const bitLength = (value: number): number => 32 - Math.clz32(value);
+
+/** Packs bits, lowest first. Its words are handed out as bytes, which takes a little-endian machine, as all are. */
+export class BitWriter {
+  /** In bits. */
+  length = 0;
+  private words = new Int32Array(64);
+
+  reset(): this {
+    this.length = 0;
+    this.words[0] = 0;
+    return this;
+  }
+
+  /** `value` must fit in `count` bits, which is from 0 to 32. */
+  bits(value: number, count: number): void {
+    const word = this.length >>> 5;
+    const offset = this.length & 31;
+    if (word + 2 > this.words.length) this.reserve(word + 2);
+    const { words } = this;
+    words[word] |= value << offset;
+    // The next word is assigned, not merged, so that nothing needs clearing between messages.
+    words[word + 1] = (value >>> 1) >>> (31 - offset);
+    this.length += count;
+  }
+
+  bit(isSet: boolean): void {
+    this.bits(isSet ? 1 : 0, 1);
+  }
+
+  /** Any safe integer from 0 up, in groups of seven bits. */
+  uint(value: number): void {
+    let rest = value;
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.bits((rest % 128) | 128, 8);
+    this.bits(rest, 8);
+  }
+
+  /** An exponential Golomb code, for values under 2^30: about `order + 1` bits for those under 2^order. */
+  golomb(value: number, order = 0): void {
+    const shifted = value + (1 << order);
+    const rest = bitLength(shifted) - 1;
+    const prefix = rest - order + 1;
+    const tail = shifted - (1 << rest);
+    if (prefix + rest <= 31) {
+      this.bits((1 << (prefix - 1)) | (tail << prefix), prefix + rest);
+    } else {
+      this.bits(1 << (prefix - 1), prefix);
+      this.bits(tail, rest);
+    }
+  }
+
+  /** A value within ±2^29. */
+  signed(value: number, order = 0): void {
+    this.golomb(zigzag(value), order);
+  }
+
+  float32(value: number): void {
+    floats.setFloat32(0, value);
+    this.bits(floats.getInt32(0), 32);
+  }
+
+  float64(value: number): void {
+    floats.setFloat64(0, value);
+    this.bits(floats.getInt32(0), 32);
+    this.bits(floats.getInt32(4), 32);
+  }
+
+  /** UTF-16 code units, so that every string comes back as it was, even with a lone surrogate. */
+  text(value: string): void {
+    this.uint(value.length);
+    for (let index = 0; index < value.length; index++) this.uint(value.charCodeAt(index));
+  }
+
+  /** Appends bits `start` up to `end` of another writer. */
+  copy(source: BitWriter, start: number, end: number): void {
+    const from = source.words;
+    for (let at = start; at < end; at += 32) {
+      const offset = at & 31;
+      const word = (from[at >>> 5] >>> offset) | ((from[(at >>> 5) + 1] << 1) << (31 - offset));
+      if (end - at >= 32) this.bits(word, 32);
+      else this.bits(word & ~(-1 << (end - at)), end - at);
+    }
+  }
+
+  align(): void {
+    this.bits(0, -this.length & 7);
+  }
+
+  get byteLength(): number {
+    return (this.length + 7) >>> 3;
+  }
+
+  /** The bytes so far, until the next write. */
+  view(): Uint8Array {
+    return new Uint8Array(this.words.buffer, 0, this.byteLength);
+  }
+
+  /** A copy of the bytes. */
+  finish(): Uint8Array {
+    return this.view().slice();
+  }
+
+  private reserve(wordCount: number): void {
+    const words = new Int32Array(Math.max(wordCount, this.words.length * 2));
+    words.set(this.words);
+    this.words = words;
+  }
+}
+
+export class BitReader {
+  private readonly bytes: Uint8Array;
+  private position = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.bytes = bytes;
+  }
+
+  get bitsLeft(): number {
+    return this.bytes.length * 8 - this.position;
+  }
+
+  bits(count: number): number {
+    if (count > 24) return this.bits(16) + this.bits(count - 16) * 0x1_0000;
+    if (count > this.bitsLeft) throw new DecodeError('The data ends too soon.');
+    const { bytes, position } = this;
+    const first = position >>> 3;
+    const last = (position + count - 1) >> 3;
+    let word = 0;
+    for (let at = last; at >= first; at--) word = (word << 8) | bytes[at];
+    this.position += count;
+    return (word >>> (position & 7)) & ~(-1 << count);
+  }
+
+  bit(): boolean {
+    return this.bits(1) === 1;
+  }
+
+  uint(): number {
+    let value = 0;
+    for (let scale = 1; scale < TWO_32 * 0x40_0000; scale *= 128) {
+      const group = this.bits(8);
+      value += (group & 127) * scale;
+      if (group < 128 && Number.isSafeInteger(value)) return value;
+    }
+    throw new DecodeError('A number is too long.');
+  }
+
+  /** A number of items that each take a bit or more, so that a false one cannot make the reader allocate much. */
+  count(max = Infinity): number {
+    return this.checkCount(this.uint(), max);
+  }
+
+  checkCount(count: number, max = Infinity): number {
+    if (count > max) throw new DecodeError(`A length of ${count} is over the limit of ${max}.`);
+    if (count > this.bitsLeft) throw new DecodeError(`A length of ${count} is more than the data holds.`);
+    return count;
+  }
+
+  golomb(order = 0): number {
+    let rest = order;
+    while (!this.bit()) if (++rest > 30) throw new DecodeError('A number is too long.');
+    return (1 << rest) + this.bits(rest) - (1 << order);
+  }
+
+  signed(order = 0): number {
+    return unzigzag(this.golomb(order));
+  }
+
+  float32(): number {
+    floats.setUint32(0, this.bits(32));
+    return floats.getFloat32(0);
+  }
+
+  float64(): number {
+    floats.setUint32(0, this.bits(32));
+    floats.setUint32(4, this.bits(32));
+    return floats.getFloat64(0);
+  }
+
+  text(maxLength: number, maxUnit = 0xffff): string {
+    let text = '';
+    for (let left = this.count(maxLength); left > 0; left--) {
+      const unit = this.uint();
+      if (unit > maxUnit) throw new DecodeError('A character is out of range.');
+      text += String.fromCharCode(unit);
+    }
+    return text;
+  }
+
+  align(): void {
+    this.bits(-this.position & 7);
+  }
+
+  end(): void {
+    if (this.bitsLeft >= 8) throw new DecodeError('There are bytes after the end of the data.');
+  }
+}

@@ -1,0 +1,52 @@
+/** Each reason for which a connection ends, with its WebSocket close code. Codes are never renumbered. */
+const CLOSE_CODES = {
+  /** The client called `leave`. */
+  left: 1000,
+  /** The server is stopping. */
+  shutdown: 1001,
+  /** The connection failed or broke, and could not be made again in time. */
+  'connection-lost': 1006,
+  'too-large': 1009,
+  /** Bytes that do not follow the protocol. */
+  malformed: 4000,
+  'protocol-mismatch': 4001,
+  /** The two ends do not have the same game. */
+  'game-mismatch': 4002,
+  'handshake-timeout': 4003,
+  'room-full': 4004,
+  /** The room's own code threw. */
+  'room-failed': 4005,
+  'room-closed': 4006,
+  kicked: 4007,
+  /** The seat was resumed from another connection. */
+  replaced: 4008,
+  /** The seat is gone. */
+  'resume-failed': 4009,
+  /** The client stayed too far behind in reading. */
+  'too-slow': 4010,
+  'rate-limited': 4011,
+  /** The server does not allow what was asked for. */
+  refused: 4012,
+} as const;
+
+export type CloseReason = keyof typeof CLOSE_CODES;
+
+export const closeCodeOf = (reason: CloseReason): number => CLOSE_CODES[reason];
+export const isCloseReason = (text: unknown): text is CloseReason =>
+  typeof text === 'string' && Object.hasOwn(CLOSE_CODES, text);
+export const closeReasonOf = (code: number): CloseReason =>
+  (Object.keys(CLOSE_CODES) as CloseReason[]).find((reason) => CLOSE_CODES[reason] === code) ?? 'connection-lost';
+
+/** Why a connection could not be made, or ended. */
+export class ConnectionError extends Error {
+  override readonly name = 'ConnectionError';
+  readonly reason: CloseReason;
+  /** For people. It may hold text from the other end. */
+  readonly detail: string;
+
+  constructor(reason: CloseReason, detail = '') {
+    super(detail ? `${detail} (${reason})` : reason);
+    this.reason = reason;
+    this.detail = detail;
+  }
+}

@@ -1,0 +1,186 @@
+// One component of one entity, whole or as a difference from the last version sent.
+//
+//   whole   for each scalar: its value and, if it is stepped, its trend; each other field's value; [added, changed]
+//   delta   for each scalar: 0 unchanged | 1 then, if it is stepped:  0 moved by its trend
+//                                                                     1 0 a surprise of up to ±4, in three bits
+//                                                                     1 1 a surprise as its length and digits
+//                                          otherwise:                 its value (nothing for a single bit)
+//           for each other field: 0 unchanged | 1 and a patch; [changed]
+//
+// A field's trend is the difference by which it last changed. Things mostly keep moving as they were, so a position
+// costs two bits an axis. Change ticks, sent as ages, go only with components that a predicted system watches.
+import type { Layout, StampedRow } from '../ecs/layout.ts';
+import { grown } from '../ecs/slots.ts';
+import type { Table } from '../ecs/table.ts';
+import { diff } from '../schema/patch.ts';
+import type { ScalarSpec, Stored } from '../schema/spec.ts';
+import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag, zigzag } from './bits.ts';
+import { checkCode, readPatched, readScalar, readValue, writePatch, writeScalar, writeValue } from './values.ts';
+
+/** A field this narrow is cheaper to send whole than as a difference. */
+const MAX_UNSTEPPED_BITS = 5;
+const SMALL_SURPRISES = 8;
+
+const isStepped = ({ kind, bits }: ScalarSpec) => bits > MAX_UNSTEPPED_BITS && kind !== 'enum';
+
+/** Differences are taken modulo the field's width, so an angle goes the short way and none needs more bits than that. */
+const wrap = (difference: number, bits: number) => (difference << (32 - bits)) >> (32 - bits);
+
+function writeSurprise(out: BitWriter, surprise: number, bits: number): void {
+  const code = zigzag(surprise);
+  if (code === 0) return out.bits(0, 1);
+  if (code <= SMALL_SURPRISES) return out.bits(0b01 | ((code - 1) << 2), 5);
+  const digits = bitLength(code) - 1;
+  out.bits(0b11 | (digits << 2), 2 + bitLength(bits - 1));
+  out.bits(code & ~(-1 << digits), digits);
+}
+
+function readSurprise(input: BitReader, bits: number): number {
+  if (!input.bit()) return 0;
+  if (!input.bit()) return unzigzag(input.bits(3) + 1);
+  const digits = input.bits(bitLength(bits - 1));
+  return unzigzag((1 << digits) | input.bits(digits));
+}
+
+/**
+ * What one end knows the other to have of one component: the server's published copy, or a client's confirmed state.
+ * Writing a delta advances the one as reading it advances the other.
+ */
+export class RowCodec {
+  readonly table: Table;
+  private readonly layout: Layout;
+  private readonly isWatched: boolean;
+  private readonly specs: readonly ScalarSpec[];
+  /** By scalar: its width if it is stepped, or else 0. */
+  private readonly steppedBits: Uint8Array;
+  /** Laid out like the table's numbers. */
+  private trends = new Int32Array(0);
+
+  constructor(table: Table, isWatched: boolean) {
+    this.table = table;
+    this.layout = table.layout;
+    this.isWatched = isWatched;
+    this.specs = this.layout.scalars.map(({ spec }) => spec);
+    this.steppedBits = Uint8Array.from(this.specs, (spec) => (isStepped(spec) ? spec.bits : 0));
+  }
+
+  /** Starts a row afresh, with no trend. */
+  reset(slot: number, row: StampedRow): void {
+    const { table } = this;
+    table.restore(slot, row);
+    this.trends = grown(this.trends, table.numbers.length);
+    this.trends.fill(0, slot * table.width, (slot + 1) * table.width);
+  }
+
+  writeWhole(out: BitWriter, slot: number): void {
+    const { table, steppedBits } = this;
+    for (let index = 0, cell = slot * table.width; index < table.width; index++, cell++) {
+      writeScalar(out, this.specs[index], table.numbers[cell]);
+      if (steppedBits[index] !== 0) writeSurprise(out, this.trends[cell], steppedBits[index]);
+    }
+    for (const { spec, index } of this.layout.objects)
+      writeValue(out, spec, table.objects[slot * table.objectWidth + index]);
+    if (!this.isWatched) return;
+    out.uint(table.clock.age(table.added[slot]));
+    out.uint(table.clock.age(table.changed[slot]));
+  }
+
+  readWhole(input: BitReader, slot: number): void {
+    const { table, steppedBits } = this;
+    const trends: number[] = [];
+    const numbers = this.specs.map((spec, index) => {
+      const code = readScalar(input, spec);
+      trends.push(steppedBits[index] === 0 ? 0 : readSurprise(input, steppedBits[index]));
+      return code;
+    });
+    const objects = this.layout.objects.map(({ spec }) => readValue(input, spec));
+    const [added, changed] = [this.readStamp(input), this.readStamp(input)];
+    this.reset(slot, { numbers, numbersAt: 0, objects, objectsAt: 0, added, changed });
+    this.trends.set(trends, slot * table.width);
+  }
+
+  /** Brings the row up to `live`'s and writes how. If that is no news, it returns false and what it wrote is void. */
+  writeDelta(out: BitWriter, slot: number, live: Table): boolean {
+    const { table, steppedBits, trends } = this;
+    const { width, numbers } = table;
+    const fresh = live.numbers;
+    let isNews = this.isWatched;
+    // Unchanged fields are zeros, which are written together with whatever follows them.
+    let zeros = 0;
+    for (let index = 0, cell = slot * width; index < width; index++, cell++) {
+      const code = fresh[cell];
+      if (code === numbers[cell]) {
+        if (++zeros < 24) continue;
+        out.bits(0, zeros);
+      } else {
+        isNews = true;
+        const bits = steppedBits[index];
+        const step = wrap(code - numbers[cell], bits);
+        if (bits !== 0 && step === trends[cell]) {
+          out.bits(1 << zeros, zeros + 2);
+        } else {
+          out.bits(1 << zeros, zeros + 1);
+          if (bits !== 0) writeSurprise(out, wrap(step - trends[cell], bits), bits);
+          else if (this.specs[index].bits !== 1) writeScalar(out, this.specs[index], code);
+          if (bits !== 0) trends[cell] = step;
+        }
+        numbers[cell] = code;
+      }
+      zeros = 0;
+    }
+    out.bits(0, zeros);
+    if (table.objectWidth > 0 && this.writeObjectDeltas(out, slot, live)) isNews = true;
+    table.changed[slot] = live.changed[slot];
+    if (this.isWatched) out.uint(table.clock.age(live.changed[slot]));
+    return isNews;
+  }
+
+  readDelta(input: BitReader, slot: number): void {
+    const { table, steppedBits, trends } = this;
+    if (!table.has(slot))
+      throw new DecodeError(`A snapshot changes a ${this.layout.name} that this client does not have.`);
+    table.beforeWrite(slot);
+    const { width, numbers } = table;
+    for (let index = 0, cell = slot * width; index < width; index++, cell++) {
+      if (!input.bit()) continue;
+      const spec = this.specs[index];
+      const bits = steppedBits[index];
+      if (bits === 0) {
+        numbers[cell] =
+          spec.bits === 1 ? checkCode(spec, spec.min + ((numbers[cell] - spec.min) ^ 1)) : readScalar(input, spec);
+      } else {
+        trends[cell] = wrap(trends[cell] + readSurprise(input, bits), bits);
+        numbers[cell] = checkCode(
+          spec,
+          spec.min + (((numbers[cell] - spec.min + trends[cell]) << (32 - bits)) >>> (32 - bits)),
+        );
+      }
+    }
+    for (const { spec, index } of this.layout.objects) {
+      const cell = slot * table.objectWidth + index;
+      if (input.bit()) table.objects[cell] = readPatched(input, spec, table.objects[cell]);
+    }
+    table.changed[slot] = this.readStamp(input);
+  }
+
+  private writeObjectDeltas(out: BitWriter, slot: number, live: Table): boolean {
+    const { objects, objectWidth } = this.table;
+    let isNews = false;
+    for (const { spec, index } of this.layout.objects) {
+      const cell = slot * objectWidth + index;
+      const before: Stored = objects[cell];
+      const patch = diff(spec, before, live.objects[cell]);
+      out.bit(patch !== undefined);
+      if (patch) writePatch(out, spec, before, patch);
+      isNews ||= patch !== undefined;
+      objects[cell] = live.objects[cell];
+    }
+    return isNews;
+  }
+
+  /** Where no change tick is sent, the start of the snapshot's tick stands in for it. */
+  private readStamp(input: BitReader): number {
+    const { clock } = this.table;
+    return this.isWatched ? (clock.now - input.uint()) >>> 0 : clock.stampAt(clock.tick, 0);
+  }
+}

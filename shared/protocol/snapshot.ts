@@ -1,0 +1,185 @@
+// A snapshot, from the server. Each part is bit-packed, and padded to a whole byte so that clients can share one.
+//
+//   header    SNAPSHOT; the baseline and the tick; what has come of this client's inputs
+//   public    gone:     slots, each with whether it was despawned or only left the view
+//             arrived:  slots, each with id, order key, spawning system, [spawn tick]. It has only the rows sent now.
+//             for each public component and resource, a section
+//   private   for each owner-only component and the input, a section
+//             last runs of irregular systems; removals not yet read; effects and messages
+//
+//   section   slots with deltas; then slots that are each removed (0) or whole (1)
+//   slots     a count; if not 0, the order of a Golomb code; then for each the gap from the last, and its record
+//
+// Slots are the server's. A client maps them to its own, so the short numbers on the wire cost it no memory.
+import { type Clock, NEVER } from '../ecs/clock.ts';
+import { MAX_ENTITIES } from '../ecs/entities.ts';
+import type { SignalType } from '../ecs/event.ts';
+import type { LogEntry } from '../ecs/log.ts';
+import type { SlotList } from '../ecs/slots.ts';
+import type { Entity } from '../schema/types.ts';
+import type { Post } from '../sim/simulation.ts';
+import { type BitReader, type BitWriter, bitLength, DecodeError } from './bits.ts';
+import { FrameKind } from './control.ts';
+import { readValue, writeValue } from './values.ts';
+
+/** The baseline of a snapshot that builds on none, and the newest input of a client that has sent none. */
+export const NO_TICK = -1;
+
+const BASELINE_BITS = 12;
+const MAX_OFFSET = 1 << 28;
+const clampOffset = (value: number) => Math.max(-MAX_OFFSET, Math.min(MAX_OFFSET, Math.round(value)));
+
+/** How the last batch of inputs fared. */
+export interface InputTiming {
+  /** The newest tick in it. */
+  readonly tick: number;
+  /** How long before that tick's turn it arrived; negative if after. */
+  readonly earlyMs: number;
+  /** How long ago it arrived. */
+  readonly heldMs: number;
+}
+
+export interface Header {
+  readonly baseline: number;
+  readonly tick: number;
+  /** The newest tick for which the server has accepted an input. */
+  readonly newestInput: number;
+  /** Only if a batch has come since the last snapshot. */
+  readonly timing: InputTiming | undefined;
+}
+
+export function writeHeader(out: BitWriter, { baseline, tick, newestInput, timing }: Header): void {
+  out.bits(FrameKind.snapshot, 8);
+  out.bit(baseline !== NO_TICK);
+  if (baseline === NO_TICK) {
+    out.uint(tick);
+  } else {
+    out.bits(baseline & ~(-1 << BASELINE_BITS), BASELINE_BITS);
+    out.golomb(tick - baseline - 1, 1);
+  }
+  out.bit(newestInput !== NO_TICK);
+  if (newestInput !== NO_TICK) out.signed(clampOffset(newestInput - tick), 2);
+  out.bit(timing !== undefined);
+  if (timing) {
+    out.signed(clampOffset(timing.tick - tick), 2);
+    out.signed(clampOffset(timing.earlyMs), 6);
+    out.signed(clampOffset(timing.heldMs), 5);
+  }
+  out.align();
+}
+
+/** `confirmedTick` is the only baseline that the reader can accept. */
+export function readHeader(input: BitReader, confirmedTick: number): Header {
+  input.bits(8);
+  const baseline = input.bit() ? confirmedTick : undefined;
+  if (
+    baseline !== undefined &&
+    (input.bits(BASELINE_BITS) !== (baseline & ~(-1 << BASELINE_BITS)) || baseline === NO_TICK)
+  ) {
+    throw new DecodeError(`A snapshot builds on another than this client's last, of tick ${confirmedTick}.`);
+  }
+  const tick = baseline === undefined ? input.uint() : baseline + 1 + input.golomb(1);
+  const newestInput = input.bit() ? tick + input.signed(2) : NO_TICK;
+  const timing = input.bit()
+    ? { tick: tick + input.signed(2), earlyMs: input.signed(6), heldMs: input.signed(5) }
+    : undefined;
+  input.align();
+  return { baseline: baseline ?? NO_TICK, tick, newestInput, timing };
+}
+
+/** Starts a list of rising slots. Returns the order in which to write each gap: `slot - previous - 1`, from -1. */
+export function writeSlotCount(out: BitWriter, { items, length }: SlotList): number {
+  out.golomb(length);
+  if (length === 0) return 0;
+  const order = Math.min(15, Math.max(0, bitLength(items[length - 1] / length) - 1));
+  out.bits(order, 4);
+  return order;
+}
+
+export function writeSlots(out: BitWriter, slots: SlotList, writeRecord: (slot: number) => void): void {
+  const order = writeSlotCount(out, slots);
+  for (let at = 0, previous = -1; at < slots.length; previous = slots.items[at++]) {
+    out.golomb(slots.items[at] - previous - 1, order);
+    writeRecord(slots.items[at]);
+  }
+}
+
+export function readSlots(input: BitReader, readRecord: (slot: number) => void): void {
+  const count = input.checkCount(input.golomb());
+  const order = count === 0 ? 0 : input.bits(4);
+  for (let done = 0, slot = -1; done < count; done++) {
+    slot += input.golomb(order) + 1;
+    if (slot >= MAX_ENTITIES) throw new DecodeError('A slot is out of range.');
+    readRecord(slot);
+  }
+}
+
+export interface Arrival {
+  readonly id: Entity;
+  readonly orderKey: number;
+  readonly spawner: number;
+  readonly spawnedAt: number;
+}
+
+export function writeArrival(
+  out: BitWriter,
+  { id, orderKey, spawner, spawnedAt }: Arrival,
+  clock: Clock,
+  isWatched: boolean,
+): void {
+  out.uint(id);
+  out.bit(orderKey !== id);
+  if (orderKey !== id) out.uint(orderKey);
+  if (!isWatched) return;
+  out.golomb(spawner + 1, 2);
+  out.uint(clock.age(spawnedAt));
+}
+
+export function readArrival(input: BitReader, clock: Clock, isWatched: boolean): Arrival {
+  const id = input.uint() as Entity;
+  const orderKey = input.bit() ? input.uint() : id;
+  if (!isWatched) return { id, orderKey, spawner: -1, spawnedAt: clock.stampAt(clock.tick, 0) };
+  return { id, orderKey, spawner: input.golomb(2) - 1, spawnedAt: (clock.now - input.uint()) >>> 0 };
+}
+
+export function writeLastRun(out: BitWriter, stamp: number, clock: Clock): void {
+  out.uint(stamp === NEVER ? 0 : clock.age(stamp) + 1);
+}
+
+export function readLastRun(input: BitReader, clock: Clock): number {
+  const age = input.uint() - 1;
+  return age === -1 ? NEVER : (clock.now - age) >>> 0;
+}
+
+export function writeRemovals(out: BitWriter, entries: readonly LogEntry[], clock: Clock): void {
+  out.golomb(entries.length);
+  for (const { subject, stamp } of entries) {
+    out.uint(subject);
+    out.uint(clock.age(stamp));
+  }
+}
+
+export function readRemovals(input: BitReader, clock: Clock): LogEntry[] {
+  const length = input.checkCount(input.golomb());
+  return Array.from({ length }, () => ({ subject: input.uint(), stamp: (clock.now - input.uint()) >>> 0, value: 0 }));
+}
+
+export function writePosts(out: BitWriter, posts: readonly Post[], signals: readonly SignalType[], tick: number): void {
+  out.golomb(posts.length);
+  for (const { payload, entity, tick: postedAt } of posts) {
+    out.golomb(signals.indexOf(payload.type), 2);
+    out.golomb(tick - postedAt);
+    if (payload.type.kind === 'effect') out.uint(entity);
+    writeValue(out, payload.type.spec, payload.value);
+  }
+}
+
+export function readPosts(input: BitReader, signals: readonly SignalType[], tick: number): Post[] {
+  return Array.from({ length: input.checkCount(input.golomb()) }, () => {
+    const type = signals[input.golomb(2)];
+    if (!type) throw new DecodeError('A snapshot has an effect or message of an unknown type.');
+    const postedAt = tick - input.golomb();
+    const entity = (type.kind === 'effect' ? input.uint() : 0) as Entity;
+    return { tick: postedAt, entity, to: 0, payload: { type, value: readValue(input, type.spec) } };
+  });
+}

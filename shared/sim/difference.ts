@@ -1,0 +1,139 @@
+// Finding and wording the first difference between two versions of a world.
+import type { Clock } from '../ecs/clock.ts';
+import { NO_SLOT, ROOT } from '../ecs/entities.ts';
+import { emptyRow, type Layout, type StampedRow, valueIn } from '../ecs/layout.ts';
+import { SlotList } from '../ecs/slots.ts';
+import type { Store } from '../ecs/store.ts';
+import { isEqual, toPlain } from '../schema/stored.ts';
+import type { Entity } from '../schema/types.ts';
+
+/** Where two worlds part, down to the field. */
+export interface Difference {
+  readonly tick: number;
+  /** Null for a resource. */
+  readonly entity: Entity | null;
+  /** Null if only one side has the entity. */
+  readonly component: string | null;
+  /** Null if only one side has the entity or the component. `(added)` and `(changed)` are its change ticks. */
+  readonly field: string | null;
+  /** The value on the side that counts as right: the server's, the straight run's or the recording's. */
+  readonly expected: unknown;
+  readonly actual: unknown;
+  /** The system that last wrote the actual value, or else the expected one; null if none did, or it is not known. */
+  readonly system: string | null;
+}
+
+export type Mismatch = Pick<Difference, 'field' | 'expected' | 'actual'>;
+
+/** Compares two rows, either of which may be absent. Given a clock, it compares their change ticks too. */
+export function compareRows(
+  layout: Layout,
+  expected: StampedRow | undefined,
+  actual: StampedRow | undefined,
+  clock?: Clock,
+): Mismatch | undefined {
+  if (!expected || !actual) {
+    const plain = (row?: StampedRow) => row && toPlain(layout.spec, layout.toStruct(row));
+    return expected === actual ? undefined : { field: null, expected: plain(expected), actual: plain(actual) };
+  }
+  for (const column of layout.columns) {
+    const right = valueIn(expected, column);
+    const got = valueIn(actual, column);
+    if (!isEqual(right, got))
+      return { field: column.name, expected: toPlain(column.spec, right), actual: toPlain(column.spec, got) };
+  }
+  if (!clock) return undefined;
+  for (const stamp of ['added', 'changed'] as const) {
+    if (clock.age(expected[stamp]) !== clock.age(actual[stamp]))
+      return { field: `(${stamp})`, expected: expected[stamp], actual: actual[stamp] };
+  }
+  return undefined;
+}
+
+export const writerOf = (clock: Clock, row: StampedRow | undefined): string | null =>
+  (row && clock.systemNames[clock.systemAt(row.changed)]) ?? null;
+
+/** The ids of a world's entities in spawn order, ROOT first. */
+export function idsInOrder(store: Store): Entity[] {
+  const slots = store.alive.present.listInto(new SlotList());
+  store.entities.order.sort(slots);
+  return slots.toArray().map((slot) => store.idOf(slot));
+}
+
+/**
+ * The first difference in spawn order. Components are matched by name, so the worlds may be of two builds of a game; one
+ * that only one build has is passed over.
+ */
+export function firstDifference(expected: Store, actual: Store, { changeTicks = false } = {}): Difference | undefined {
+  const { tick } = actual.clock;
+  const pairs = expected.tables.flatMap((table) => {
+    const other = actual.tables.find(({ layout }) => layout.name === table.layout.name);
+    return other && !table.layout.traits.isHidden && other.layout.spec.signature === table.layout.spec.signature
+      ? [[table, other]]
+      : [];
+  });
+  const [rightIds, gotIds] = [idsInOrder(expected), idsInOrder(actual)];
+  const [rightRow, gotRow] = [emptyRow(), emptyRow()];
+  for (const id of new Set([...rightIds, ...gotIds])) {
+    const entity = id === ROOT ? null : id;
+    const [rightSlot, gotSlot] = [expected.slotOf(id), actual.slotOf(id)];
+    if (rightSlot === NO_SLOT || gotSlot === NO_SLOT) {
+      const [{ alive, clock }, slot] = gotSlot === NO_SLOT ? [expected, rightSlot] : [actual, gotSlot];
+      const system = clock.systemNames[alive.numbers[slot]] ?? null;
+      return {
+        tick,
+        entity,
+        component: null,
+        field: null,
+        expected: rightSlot !== NO_SLOT,
+        actual: gotSlot !== NO_SLOT,
+        system,
+      };
+    }
+    for (const [table, other] of pairs) {
+      const right = table.read(rightSlot, rightRow);
+      const got = other.read(gotSlot, gotRow);
+      const mismatch = compareRows(table.layout, right, got, changeTicks ? actual.clock : undefined);
+      if (!mismatch) continue;
+      return {
+        tick,
+        entity,
+        component: table.layout.name,
+        ...mismatch,
+        system: writerOf(actual.clock, got) ?? writerOf(expected.clock, right),
+      };
+    }
+  }
+  const place = rightIds.findIndex((id, at) => id !== gotIds[at]);
+  if (place === -1) return undefined;
+  return {
+    tick,
+    entity: rightIds[place],
+    component: null,
+    field: '(order)',
+    expected: place,
+    actual: gotIds.indexOf(rightIds[place]),
+    system: null,
+  };
+}
+
+const MAX_VALUE_CHARACTERS = 200;
+
+function showValue(value: unknown): string {
+  if (value === undefined) return 'nothing';
+  if (typeof value === 'number') return String(value);
+  const text = JSON.stringify(value, (_, part) =>
+    part instanceof Map || part instanceof Uint8Array ? [...part] : part,
+  );
+  return text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text;
+}
+
+/** A difference as one sentence. */
+export function explain({ tick, entity, component, field, expected, actual, system }: Difference): string {
+  const subject = entity === null ? 'resource' : `entity ${entity}`;
+  if (component === null && field === null) {
+    return `Tick ${tick}: ${subject} ${actual ? 'exists but should not' : 'should exist but does not'}${system ? `; spawned by ${system}` : ''}.`;
+  }
+  const place = [component, field].filter(Boolean).join('.');
+  return `Tick ${tick}: ${subject} ${place} is ${showValue(actual)}, expected ${showValue(expected)}${system ? `; last written by ${system}` : ''}.`;
+}

@@ -1,0 +1,41 @@
+// All that enters a simulation from outside. A match is its seed and its frames.
+import type { Layout } from '../ecs/layout.ts';
+import type { PlayerId } from '../ecs/world-types.ts';
+import type { Stored } from '../schema/spec.ts';
+
+/** A press older than this is dropped. Spawn ids depend on despawns being remembered for longer. */
+export const MAX_LATE_TICKS = 240;
+/** `viewLag` is a multiple of one over this. */
+export const VIEW_LAG_STEPS = 16;
+
+export interface PlayerInput {
+  /** The codes of the input component's fields. */
+  readonly codes: readonly number[];
+  /** If it carries a late press: how many ticks ago that was meant for. What it spawns keeps the id it had then. */
+  readonly lateBy: number;
+  /** How many ticks before this one the player saw the entities that they do not predict. */
+  readonly viewLag: number;
+}
+
+/** The sender of a message that the server's own code put in. */
+export const SERVER = 0;
+
+export type Happening =
+  | { readonly kind: 'join'; readonly player: PlayerId; readonly options: Stored; readonly userId: string }
+  | { readonly kind: 'leave'; readonly player: PlayerId }
+  | { readonly kind: 'message'; readonly player: PlayerId; readonly name: string; readonly value: Stored };
+
+export interface Frame {
+  readonly happenings: readonly Happening[];
+  /** An entity whose player has no entry keeps its held controls, and its presses end. */
+  readonly inputs: ReadonlyMap<PlayerId, PlayerInput>;
+}
+
+export const EMPTY_FRAME: Frame = { happenings: [], inputs: new Map() };
+
+/** Where the presses are among an input's codes. */
+export const pressIndices = (input: Layout | undefined): number[] =>
+  input?.scalars.filter(({ spec }) => spec.kind === 'press').map(({ index }) => index) ?? [];
+
+/** The input of a player who is doing nothing. */
+export const neutralCodes = (input: Layout | undefined): readonly number[] => (input?.spec.initial ?? []) as number[];

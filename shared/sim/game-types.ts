@@ -1,0 +1,110 @@
+import type { Component, ComponentType, Insertable, Resource } from '../ecs/component.ts';
+import type { EffectType, MessageType } from '../ecs/event.ts';
+import type { Observer } from '../ecs/observer.ts';
+import type { System, SystemSet } from '../ecs/system.ts';
+import type { PlayerId, ReadWorld, World } from '../ecs/world-types.ts';
+import type { Random } from '../math/random.ts';
+import type { Entity, Fields, Plain } from '../schema/types.ts';
+import type { Blueprint } from './blueprint.ts';
+
+/** Someone who has just joined. */
+export interface Player<J extends Fields = Fields> {
+  readonly id: PlayerId;
+  /** What the client asked for when it connected, checked against the game's `joinOptions`. */
+  readonly options: Plain<J>;
+  /** Who the server's authentication said this is; empty without it. */
+  readonly userId: string;
+  /** Spawns an entity that the player owns and steers: it gets `Owner` and the game's input component. */
+  spawn(...values: Insertable[]): Entity;
+}
+
+export interface Viewer {
+  readonly player: PlayerId;
+  readonly isSpectator: boolean;
+  /** The entities that the player steers. */
+  readonly avatars: readonly Entity[];
+}
+
+/** Who sees what. Players always see the resources and the entities that they own. */
+export interface Interest {
+  /** Players see what is near their avatars, and all that has no position. Spectators see at any distance. */
+  grid?: {
+    /** A component with number fields `x` and `y`, and `z` if the game is in 3D. */
+    position: ComponentType;
+    radius: number;
+    /** How much farther an entity must go before it leaves the view. The default is a tenth of the radius. */
+    hysteresis?: number;
+  };
+  /** Entities that a viewer sees at any distance, such as team-mates. */
+  reveal?(viewer: Viewer, world: ReadWorld): Iterable<Entity>;
+  /** Return true to keep an entity from a viewer who would otherwise see it. */
+  hide?(entity: Entity, viewer: Viewer, world: ReadWorld): boolean;
+  /** The size that a snapshot should keep to. Predicted entities are always sent; others wait their turn. */
+  budgetBytes?: number;
+  /** How quickly a waiting entity's turn comes, from 0.01 to 100. The default is 1. */
+  priority?(entity: Entity, viewer: Viewer, world: ReadWorld): number;
+}
+
+/** The parts of a game that `extend` can add to. */
+export interface Rules<J extends Fields = Fields> {
+  /** Components and resources. Those that a system asks for by parameter are found without being listed. */
+  components?: readonly (ComponentType | Resource)[];
+  /** They run in this order, unless `before` or `after` says otherwise. */
+  systems?: readonly (System | SystemSet)[];
+  observers?: readonly Observer[];
+  interest?: Interest;
+  /** Runs once on the server, when a room is made. */
+  setup?(world: World): void;
+  /** Runs on the server at the start of a tick. */
+  onJoin?(player: Player<J>, world: World): void;
+  /** Runs on the server at the start of a tick. Afterwards, whatever the player still owns is despawned. */
+  onLeave?(player: PlayerId, world: World): void;
+}
+
+export interface BotContext {
+  readonly view: ReadWorld;
+  readonly player: PlayerId;
+  readonly random: Random;
+}
+
+export interface GameDefinition<I extends Fields, J extends Fields> extends Rules<J> {
+  name: string;
+  /** Change it when the rules change: clients with another version are refused. */
+  version?: string;
+  /** Ticks a second, from 1 to 240. The default is 60. */
+  tickRate?: number;
+  /** Snapshots a second, up to the tick rate. The default is 30, or the tick rate if that is lower. */
+  snapshotRate?: number;
+  /** Players in a room. The default is 64. */
+  maxPlayers?: number;
+  /** The component that players write by playing. Its fields must be numbers, booleans, presses, enums or entities. */
+  input?: Component<I>;
+  /** What a client may ask for when it joins, such as a name. */
+  joinOptions?: J;
+  /** A resource whose first values are given by whoever creates the room. */
+  roomOptions?: Resource;
+  /** What clients predict unless an entity's `Prediction` says otherwise: what they own (the default), or all they see. */
+  predict?: 'owned' | 'all';
+  messages?: readonly MessageType[];
+  effects?: readonly EffectType[];
+  /** How far back `rewind` may look, up to 1,000. The default is 400. */
+  maxRewindMs?: number;
+  /** Plays the game in soak tests and load tests. Without it they press things at random. */
+  bot?(context: BotContext): Partial<Plain<I>>;
+}
+
+/** A game: what the server, its clients and the tools all load. Make it with `defineGame`. */
+export interface Game<I extends Fields = Fields, J extends Fields = Fields> {
+  readonly kind: 'game';
+  readonly name: string;
+  readonly tickRate: number;
+  /** Only carries types. */
+  readonly types?: { input: I; joinOptions: J };
+  /** @internal */
+  readonly blueprint: Blueprint;
+  /**
+   * The same game with more that only the server runs, for a module that the browser never imports. Clients go on
+   * connecting with the original. Its callbacks run after the original's, and its `interest` replaces theirs.
+   */
+  extend(rules: Rules<J>): Game<I, J>;
+}

@@ -1,0 +1,137 @@
+import { checkPayload, type Payload, type SignalType } from '../ecs/event.ts';
+import type { PlayerId, World } from '../ecs/world-types.ts';
+import { checkInteger, checkKeys } from '../schema/options.ts';
+import { toPlain, toStored } from '../schema/stored.ts';
+import type { Fields, Plain } from '../schema/types.ts';
+import { Checksum } from './checksum.ts';
+import { type Frame, type Happening, neutralCodes, type PlayerInput, pressIndices, SERVER } from './frame.ts';
+import { blueprintOf } from './game.ts';
+import type { Game } from './game-types.ts';
+import { type Post, type Seed, Simulation } from './simulation.ts';
+import { Stepper, type Stepping } from './stepper.ts';
+
+export interface SimulateOptions {
+  seed?: Seed;
+  startTick?: number;
+  /** The first values of the game's `roomOptions` resource. */
+  roomOptions?: Record<string, unknown>;
+  /** How many ticks `rewind` can go back. The default is 0, which keeps no history. */
+  historyTicks?: number;
+  /** A clock in milliseconds, such as `() => performance.now()`. With one, `timings` is filled. */
+  timer?: () => number;
+}
+
+/** A game run by hand, with no network: for tests, tools and single-player. */
+export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields> {
+  readonly world: World;
+  readonly stepping: Stepping;
+  /** For each system that has run: how often, and for how long in all. */
+  readonly timings: ReadonlyMap<string, { readonly runs: number; readonly totalMs: number }>;
+  /** Joins, leaves and messages take effect in the next tick. */
+  join(options?: Partial<Plain<J>>): PlayerId;
+  leave(player: PlayerId): void;
+  send(message: Payload<'message'>, from?: PlayerId): void;
+  /** Sets a player's controls until they are set again. A press lasts one tick. */
+  input(player: PlayerId, controls: Partial<Plain<I>>): void;
+  advance(ticks?: number): void;
+  /** Goes back to the end of an earlier tick. No hook or observer runs. */
+  rewind(tick: number): void;
+  /** The effects or messages of one type that the last tick sent out. */
+  posted<F extends Fields>(type: SignalType<'effect' | 'message', F>): Plain<F>[];
+  /** A hash of every entity and value. */
+  checksum(): number;
+}
+
+/** Starts a game in this process, as a server would run it. */
+export function simulate<I extends Fields, J extends Fields>(
+  game: Game<I, J>,
+  options: SimulateOptions = {},
+): LocalGame<I, J> {
+  checkKeys('simulate', options, ['seed', 'startTick', 'roomOptions', 'historyTicks', 'timer']);
+  const blueprint = blueprintOf(game);
+  const historyTicks = checkInteger('historyTicks', options.historyTicks ?? 0, 0, 1 << 20);
+  const simulation = new Simulation(blueprint, {
+    seed: options.seed ?? 0,
+    startTick: checkInteger('startTick', options.startTick ?? 0, 0, 0xffff_ffff_ffff),
+    roomOptions: blueprint.toRoomOptions(options.roomOptions),
+  });
+  const { store, world } = simulation;
+  const presses = pressIndices(blueprint.input);
+  const inputs = new Map<PlayerId, PlayerInput>();
+  let happenings: Happening[] = [];
+  let posts: Post[] = [];
+  let lastPlayer = 0;
+  let checksum: Checksum | undefined;
+  simulation.timer = options.timer;
+  simulation.onPost = (post) => posts.push(post);
+  if (historyTicks > 0) store.keepHistory();
+
+  const setInput = (player: PlayerId, codes: readonly number[]) => inputs.set(player, { codes, lateBy: 0, viewLag: 0 });
+  const nextFrame = (): Frame => {
+    const frame = { happenings, inputs: new Map(inputs) };
+    happenings = [];
+    posts = posts.filter(({ tick }) => tick > simulation.tick);
+    for (const [player, { codes }] of inputs)
+      setInput(
+        player,
+        codes.map((code, index) => (presses.includes(index) ? 0 : code)),
+      );
+    return frame;
+  };
+  const trim = () => historyTicks > 0 && store.forgetBefore(simulation.tick - historyTicks);
+  const stepping = new Stepper(simulation, nextFrame, trim);
+  const checkIdle = (method: string) => {
+    if (store.locks > 0) throw new Error(`${method} cannot be called from inside a system, hook or loop.`);
+    if (stepping.next !== undefined)
+      throw new Error(`${method} cannot be called in the middle of a stepped tick. Call stepping.continue() first.`);
+  };
+
+  return {
+    world,
+    stepping,
+    timings: simulation.timings,
+    join(joinOptions = {}) {
+      happenings.push({
+        kind: 'join',
+        player: lastPlayer + 1,
+        options: toStored(blueprint.joinOptions, joinOptions, 'joinOptions'),
+        userId: '',
+      });
+      setInput(++lastPlayer, neutralCodes(blueprint.input));
+      return lastPlayer;
+    },
+    leave(player) {
+      happenings.push({ kind: 'leave', player });
+      inputs.delete(player);
+    },
+    send(message, from = SERVER) {
+      const { type, value } = checkPayload('send', message, 'message');
+      happenings.push({ kind: 'message', player: from, name: type.name, value });
+    },
+    input: (player, controls) => void setInput(player, blueprint.toInputCodes(controls)),
+    advance(ticks = 1) {
+      checkIdle('advance');
+      if (stepping.isEnabled)
+        throw new Error('Stepping is on. Use stepping.continue(), or call stepping.disable() first.');
+      for (let left = checkInteger('The ticks to advance', ticks, 0, Number.MAX_SAFE_INTEGER); left > 0; left--) {
+        simulation.advance(nextFrame());
+        trim();
+      }
+    },
+    rewind(tick) {
+      checkIdle('rewind');
+      if (historyTicks === 0) throw new Error('This game keeps no history. Pass historyTicks to simulate.');
+      world.structure.flush();
+      store.rewindTo(tick);
+      posts = [];
+    },
+    posted: <F extends Fields>(type: SignalType) =>
+      posts
+        .filter(({ payload }) => payload.type === type)
+        .map(({ payload }) => toPlain(type.spec, payload.value) as Plain<F>),
+    checksum() {
+      checksum ??= new Checksum(store);
+      return checksum.total();
+    },
+  };
+}

@@ -1,0 +1,67 @@
+import { Owner, Prediction } from '../ecs/builtins.ts';
+import type { ComponentValue } from '../ecs/component.ts';
+import { NO_SLOT } from '../ecs/entities.ts';
+import type { Layout } from '../ecs/layout.ts';
+import type { Store } from '../ecs/store.ts';
+import type { Birth } from '../ecs/structure.ts';
+import type { PlayerId } from '../ecs/world-types.ts';
+import type { Entity } from '../schema/types.ts';
+import { type Blueprint, NO_OWNER, NO_PREDICTION } from './blueprint.ts';
+import type { Frame } from './frame.ts';
+import { includes } from './ownership.ts';
+
+// A keyed id has 53 bits: 1 | predicted by everyone: 1 | owner: 12 | input tick: 26 | ordinal: 13.
+export const FIRST_KEYED_ID = 0x10_0000_0000_0000;
+const OWNERS = 1 << 12;
+const TICKS = 1 << 26;
+const ORDINALS = 1 << 13;
+
+/** A client counts from here, so that what it spawns sorts after all that the server has told it of. */
+export const FIRST_LOCAL_SERIAL = 0x1_0000_0000_0000;
+
+/**
+ * Chooses ids. The server counts, but a client cannot know the count, so a spawn that a client predicts is instead
+ * named by what caused it: its owner, the tick that the owner's input was meant for, and its place among such spawns.
+ * Both ends arrive at the same id, and a predicted entity simply is the server's: nothing is matched up later.
+ */
+export class SpawnIds {
+  private readonly blueprint: Blueprint;
+  private readonly store: Store;
+  private readonly localPlayer: PlayerId | undefined;
+  /** Ids are given out before their entities exist, so each tick remembers how far it has counted. */
+  private readonly nextOrdinals = new Map<number, number>();
+
+  constructor(blueprint: Blueprint, store: Store, localPlayer: PlayerId | undefined) {
+    this.blueprint = blueprint;
+    this.store = store;
+    this.localPlayer = localPlayer;
+  }
+
+  beginTick(): void {
+    if (this.nextOrdinals.size > 0) this.nextOrdinals.clear();
+  }
+
+  reserve(values: readonly ComponentValue[], isPredicted: boolean, frame: Frame): Birth {
+    const { localPlayer, store } = this;
+    const orderKey = store.nextSerial();
+    const counted = { id: orderKey as Entity, orderKey, isSpawnedHere: localPlayer === undefined };
+    if (!isPredicted) return counted;
+
+    const codeOf = (layout: Layout) => values.find((value) => value.layout === layout)?.row.numbers[0];
+    const owner = codeOf(Owner.layout) ?? NO_OWNER;
+    const predictors = this.blueprint.predictorsOf(codeOf(Prediction.layout) ?? NO_PREDICTION, owner);
+    if (!includes(predictors, owner, localPlayer ?? owner)) return counted;
+
+    const inputTick = store.clock.tick - (frame.inputs.get(owner)?.lateBy ?? 0);
+    const group = (predictors === 'everyone' ? OWNERS : 0) + (owner % OWNERS);
+    const first = FIRST_KEYED_ID + (group * TICKS + (inputTick & (TICKS - 1))) * ORDINALS;
+    for (let ordinal = this.nextOrdinals.get(first) ?? 0; ordinal < ORDINALS; ordinal++) {
+      const id = (first + ordinal) as Entity;
+      this.nextOrdinals.set(first, ordinal + 1);
+      if (store.slotOf(id) === NO_SLOT && store.despawnedAt(id) === undefined)
+        return { id, orderKey, isSpawnedHere: true };
+    }
+    // Beyond that many in one tick, clients wait to be told.
+    return counted;
+  }
+}
