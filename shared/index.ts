@@ -10,11 +10,12 @@ export {
   resource,
 } from './ecs/component.ts';
 export { type Condition, type State, states, when } from './ecs/conditions.ts';
+export { edits } from './ecs/edits.ts';
 export { effect, event, message, type Payload, type Signal } from './ecs/event.ts';
 export type { Mut, Ref, SpawnInfo } from './ecs/handle-types.ts';
 export { type Index, index } from './ecs/indexes.ts';
 export { type Observer, observer, type Trigger } from './ecs/observer.ts';
-export { edits, local, type Param, query, type Reader, Removed } from './ecs/params.ts';
+export { local, type Param, query, type Reader, Removed } from './ecs/params.ts';
 export { SystemError } from './ecs/runner.ts';
 export { type System, type SystemSet, system, systemSet } from './ecs/system.ts';
 export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, With, Without } from './ecs/terms.ts';

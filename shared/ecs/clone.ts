@@ -1,5 +1,5 @@
 import { checkKeys } from '../schema/options.ts';
-import type { Stored } from '../schema/spec.ts';
+import { type Stored, show } from '../schema/spec.ts';
 import { mapEntities } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
@@ -11,6 +11,13 @@ import type { Table } from './table.ts';
 import type { WorldReader } from './world-reader.ts';
 import type { CloneOptions } from './world-types.ts';
 
+const structAt = (table: Table, slot: number) => table.layout.toStruct(table.read(slot, emptyRow()) as StampedRow);
+
+function listOption<T>(name: string, given: readonly T[] | undefined): T[] | undefined {
+  if (given === undefined || Array.isArray(given)) return given?.slice();
+  throw new TypeError(`clone: ${name} must be an array, but is ${show(given)}.`);
+}
+
 /** One call of `clone`. */
 export class Cloner {
   private readonly world: WorldReader;
@@ -21,9 +28,13 @@ export class Cloner {
   constructor(world: WorldReader, options: CloneOptions) {
     checkKeys('clone', options, ['allow', 'deny', 'handlers', 'recursive', 'asSibling', 'observers']);
     this.world = world;
-    this.options = options;
-    this.allowed = options.allow?.map((type) => layoutOf(type));
-    this.denied = options.deny?.map((type) => layoutOf(type)) ?? [];
+    // A copy, since a command runs later and the caller may reuse its object.
+    this.options = { ...options, handlers: listOption('handlers', options.handlers) };
+    this.allowed = listOption('allow', options.allow)?.map((type) => layoutOf(type));
+    this.denied = listOption('deny', options.deny)?.map((type) => layoutOf(type)) ?? [];
+    if (this.options.handlers?.some((rule) => rule?.kind !== 'clone rule')) {
+      throw new TypeError("clone: each handler must come from cloneWith, as in Health.cloneWith('ignore').");
+    }
   }
 
   /** What the clone of an entity would start with if no handler changed it. Enough to choose its id. */
@@ -32,7 +43,7 @@ export class Cloner {
     return this.tablesOf(slot, true).map((table) => ({
       kind: 'value',
       layout: table.layout,
-      row: table.read(slot, emptyRow()) as StampedRow,
+      row: table.layout.toRow(structAt(table, slot)),
     }));
   }
 
@@ -82,7 +93,7 @@ export class Cloner {
   private valuesFor(table: Table, slot: number, clone: Entity): Stored[] | undefined {
     const { layout } = table;
     const handler = this.handlerOf(layout);
-    if (typeof handler !== 'function') return layout.toStruct(table.read(slot, emptyRow()) as StampedRow);
+    if (typeof handler !== 'function') return structAt(table, slot);
     const values = handler(handleAt(table, slot, false), clone);
     return values && layout.toStruct(toValue(layout, values).row);
   }

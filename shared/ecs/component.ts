@@ -80,6 +80,11 @@ export interface Resource<F extends Fields = Fields> extends Schema<F> {
 
 function define(what: string, name: string, fields: Fields, traits: Partial<Traits>): Layout {
   checkName(what, name);
+  return checkedLayout(name, fields, traits);
+}
+
+/** The layout of fields that a user chose. */
+export function checkedLayout(name: string, fields: Fields, traits: Partial<Traits>): Layout {
   const layout = new Layout(name, fields, traits);
   const { names, specs } = layout.spec;
   if (names.length > MAX_FIELDS) throw new RangeError(`${name} has over ${MAX_FIELDS} fields. Split it in two.`);

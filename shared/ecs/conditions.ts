@@ -1,6 +1,6 @@
 import { field } from '../schema/field.ts';
 import { checkChoice, checkFunction, checkInteger } from '../schema/options.ts';
-import type { Leaf } from '../schema/types.ts';
+import type { Field, Leaf } from '../schema/types.ts';
 import { layoutOf, type Resource, resource } from './component.ts';
 import { ROOT_SLOT } from './entities.ts';
 import type { Uses } from './params.ts';
@@ -18,7 +18,9 @@ export interface Condition {
 
 function combine(name: string, parts: readonly Condition[], test: Condition): Condition {
   for (const part of parts) checkFunction(`Each argument of when.${name}`, part);
-  const stage = name === 'and' ? Math.min(0, ...parts.map((part) => part.stage ?? 0)) : 0;
+  const stages = parts.map((part) => part.stage ?? 0);
+  // It runs early only if it cannot hold without a state having been left or entered.
+  const stage = name === 'and' ? Math.min(0, ...stages) : name === 'not' ? 0 : Math.max(...stages);
   return Object.assign(test, { uses: parts.flatMap((part) => part.uses ?? []), stage });
 }
 
@@ -44,7 +46,8 @@ export const when = {
   },
 };
 
-type StateFields<T> = { current: Leaf<T>; next: Leaf<T>; previous: Leaf<T>; enteredAt: Leaf<number> };
+/** Only a leaf can be assigned to. */
+type StateFields<T> = { current: Field<T>; next: Leaf<T>; previous: Field<T>; enteredAt: Field<number> };
 
 /** A resource that is in one of some states. Write its `next`, and `current` follows at the start of the next tick. */
 export interface State<T extends string> extends Resource<StateFields<T>> {

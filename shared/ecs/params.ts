@@ -1,18 +1,17 @@
 // What a system can ask for. Each parameter says what it uses, so that a game knows what to store and send, and binds
 // itself to each world that the system runs in.
-import { diff, type Edit, toEdits } from '../schema/patch.ts';
 import { type Spec, show } from '../schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
 import { NEVER } from './clock.ts';
-import { type ComponentType, layoutOf, type Resource, type Schema } from './component.ts';
+import { type ComponentType, checkedLayout, layoutOf, type Resource, type Schema } from './component.ts';
 import { ALIVE, ROOT_SLOT } from './entities.ts';
 import type { EventType, MessageType, SignalType } from './event.ts';
 import type { Mut, Ref } from './handle-types.ts';
-import { emptyRow, Layout, type StampedRow } from './layout.ts';
+import type { Layout } from './layout.ts';
 import type { Log, LogEntry } from './log.ts';
-import { type Candidates, Matcher } from './matcher.ts';
+import type { Candidates } from './matcher.ts';
 import { BoundQuery } from './query.ts';
 import type { Store } from './store.ts';
 import { isChangeTest, leavesOf, type MutTerm, type Query, type Term, toShape } from './terms.ts';
@@ -135,42 +134,8 @@ export function Removed(type: ComponentType): Param<Reader<[entity: Entity]>> {
 /** State of the system's own. Unlike a variable in a closure, it rolls back and is saved. It is never sent. */
 export function local<F extends Fields>(fields: F): Param<Mut<Schema<F>>> {
   return param((label) => {
-    const layout = new Layout(label, fields, { isResource: true, sync: 'server' });
+    const layout = checkedLayout(label, fields, { isResource: true, sync: 'server' });
     return { layouts: [layout], bind: ({ store }) => handleAt(store.table(layout), ROOT_SLOT, true) };
-  });
-}
-
-/** How each changed value of a component was edited since the system last ran, as one batch for each entity. */
-export function edits(type: ComponentType): Param<{ each(visit: (edits: Edit[], entity: Entity) => void): void }> {
-  const layout = layoutOf(type);
-  return param((label) => {
-    // The values that the system last saw. They share their lists with the live ones, so they cost little.
-    const seenLayout = new Layout(label, type.fields, { sync: 'server', isHidden: true });
-    return {
-      layouts: [layout, seenLayout],
-      watched: [layout],
-      bind({ store, candidates, afterRun }) {
-        const [table, seen] = [store.table(layout), store.table(seenLayout)];
-        const matcher = new Matcher(store, { fetches: [], tests: [{ test: 'changed', layout }] }, true);
-        const changed = () => matcher.matches(false).toArray();
-        const rowAt = (slot: number) => table.read(slot, emptyRow()) as StampedRow;
-        candidates.push(matcher.candidates as Candidates);
-        afterRun.push(() => {
-          for (const slot of changed()) seen.put(slot, rowAt(slot));
-        });
-        return {
-          each(visit) {
-            for (const slot of changed()) {
-              const after = layout.toStruct(rowAt(slot));
-              const old = store.clock.isNewer(table.added[slot]) ? undefined : seen.read(slot, emptyRow());
-              const before = old ? layout.toStruct(old) : [];
-              const patch = old ? diff(layout.spec, before, after) : ({ kind: 'replace', value: after } as const);
-              if (patch) visit(toEdits(layout.spec, before, patch), store.idOf(slot));
-            }
-          },
-        };
-      },
-    };
   });
 }
 

@@ -63,6 +63,8 @@ export class Runner {
       structure.flush();
       return hasRun;
     } catch (error) {
+      clock.enter(phase + 1);
+      structure.discard();
       throw new SystemError(this.name, clock.tick, error);
     } finally {
       structure.system = -1;

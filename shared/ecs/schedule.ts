@@ -12,29 +12,32 @@ export interface Scheduled {
 }
 
 type Node = System | SystemSet;
+type Entry = Omit<Scheduled, 'system'> & { readonly system: Node };
 
 /**
  * Puts systems in order: as listed, except that a system is pulled forward to just before the first that must follow
  * it. `serverOnly` are those that clients never load.
  */
 export function buildSchedule(shared: readonly Node[], serverOnly: readonly Node[] = []): Scheduled[] {
-  const listed: Scheduled[] = [];
-  const nodes = new Map<string, { node: Node; members: Scheduled[] }>();
+  const listed: Entry[] = [];
+  const nodes = new Map<string, { node: Node; members: Entry[] }>();
 
-  const flatten = (node: Node, outer: readonly Condition[], isOuterPredicted: boolean): Scheduled[] => {
+  const flatten = (node: Node, outer: readonly Condition[], isOuterPredicted: boolean): Entry[] => {
     if (node?.kind !== 'system' && node?.kind !== 'set') {
       throw new TypeError(`Expected a system or a set in the game's systems, but got ${show(node)}.`);
     }
     if (nodes.has(node.name)) throw new Error(`The schedule has "${node.name}" twice. List it once, or rename one.`);
-    const entry = { node, members: [] as Scheduled[] };
+    const entry = { node, members: [] as Entry[] };
     nodes.set(node.name, entry);
     const { runIf, on } = node.placement;
     const conditions = runIf ? [...outer, runIf] : outer;
     const isPredicted = isOuterPredicted && on !== 'server';
-    if (node.kind === 'set') {
+    if (node.kind === 'set' && node.members.length > 0) {
       entry.members = node.members.flatMap((member) => flatten(member, conditions, isPredicted));
     } else {
-      const uses = [...node.params.values(), ...conditions.flatMap((condition) => condition.uses ?? [])];
+      // An empty set stands in the order as a system would, so that what is before it stays before what is after it.
+      const own = node.kind === 'set' ? [] : node.params.values();
+      const uses = [...own, ...conditions.flatMap((condition) => condition.uses ?? [])];
       entry.members = [{ system: node, conditions, isPredicted, uses }];
       listed.push(entry.members[0]);
     }
@@ -50,8 +53,8 @@ export function buildSchedule(shared: readonly Node[], serverOnly: readonly Node
       if (!found) throw new Error(`${from.name} is ordered against ${show(name)}, which is not in the game's systems.`);
       return found.members;
     });
-  const predecessors = new Map(listed.map((entry) => [entry, new Set<Scheduled>()]));
-  const order = (earlier: readonly Scheduled[], later: readonly Scheduled[]) => {
+  const predecessors = new Map(listed.map((entry) => [entry, new Set<Entry>()]));
+  const order = (earlier: readonly Entry[], later: readonly Entry[]) => {
     for (const second of later) for (const first of earlier) predecessors.get(second)?.add(first);
   };
   for (const { node, members } of nodes.values()) {
@@ -62,10 +65,10 @@ export function buildSchedule(shared: readonly Node[], serverOnly: readonly Node
       order(resolve(node, node.members.slice(0, at)), resolve(node, member));
   }
 
-  const stageOf = ({ conditions }: Scheduled) => Math.min(0, ...conditions.map((condition) => condition.stage ?? 0));
+  const stageOf = ({ conditions }: Entry) => Math.min(0, ...conditions.map((condition) => condition.stage ?? 0));
   const preferred = listed.sort((a, b) => stageOf(a) - stageOf(b));
-  const schedule = new Set<Scheduled>();
-  const place = (entry: Scheduled, path: readonly Scheduled[]) => {
+  const schedule = new Set<Entry>();
+  const place = (entry: Entry, path: readonly Entry[]) => {
     if (schedule.has(entry)) return;
     if (path.includes(entry)) {
       const cycle = [...path.slice(path.indexOf(entry)), entry].reverse().map(({ system }) => system.name);
@@ -75,5 +78,5 @@ export function buildSchedule(shared: readonly Node[], serverOnly: readonly Node
     schedule.add(entry);
   };
   for (const entry of preferred) place(entry, []);
-  return [...schedule];
+  return [...schedule].filter((entry): entry is Scheduled => entry.system.kind === 'system');
 }

@@ -62,6 +62,7 @@ export class Store {
     const table = this.tableOf.get(layout);
     if (table) return table;
     const { name, traits } = layout;
+    if (traits.isObserver) throw new Error(`${name} is not part of this world. Add it to the observers of defineGame.`);
     throw new Error(
       traits.sync === 'client'
         ? `${name} is client-only, so it lives in the view. Use client.view for it, and list it in the game's components.`

@@ -47,19 +47,18 @@ export class Structure {
   }
 
   /** Applies the queue in order. Commands that a command sets off are applied before the next. */
-  flush(depth = 0): void {
+  flush(): void {
     if (this.queue.length === 0) return;
-    const batch = this.queue;
-    this.queue = [];
-    if (depth === MAX_COMMAND_DEPTH) {
-      throw new Error(
-        `Hooks or observers queued a chain of ${MAX_COMMAND_DEPTH} commands, each setting off the next. Break the loop.`,
-      );
+    try {
+      this.apply(0);
+    } finally {
+      this.discard();
     }
-    for (const change of batch) {
-      change();
-      this.flush(depth + 1);
-    }
+  }
+
+  /** Drops the commands of code that threw or was rewound, which would otherwise surface in some later tick. */
+  discard(): void {
+    this.queue.length = 0;
   }
 
   spawn({ id, orderKey, isSpawnedHere }: Birth, values: readonly ComponentValue[]): void {
@@ -110,17 +109,32 @@ export class Structure {
     }
   }
 
+  private apply(depth: number): void {
+    if (depth === MAX_COMMAND_DEPTH) {
+      throw new Error(
+        `Hooks or observers queued a chain of ${MAX_COMMAND_DEPTH} commands, each setting off the next. Break the loop.`,
+      );
+    }
+    const batch = this.queue;
+    this.queue = [];
+    for (const change of batch) {
+      change();
+      if (this.queue.length > 0) this.apply(depth + 1);
+    }
+  }
+
   private announceRemoval(entity: Entity, slot: number, tables: readonly Table[]): void {
     for (const table of tables) this.observers.lifecycle('remove', table, slot);
     for (const { layout } of tables) this.store.logs.get(layout.name)?.push(entity);
   }
 
-  private invoke(side: Side, call: (world: DeferredWorld) => void): void {
+  private invoke(side: Side, call: (world: DeferredWorld) => unknown): void {
     const { isPredicted } = this;
     this.isPredicted &&= side === 'both';
     this.store.locks++;
     try {
-      call(this.world);
+      if (call(this.world) instanceof Promise)
+        throw new TypeError('A hook or observer cannot be async: a tick runs whole. Bring results in as messages.');
     } finally {
       this.store.locks--;
       this.isPredicted = isPredicted;

@@ -65,6 +65,9 @@ export function system<P extends { readonly [name: string]: AnyParam }>(
   checkName('a system', name);
   checkFunction(`The third argument of system ${name}, after its parameters ({} for none),`, run);
   checkPlacement(`System ${name}`, placement, PLACEMENT_KEYS);
+  if (typeof params !== 'object' || params === null || Array.isArray(params) || typeof params.kind === 'string') {
+    throw new TypeError(`System ${name} needs its parameters by name, as in { movers: query(Position) }, or {}.`);
+  }
   const attached = Object.entries(params).map(([key, given]) => {
     if (['tick', 'dt', 'world', 'commands'].includes(key)) {
       throw new TypeError(`System ${name} cannot call a parameter "${key}", which every system gets. Rename it.`);

@@ -134,7 +134,10 @@ export class LiveWorld extends WorldReader implements World {
   /** It waits with the commands, so that it is stamped after the sender's run and the sender can read it next time. */
   send(event: Payload<'event'>): void {
     const { type, value } = checkPayload('send', event, 'event');
-    this.structure.defer(() => this.store.logs.get(type.name)?.push(0, value));
+    const log = this.store.logs.get(type.name);
+    if (log && log.spec !== type.spec)
+      throw new Error(`Two different definitions are called ${type.name}. Rename one.`);
+    if (log) this.structure.defer(() => log.push(0, value));
     if (this.store.locks === 0) this.structure.flush();
   }
 

@@ -64,10 +64,19 @@ function diffList(
     }
     return count === AGREEING_ITEMS || (count > 0 && before.length - from === after.length - to);
   };
+  let anchors: [number, number][] | undefined;
+  /** How much longer the new version is, up to the next chunk that the two share, or else up to their ends. */
+  const growthAt = (from: number, to: number) => {
+    anchors ??= before.sharedStarts(after).reverse();
+    while (anchors.length > 0 && (anchors[anchors.length - 1][0] < from || anchors[anchors.length - 1][1] < to))
+      anchors.pop();
+    const [oldEnd, newEnd] = anchors.at(-1) ?? [before.length, after.length];
+    return newEnd - to - (oldEnd - from);
+  };
   /** Positive if items were inserted here, negative if removed, 0 if this one was edited. */
   const shiftAt = (from: number, to: number) => {
     if (agrees(from + 1, to + 1)) return 0;
-    const growth = after.length - to - (before.length - from);
+    const growth = growthAt(from, to);
     if (growth !== 0 && (growth > 0 ? agrees(from, to + growth) : agrees(from - growth, to))) return growth;
     for (let shift = 1; shift <= MAX_SHIFT; shift++) {
       if (agrees(from + shift, to)) return -shift;

@@ -49,6 +49,24 @@ export class Sequence<T> {
     return chunk === other.chunks[other.chunk] && offset === otherIndex - other.chunkStart ? chunk.length - offset : 0;
   }
 
+  /** Where each chunk that `other` has too starts, here and there, in rising order. */
+  sharedStarts(other: Sequence<T>): [here: number, there: number][] {
+    const starts = new Map<readonly T[], number>();
+    let start = 0;
+    for (const chunk of other.chunks) {
+      starts.set(chunk, start);
+      start += chunk.length;
+    }
+    const shared: [number, number][] = [];
+    start = 0;
+    for (const chunk of this.chunks) {
+      const there = starts.get(chunk);
+      if (there !== undefined) shared.push([start, there]);
+      start += chunk.length;
+    }
+    return shared;
+  }
+
   slice(start = 0, end = this.length): T[] {
     return Array.from({ length: end - start }, (_, offset) => this.at(start + offset));
   }

@@ -22,18 +22,18 @@ export function toStored(spec: Spec, value: unknown, path: string): Stored {
     return Sequence.of(Array.from(value, (item) => toStored(spec.item, item, `An item of ${path}`)));
   }
   if (spec.kind === 'map' && value instanceof Map && value.size <= spec.maxLength) {
-    // Rounding can merge two keys, so they pass through a second map.
-    const entries = new Map<Entry[0], Stored>();
-    for (const [key, item] of value) {
-      entries.set(
+    return toEntries(
+      Array.from(value, ([key, item]) => [
         toStored(spec.key, key, `A key of ${path}`) as Entry[0],
         toStored(spec.item, item, `An item of ${path}`),
-      );
-    }
-    return Sequence.of<Stored>([...entries].sort(([a], [b]) => (a < b ? -1 : 1)));
+      ]),
+    );
   }
   return refuse(spec, value, path);
 }
+
+/** Rounding or cloning can make two keys equal. The last then counts. */
+const toEntries = (entries: Entry[]) => Sequence.of<Stored>([...new Map(entries)].sort(([a], [b]) => (a < b ? -1 : 1)));
 
 function structToStored(spec: StructSpec, value: unknown, path: string): Stored[] {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return refuse(spec, value, path);
@@ -114,9 +114,10 @@ export function mapEntities(spec: Spec, stored: Stored, map: (id: number) => num
   if ((spec.kind !== 'list' && spec.kind !== 'map') || !spec.signature.includes('entity')) return stored;
   const items = (stored as Sequence<Stored>).slice();
   if (spec.kind === 'list') return Sequence.of(items.map((item) => mapEntities(spec.item, item, map)));
-  const entries = (items as Entry[]).map(([key, item]) => [
-    mapEntities(spec.key, key, map),
-    mapEntities(spec.item, item, map),
-  ]);
-  return Sequence.of<Stored>(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
+  return toEntries(
+    (items as Entry[]).map(([key, item]) => [
+      mapEntities(spec.key, key, map) as Entry[0],
+      mapEntities(spec.item, item, map),
+    ]),
+  );
 }

@@ -114,6 +114,7 @@ export class Blueprint {
     const read = collect(this.schedule, 'signals');
     this.signals = byName([...this.listedSignals(), ...read.filter(({ kind }) => kind === 'message')]);
     this.checkNames([...layouts, ...new Set([...this.signals, ...read])]);
+    this.checkNames(this.observers);
     this.checkSides(predicted);
   }
 

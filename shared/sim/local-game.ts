@@ -1,6 +1,7 @@
 import { checkPayload, type Payload, type SignalType } from '../ecs/event.ts';
 import type { PlayerId, World } from '../ecs/world-types.ts';
-import { checkInteger, checkKeys } from '../schema/options.ts';
+import { checkFunction, checkInteger, checkKeys } from '../schema/options.ts';
+import { show } from '../schema/spec.ts';
 import { toPlain, toStored } from '../schema/stored.ts';
 import type { Fields, Plain } from '../schema/types.ts';
 import { Checksum } from './checksum.ts';
@@ -34,7 +35,7 @@ export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields>
   /** Sets a player's controls until they are set again. A press lasts one tick. */
   input(player: PlayerId, controls: Partial<Plain<I>>): void;
   advance(ticks?: number): void;
-  /** Goes back to the end of an earlier tick. No hook or observer runs. */
+  /** Goes back to the end of an earlier tick, undoing the joins and inputs since then too. No hook or observer runs. */
   rewind(tick: number): void;
   /** The effects or messages of one type that the last tick sent out. */
   posted<F extends Fields>(type: SignalType<'effect' | 'message', F>): Plain<F>[];
@@ -49,6 +50,7 @@ export function simulate<I extends Fields, J extends Fields>(
 ): LocalGame<I, J> {
   checkKeys('simulate', options, ['seed', 'startTick', 'roomOptions', 'historyTicks', 'timer']);
   const blueprint = blueprintOf(game);
+  if (options.timer !== undefined) checkFunction('simulate: timer', options.timer);
   const historyTicks = checkInteger('historyTicks', options.historyTicks ?? 0, 0, 1 << 20);
   const simulation = new Simulation(blueprint, {
     seed: options.seed ?? 0,
@@ -57,7 +59,7 @@ export function simulate<I extends Fields, J extends Fields>(
   });
   const { store, world } = simulation;
   const presses = pressIndices(blueprint.input);
-  const inputs = new Map<PlayerId, PlayerInput>();
+  let inputs = new Map<PlayerId, PlayerInput>();
   let happenings: Happening[] = [];
   let posts: Post[] = [];
   let lastPlayer = 0;
@@ -78,8 +80,21 @@ export function simulate<I extends Fields, J extends Fields>(
       );
     return frame;
   };
-  const trim = () => historyTicks > 0 && store.forgetBefore(simulation.tick - historyTicks);
-  const stepping = new Stepper(simulation, nextFrame, trim);
+  /** Puts what is kept here, outside the world, into the history of the tick that has just ended. */
+  const remember = () => {
+    if (!store.history) return;
+    const then = { inputs: new Map(inputs), happenings: [...happenings], posts: [...posts], lastPlayer };
+    store.history.onUndo(() => {
+      ({ inputs, happenings, posts, lastPlayer } = then);
+    });
+    store.forgetBefore(simulation.tick - historyTicks);
+  };
+  remember();
+  const stepping = new Stepper(simulation, nextFrame, remember);
+  const checkPlayer = (player: PlayerId) => {
+    if (!inputs.has(player)) throw new Error(`There is no player ${show(player)}. Use an id that join returned.`);
+    return player;
+  };
   const checkIdle = (method: string) => {
     if (store.locks > 0) throw new Error(`${method} cannot be called from inside a system, hook or loop.`);
     if (stepping.next !== undefined)
@@ -101,29 +116,33 @@ export function simulate<I extends Fields, J extends Fields>(
       return lastPlayer;
     },
     leave(player) {
-      happenings.push({ kind: 'leave', player });
+      happenings.push({ kind: 'leave', player: checkPlayer(player) });
       inputs.delete(player);
     },
     send(message, from = SERVER) {
       const { type, value } = checkPayload('send', message, 'message');
+      if (!blueprint.signals.includes(type))
+        throw new Error(`The game does not know ${type.name}. Add it to the messages of defineGame.`);
+      if (from !== SERVER && checkPlayer(from) && type.from === 'server')
+        throw new Error(`Only the server may send ${type.name}. Leave the sender out.`);
       happenings.push({ kind: 'message', player: from, name: type.name, value });
     },
-    input: (player, controls) => void setInput(player, blueprint.toInputCodes(controls)),
+    input: (player, controls) => void setInput(checkPlayer(player), blueprint.toInputCodes(controls)),
     advance(ticks = 1) {
       checkIdle('advance');
       if (stepping.isEnabled)
         throw new Error('Stepping is on. Use stepping.continue(), or call stepping.disable() first.');
       for (let left = checkInteger('The ticks to advance', ticks, 0, Number.MAX_SAFE_INTEGER); left > 0; left--) {
         simulation.advance(nextFrame());
-        trim();
+        remember();
       }
     },
     rewind(tick) {
       checkIdle('rewind');
       if (historyTicks === 0) throw new Error('This game keeps no history. Pass historyTicks to simulate.');
-      world.structure.flush();
       store.rewindTo(tick);
-      posts = [];
+      world.structure.discard();
+      remember();
     },
     posted: <F extends Fields>(type: SignalType) =>
       posts

@@ -55,6 +55,7 @@ export class Stepper implements Stepping {
   }
 
   disable(): void {
+    this.checkOutside();
     if (this.index !== BETWEEN_TICKS) this.runUntil(() => false);
     this.isEnabled = false;
   }
@@ -83,7 +84,13 @@ export class Stepper implements Stepping {
     this.marks.set(name, checkChoice('A mark', mark, ['breakpoint', 'always', 'never', 'none']));
   }
 
+  private checkOutside(): void {
+    if (this.simulation.store.locks > 0)
+      throw new Error('A tick cannot be stepped from inside a system, hook or loop.');
+  }
+
   private open(): void {
+    this.checkOutside();
     if (!this.isEnabled) throw new Error('Stepping is off. Call stepping.enable() first.');
     if (this.index !== BETWEEN_TICKS) return;
     this.simulation.beginTick(this.nextFrame());
