@@ -42,6 +42,8 @@ export interface HttpRequest {
   readonly path: string;
   /** As sent, without the `?`; empty if there is none. */
   readonly query: string;
+  /** The `Host` header; empty if there is none. */
+  readonly host: string;
 }
 
 /** The transport sets `Content-Length`, and leaves the body out when answering `HEAD`. */

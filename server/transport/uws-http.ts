@@ -11,7 +11,8 @@ export function serveHttp(response: UwsResponse, request: UwsRequest, options: L
     aborted = true;
   });
   const method = request.getCaseSensitiveMethod().toUpperCase();
-  void replyTo({ method, path: request.getUrl(), query: request.getQuery() ?? '' }, options).then((reply) => {
+  const host = request.getHeader('host');
+  void replyTo({ method, host, path: request.getUrl(), query: request.getQuery() ?? '' }, options).then((reply) => {
     if (!aborted) response.cork(() => write(response, reply));
   });
 }

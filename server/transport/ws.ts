@@ -146,7 +146,8 @@ function declineUpgrade(request: IncomingMessage, tcp: TcpSocket, options: Liste
 }
 
 function serveHttp(request: IncomingMessage, response: ServerResponse, options: ListenOptions): void {
-  void replyTo({ method: request.method ?? 'GET', ...splitTarget(request) }, options).then((reply) => {
+  const { method = 'GET', headers } = request;
+  void replyTo({ method, host: headers.host ?? '', ...splitTarget(request) }, options).then((reply) => {
     response.statusCode = reply.status;
     for (const [name, value] of reply.headers) response.appendHeader(name, value);
     if (reply.contentLength !== undefined) response.setHeader('Content-Length', reply.contentLength);

@@ -31,7 +31,12 @@ onEachTransport((transport) => {
   ])('%s %s reaches respond() as sent', async (method, target, path, query) => {
     const { port } = await startServer(transport);
     const { body } = await ask(port, { method, path: target });
-    expect(JSON.parse(body.toString())).toEqual({ method, path, query });
+    expect(JSON.parse(body.toString())).toEqual({
+      method,
+      path,
+      query,
+      host: expect.stringMatching(/^127\.0\.0\.1:\d+$/),
+    });
   });
 
   test('the status, headers and body arrive, with the true length in bytes', async () => {
