@@ -22,6 +22,10 @@ export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, W
 export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/world-types.ts';
 export { math } from './math/index.ts';
 export type { Random } from './math/random.ts';
+export type { RecordingSource } from './replay/bytes.ts';
+export { RecordingError } from './replay/error.ts';
+export type { RecordingInfo } from './replay/recording.ts';
+export { openReplay, type Replay } from './replay/replay.ts';
 export { field } from './schema/field.ts';
 export type { Edit } from './schema/patch.ts';
 export type { Entity, Field, Fields, Plain } from './schema/types.ts';

@@ -1,0 +1,62 @@
+// What a server that died left behind.
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { SigningKey } from '../../shared/replay/container.ts';
+import { Playback } from '../../shared/replay/playback.ts';
+import { Recording } from '../../shared/replay/recording.ts';
+import type { Seating } from '../../shared/replay/roster.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { saveState } from '../../shared/sim/save.ts';
+import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
+import { recordingFile } from './file-source.ts';
+import { EXTENSION } from './folder.ts';
+
+export interface Unfinished {
+  readonly file: string;
+  readonly room: string;
+  readonly modifiedAtMs: number;
+  readonly recording: Recording;
+}
+
+export interface Search {
+  /** The name of the game. */
+  readonly game: string;
+  /** Older files are not opened, so a large archive does not slow a start. */
+  readonly modifiedSinceMs: number;
+  readonly key?: SigningKey;
+  onUnreadable(file: string, error: unknown): void;
+}
+
+/** The rooms whose newest recording has no end. A room that was taken up again has a newer one, so is not found twice. */
+export async function findUnfinished(folder: string, search: Search): Promise<Unfinished[]> {
+  const newest = new Map<string, Unfinished>();
+  for (const name of (await readdir(folder)).filter((each) => each.endsWith(EXTENSION))) {
+    const file = join(folder, name);
+    try {
+      const modifiedAtMs = (await stat(file)).mtimeMs;
+      if (modifiedAtMs < search.modifiedSinceMs) continue;
+      const recording = await Recording.open(await recordingFile(file), { key: search.key, salvage: true });
+      const { game, room, startedAtMs } = recording.info;
+      if (game === search.game && startedAtMs >= (newest.get(room)?.recording.info.startedAtMs ?? 0))
+        newest.set(room, { file, room, modifiedAtMs, recording });
+    } catch (error) {
+      search.onUnreadable(file, error);
+    }
+  }
+  return [...newest.values()].filter(({ recording }) => recording.info.ending === 'cut');
+}
+
+/** A match at its last whole tick. `authority` starts a new simulation, and with `seating` a new recording, from there. */
+export async function lastStateOf(
+  blueprint: Blueprint,
+  recording: Recording,
+): Promise<{ simulation: Simulation; authority: Authority; seating: Seating }> {
+  const { lastTick, seed } = recording.info;
+  const { simulation, roster, divergedAt, fit } = await Playback.start(blueprint, recording, lastTick);
+  if (divergedAt !== undefined || !fit.canLoad) {
+    const cause = fit.canLoad ? `at tick ${divergedAt}` : `in ${fit.differences.join(', ')}`;
+    throw new Error(`The game differs from the recorded one ${cause}, so the match cannot go on.`);
+  }
+  const seating = { seats: roster.seats, lastPlayer: roster.lastPlayer };
+  return { simulation, authority: { seed, state: saveState(simulation.store) }, seating };
+}
