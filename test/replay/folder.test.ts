@@ -1,0 +1,132 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { recordingFile } from '../../server/recording/file-source.ts';
+import { recordInto } from '../../server/recording/folder.ts';
+import { findUnfinished, lastStateOf } from '../../server/recording/unfinished.ts';
+import { MAX_QUEUED_BYTES, RecordWriter } from '../../server/recording/writer.ts';
+import { concat } from '../../shared/replay/bytes.ts';
+import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
+import { Recording } from '../../shared/replay/recording.ts';
+import { Simulation } from '../../shared/sim/simulation.ts';
+import { verifyReplay } from '../../tools/replay/verify.ts';
+import game from './games/game.ts';
+import { skirmish } from './games/rules.ts';
+import { KEY, recordMatch, script, startMatch } from './match.ts';
+
+let folder: string;
+beforeEach(() => {
+  folder = mkdtempSync(join(tmpdir(), 'retick-folder-'));
+});
+afterEach(() => rmSync(folder, { recursive: true, force: true }));
+
+function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks: number): void {
+  for (let left = ticks; left > 0; left--) {
+    const frame = script()(simulation.tick + 1);
+    simulation.advance(frame);
+    witness.tick(frame);
+  }
+}
+
+async function recordRoom(start: MatchStart, ticks: number, { isCut = false } = {}): Promise<string> {
+  const onFailure = vi.fn();
+  const recording = (await recordInto({ folder, key: KEY, keyframeSeconds: 2, onFailure }))(start);
+  play(start, recording, ticks);
+  await recording.close();
+  expect(onFailure).not.toHaveBeenCalled();
+  if (isCut) truncateSync(recording.file, readFileSync(recording.file).length - 1);
+  return recording.file;
+}
+
+test("a room's file verifies, and no room name can lead it out of the folder", async () => {
+  const file = await recordRoom({ ...startMatch(), room: '../../up' }, 100);
+  expect(readdirSync(folder)).toEqual([basename(file)]);
+  expect(basename(file)).toMatch(/^\d{8}T\d{6}Z-______up-[0-9a-f]{6}\.retick$/);
+  const verdict = await verifyReplay(game, await recordingFile(file), { key: KEY });
+  expect(verdict).toMatchObject({ ok: true, ticks: 100, info: { room: '../../up', signature: 'valid' } });
+});
+
+test('a folder that cannot be made, or a short key, is refused before any match', async () => {
+  writeFileSync(join(folder, 'file'), '');
+  await expect(recordInto({ folder: join(folder, 'file/in'), onFailure() {} })).rejects.toThrow('Cannot record into');
+  await expect(recordInto({ folder, key: 'short', onFailure() {} })).rejects.toThrow('16 bytes');
+});
+
+test('a folder that has gone costs the recording and not the match', async () => {
+  const onFailure = vi.fn();
+  const begin = await recordInto({ folder, onFailure });
+  rmSync(folder, { recursive: true });
+  const start = startMatch();
+  const recording = begin(start);
+  play(start, recording, 50);
+  await recording.close();
+  expect(onFailure.mock.calls).toMatchObject([[{ room: 'lobby', error: { code: 'ENOENT' } }]]);
+});
+
+describe('on a disk that', () => {
+  const fileThat = (appendFile: (bytes: Uint8Array) => Promise<void>) =>
+    Promise.resolve({ appendFile, sync: async () => {}, close: async () => {} });
+
+  test('fills in the middle of a record, the file ends there, even if room is made later', async () => {
+    const written: Uint8Array[] = [];
+    const onFailure = vi.fn();
+    const file = fileThat(async (bytes) => {
+      if (written.push(written.length === 4 ? bytes.subarray(0, 30) : bytes) === 5) throw new Error('ENOSPC');
+    });
+    const [start, writer] = [startMatch(), new RecordWriter(file, undefined, onFailure)];
+    play(start, new Recorder(start, (record) => writer.append(record)), 100);
+    await writer.close();
+    expect(onFailure).toHaveBeenCalledOnce();
+    expect(await verifyReplay(game, concat(written))).toMatchObject({ ok: true, ticks: 30, info: { ending: 'cut' } });
+  });
+
+  test('stalls, what waits is bounded and the caller is never held up', () => {
+    const onFailure = vi.fn();
+    const writer = new RecordWriter(new Promise(() => {}), undefined, onFailure);
+    const body = new Uint8Array(1 << 20);
+    let taken = 0;
+    for (; !writer.hasFailed; taken++) writer.append({ kind: 'ticks', tick: taken, body });
+    expect(taken).toBe(MAX_QUEUED_BYTES / body.length + 2);
+    expect(onFailure.mock.calls).toMatchObject([[{ message: expect.stringContaining('not keeping up') }]]);
+  });
+});
+
+describe('after a crash', () => {
+  const search = { game: 'skirmish', modifiedSinceMs: 1e9, key: KEY, onUnreadable: vi.fn() };
+
+  test('only recent recordings of this game that have no end are found', async () => {
+    const cut = await recordRoom({ ...startMatch(), room: 'cut' }, 20, { isCut: true });
+    await recordRoom({ ...startMatch(), room: 'closed' }, 20);
+    await recordRoom({ ...startMatch(skirmish({ name: 'duel' })), room: 'other' }, 20, { isCut: true });
+    utimesSync(await recordRoom({ ...startMatch(), room: 'old' }, 20, { isCut: true }), 1, 1);
+    writeFileSync(join(folder, 'junk.retick'), 'junk');
+    expect(await findUnfinished(folder, search)).toMatchObject([{ room: 'cut', file: cut }]);
+    expect(search.onUnreadable.mock.calls).toMatchObject([[join(folder, 'junk.retick'), { fault: 'not-a-recording' }]]);
+  });
+
+  test('a match goes on from its last whole tick as if nothing had happened, and is not found again', async () => {
+    await recordRoom(startMatch(), 155, { isCut: true });
+    const [{ recording, room }] = await findUnfinished(folder, search);
+    const { authority, seating } = await lastStateOf(game.blueprint, recording);
+    expect(seating).toEqual({ seats: [1, 3].map((id) => ({ id, userId: `user-${id}` })), lastPlayer: 3 });
+
+    await vi.waitUntil(() => Date.now() > recording.info.startedAtMs);
+    const file = await recordRoom(
+      { room, authority, seating, simulation: new Simulation(game.blueprint, authority) },
+      45,
+    );
+    const { checksums } = recordMatch();
+    const ticks = [];
+    for await (const entry of (await Recording.open(await recordingFile(file))).entries())
+      if (entry.kind === 'tick') ticks.push(entry.checksum);
+    expect(ticks).toEqual(checksums.slice(156));
+    expect(await findUnfinished(folder, search)).toEqual([]);
+  });
+
+  test('a build that plays the match otherwise may not take it up', async () => {
+    const { pieces } = recordMatch({ ticks: 100 });
+    const recording = await Recording.open(concat(pieces.slice(0, -2)));
+    await expect(lastStateOf(skirmish({ slipAt: 90 }).blueprint, recording)).rejects.toThrow('at tick 90');
+  });
+});

@@ -1,0 +1,3 @@
+import { skirmish } from './rules.ts';
+
+export default skirmish();
