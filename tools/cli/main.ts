@@ -3,6 +3,7 @@ import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { ExitCode, finish, UsageError } from './command.ts';
+import { addReplay } from './replay.ts';
 
 const isJson = process.argv.includes('--json');
 // Standard output then belongs to the result, whatever the game logs.
@@ -19,6 +20,8 @@ const program = new Command('retick')
   )
   .version(createRequire(import.meta.url)('retick/package.json').version)
   .exitOverride();
+
+addReplay(program);
 
 try {
   await program.parseAsync();

@@ -1,0 +1,57 @@
+import { WorldReader } from '../../../shared/ecs/world-reader.ts';
+import type { ReadWorld } from '../../../shared/ecs/world-types.ts';
+import type { Blueprint } from '../../../shared/sim/blueprint.ts';
+import type { Simulation } from '../../../shared/sim/simulation.ts';
+import { byId, colour, fill, freshContext, h, type Size } from './dom.ts';
+import { Plot, plottable } from './plot.ts';
+
+export type Draw = (context: CanvasRenderingContext2D, world: ReadWorld, size: Size) => void;
+
+/** The picture: the game's own drawing or a plot, as the menu above it says. */
+export class Stage {
+  readonly canvas = byId<HTMLCanvasElement>('stage');
+  private readonly menu = byId<HTMLSelectElement>('picture');
+  private readonly pictures: (Draw | Plot)[];
+  /** The drawing gets a world that it cannot write to. */
+  private reader: WorldReader | undefined;
+
+  constructor(blueprint: Blueprint, draw: Draw | undefined) {
+    const layouts = plottable(blueprint);
+    const titles = [...(draw ? ["The game's drawing"] : []), ...layouts.map(({ name }) => `Plot of ${name}`)];
+    this.pictures = [...(draw ? [draw] : []), ...layouts.map((layout) => new Plot(layout))];
+    fill(
+      this.menu,
+      titles.map((title) => h('option', {}, title)),
+    );
+    this.menu.hidden = titles.length === 0;
+  }
+
+  entityAt({ offsetX, offsetY }: MouseEvent): number | undefined {
+    const picture = this.pictures[this.menu.selectedIndex];
+    return picture instanceof Plot ? picture.entityAt(offsetX, offsetY) : undefined;
+  }
+
+  /** Returns what went wrong, if the game's drawing threw. */
+  show(simulation: Simulation, selected: number | undefined): string | undefined {
+    const picture = this.pictures.at(this.menu.selectedIndex);
+    const [context, size] = freshContext(this.canvas);
+    if (picture instanceof Plot) {
+      picture.draw(context, size, simulation, selected);
+    } else if (picture) {
+      if (this.reader?.store !== simulation.store) this.reader = new WorldReader(simulation.store);
+      try {
+        picture(context, this.reader, size);
+      } catch (error) {
+        return `The game's drawing threw: ${error}`;
+      }
+    } else {
+      Object.assign(context, { fillStyle: colour('dim'), font: '13px system-ui, sans-serif', textAlign: 'center' });
+      context.fillText(
+        'No component has an x and a y. Pass --draw to draw this game.',
+        size.width / 2,
+        size.height / 2,
+      );
+    }
+    return undefined;
+  }
+}
