@@ -62,11 +62,16 @@ export function idsInOrder(store: Store): Entity[] {
 
 /**
  * The first difference in spawn order. Components are matched by name, so the worlds may be of two builds of a game; one
- * that only one build has is passed over.
+ * that only one build has is passed over, as is one that `only` leaves out.
  */
-export function firstDifference(expected: Store, actual: Store, { changeTicks = false } = {}): Difference | undefined {
+export function firstDifference(
+  expected: Store,
+  actual: Store,
+  { changeTicks = false, only }: { changeTicks?: boolean; only?: readonly string[] } = {},
+): Difference | undefined {
   const { tick } = actual.clock;
   const pairs = expected.tables.flatMap((table) => {
+    if (only && !only.includes(table.layout.name)) return [];
     const other = actual.tables.find(({ layout }) => layout.name === table.layout.name);
     return other && !table.layout.traits.isHidden && other.layout.spec.signature === table.layout.spec.signature
       ? [[table, other]]

@@ -35,6 +35,12 @@ describe('verify', () => {
     expect(divergence?.difference).toMatchObject({ tick: 120, component: 'Position', system: 'move' });
   });
 
+  test('points to the component that went wrong first, and not to what followed from it', async () => {
+    const rare = recordMatch({ ticks: 300, keyframeSeconds: 10 }).bytes;
+    const { divergence } = await verifyReplay(skirmish({ fasterFrom: 100 }), rare);
+    expect(divergence?.difference).toMatchObject({ tick: 300, component: 'Position' });
+  });
+
   test('passes a build that differs without changing the match, and says how it differs', async () => {
     const verdict = await verifyReplay(skirmish({ version: '2', more: [idle] }), bytes);
     expect(verdict).toMatchObject({ ok: true, gameDifferences: ['the version', 'the systems', 'component Extra'] });

@@ -125,7 +125,9 @@ async function narrowDown(playback: Playback, recorded: number, partsNow: readon
       if (componentsTick !== null && !playback.fit.canLoad) break;
       await playback.cue();
       if (!isAtKeyframe(playback)) continue;
-      difference = firstDifference(playback.load(playback.keyframe).store, simulation.store) ?? null;
+      // By now the difference has spread, and what went wrong first is the better clue.
+      const stores = [playback.load(playback.keyframe).store, simulation.store] as const;
+      difference = firstDifference(...stores, { only: components }) ?? firstDifference(...stores) ?? null;
       break;
     }
   } catch (error) {

@@ -61,7 +61,7 @@ function birthOf({ playback, firstSerial }: Session, slot: number): string {
   const isFromStart = store.entities.order.keys[slot] <= firstSerial;
   if (!system && isFromStart && !playback.recording.header.isResumed) return 'spawned by setup';
   const tick = originOf(store, store.alive.added[slot]).tick;
-  return `spawned ${tick === undefined ? 'long ago' : `at tick ${tick}`} ${system ? `by ${system}` : 'on a join or leave'}`;
+  return `spawned ${tick === undefined ? 'long ago' : `at tick ${tick}`} by ${system ?? 'onJoin or onLeave'}`;
 }
 
 /** One entity's values, when and by what each was written, and what the tick on show made of them. */
