@@ -85,3 +85,24 @@ test.each(starts)(
     }
   },
 );
+
+test('a change or an event that has waited a whole lap of the clock is not taken for a new one', () => {
+  const { game, world, seen, sleep, Ping } = sleeper();
+  game.advance();
+  world.spawn(Health);
+  world.send(Ping());
+  sleep(2 ** 32 + 100);
+  game.advance();
+  expect(seen[1]).toEqual({ changed: [], added: [], pings: 0 });
+});
+
+test('a rewind takes a scan back', () => {
+  const { game, world, sleep } = sleeper();
+  const health = world.get(world.spawn(Health), Health);
+  sleep(7 * CHECK_TICK_THRESHOLD - 3 * STRIDE);
+  game.advance();
+  const [tick, lastChanged] = [world.tick, health.lastChanged()];
+  game.advance(4);
+  game.rewind(tick);
+  expect(health.lastChanged()).toBe(lastChanged);
+});

@@ -185,7 +185,9 @@ export function randomProgram(api, seed) {
       writing.each((value, other, entity) => {
         note('matched', entity, describe(value), describe(other));
         if (often(0.3)) write(world, written, value);
-        if (often(0.1)) note('nested', writing.entities(), world.index(counts));
+        if (often(0.8)) return;
+        note('nested', writing.entities(), world.index(counts));
+        write(world, written, value);
       });
       if (often(0.5)) act(world);
       watching.each((info, entity) => note('filtered', entity, info.isSpawned, info.spawnedAt, info.spawnedBy));
