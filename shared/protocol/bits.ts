@@ -110,6 +110,22 @@ export class BitWriter {
     return this.view().slice();
   }
 
+  /** A copy of the bytes, with `middle` put in after the first `headBytes` of them. */
+  finishAround(headBytes: number, middle: Uint8Array | undefined, allocate: (size: number) => Uint8Array): Uint8Array {
+    const { words, byteLength } = this;
+    const gap = middle?.length ?? 0;
+    const bytes = allocate(byteLength + gap);
+    // Most are so short that a loop is quicker than making views to copy from.
+    if (byteLength < 256) {
+      for (let at = 0; at < byteLength; at++) bytes[at < headBytes ? at : at + gap] = words[at >> 2] >>> (at << 3);
+    } else {
+      bytes.set(this.view().subarray(0, headBytes));
+      bytes.set(this.view().subarray(headBytes), headBytes + gap);
+    }
+    if (middle) bytes.set(middle, headBytes);
+    return bytes;
+  }
+
   private reserve(wordCount: number): void {
     const words = new Int32Array(Math.max(wordCount, this.words.length * 2));
     words.set(this.words);

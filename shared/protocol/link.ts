@@ -8,6 +8,21 @@ export interface Timers {
   after(delayMs: number, call: () => void): () => void;
 }
 
+/** The part of the global object, in Node or a browser, that real timers need. */
+interface Platform<Handle> {
+  readonly performance: { now(): number };
+  setTimeout(call: () => void, delayMs: number): Handle;
+  clearTimeout(handle: NoInfer<Handle>): void;
+}
+
+export const platformTimers = <Handle>(platform: Platform<Handle>): Timers => ({
+  now: () => platform.performance.now(),
+  after(delayMs, call) {
+    const handle = platform.setTimeout(call, Math.max(0, Math.ceil(delayMs)));
+    return () => platform.clearTimeout(handle);
+  },
+});
+
 /** A made-up bad connection. Both are of the round trip: each direction gets half. */
 export interface LinkConditions {
   latencyMs: number;

@@ -39,3 +39,24 @@ export const pressIndices = (input: Layout | undefined): number[] =>
 
 /** The input of a player who is doing nothing. */
 export const neutralCodes = (input: Layout | undefined): readonly number[] => (input?.spec.initial ?? []) as number[];
+
+export function hasPress({ codes }: PlayerInput, presses: readonly number[]): boolean {
+  for (const index of presses) if (codes[index] !== 0) return true;
+  return false;
+}
+
+export const withoutPresses = (input: PlayerInput, presses: readonly number[]): PlayerInput =>
+  hasPress(input, presses)
+    ? { ...input, codes: input.codes.map((code, index) => (presses.includes(index) ? 0 : code)) }
+    : input;
+
+/** An input that also has the presses of one that missed its tick. The server and a predicting client do this alike. */
+export function withLatePress(
+  input: PlayerInput,
+  late: PlayerInput,
+  lateBy: number,
+  presses: readonly number[],
+): PlayerInput {
+  const codes = input.codes.map((code, index) => (presses.includes(index) ? late.codes[index] : code));
+  return { codes, lateBy, viewLag: late.viewLag + lateBy };
+}

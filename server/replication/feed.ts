@@ -1,0 +1,82 @@
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { NO_TICK } from '../../shared/protocol/snapshot.ts';
+import type { Post } from '../../shared/sim/simulation.ts';
+import { NO_EDITION } from './plan.ts';
+import type { Scope } from './scope.ts';
+
+/** Effects and messages held for one client. Beyond this the effects are dropped; messages never are. */
+export const MAX_HELD_POSTS = 4096;
+/** A client that resumes from further back than this many snapshots gets a whole one. */
+const MAX_UNACKNOWLEDGED = 512;
+
+interface Baseline {
+  readonly tick: number;
+  readonly edition: number;
+}
+
+const NO_BASELINE: Baseline = { tick: NO_TICK, edition: NO_EDITION };
+
+/** Where one client stands in a room's stream of snapshots. */
+export class Feed {
+  readonly player: PlayerId;
+  /** None in a game where everyone sees everything. */
+  readonly scope: Scope | undefined;
+  /** The last snapshot that was sent, on which the next builds. */
+  baseline = NO_BASELINE;
+  /** From the last that the client is known to have. */
+  private readonly sent: Baseline[] = [];
+  /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
+  private posts: Post[] = [];
+  private postsSent = 0;
+
+  constructor(player: PlayerId, scope: Scope | undefined) {
+    this.player = player;
+    this.scope = scope;
+  }
+
+  get isOverfull(): boolean {
+    return this.posts.length > MAX_HELD_POSTS;
+  }
+
+  get unsentPosts(): readonly Post[] {
+    return this.postsSent === 0 ? this.posts : this.posts.slice(this.postsSent);
+  }
+
+  hold(post: Post): void {
+    if (!this.isOverfull) this.posts.push(post);
+    if (this.isOverfull) this.dropEffectsBefore(Infinity);
+  }
+
+  /** An effect is worth nothing long after its time. */
+  dropEffectsBefore(tick: number): void {
+    const isKept = (post: Post) => post.payload.type.kind === 'message' || post.tick >= tick;
+    if (this.posts.every(isKept)) return;
+    this.postsSent = this.posts.slice(0, this.postsSent).filter(isKept).length;
+    this.posts = this.posts.filter(isKept);
+  }
+
+  advanceTo(baseline: Baseline): void {
+    this.baseline = baseline;
+    this.postsSent = this.posts.length;
+    if (this.sent.push(baseline) > MAX_UNACKNOWLEDGED) this.sent.shift();
+  }
+
+  acknowledge(tick: number): void {
+    const { sent, posts } = this;
+    while (sent.length > 0 && sent[0].tick < tick) sent.shift();
+    let count = 0;
+    while (count < this.postsSent && posts[count].tick <= tick) count++;
+    if (count > 0) posts.splice(0, count);
+    this.postsSent -= count;
+  }
+
+  /** Goes back to the snapshot that a returning client has. A scope keeps no past, so it starts again. */
+  resumeFrom(tick: number): void {
+    const baseline = this.sent.find((each) => each.tick === tick);
+    if (baseline) this.acknowledge(tick);
+    this.baseline = (!this.scope && baseline) || NO_BASELINE;
+    this.scope?.forget();
+    this.sent.length = this.postsSent = 0;
+    if (baseline) this.sent.push(baseline);
+  }
+}

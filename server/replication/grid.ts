@@ -1,0 +1,123 @@
+import { grown, SlotSet } from '../../shared/ecs/slots.ts';
+import type { Table } from '../../shared/ecs/table.ts';
+import type { ScalarSpec } from '../../shared/schema/spec.ts';
+import type { Interest } from '../../shared/sim/game-types.ts';
+
+export type Point = readonly [x: number, y: number, z: number];
+
+/** Each member's slot, x, y and z, side by side, so that a search reads one run of memory. */
+type Cell = number[];
+const ENTRY = 4;
+const NOT_PLACED = 0;
+
+/** Cells this far apart share a key. That only costs a few distance tests, and keeps the key a small integer. */
+const keyOf = (x: number, y: number, z: number) => (x & 1023) | ((y & 1023) << 10) | ((z & 1023) << 20);
+
+/** Finds the entities near a point, in two dimensions or three. Only those that moved cost anything to keep. */
+export class Grid {
+  /** Entities with no position, which distance does not hide. */
+  readonly unplaced = new SlotSet();
+  private readonly table: Table;
+  private readonly axes: readonly { index: number; spec: ScalarSpec }[];
+  private readonly radius: number;
+  private readonly reach: number;
+  private readonly cellSize: number;
+  private readonly cells = new Map<number, Cell>();
+  /** By slot: its cell's key, and one more than its place there. */
+  private keys = new Int32Array(0);
+  private places = new Int32Array(0);
+
+  constructor(table: Table, { radius, hysteresis = radius / 10 }: NonNullable<Interest['grid']>) {
+    this.table = table;
+    this.axes = ['x', 'y', 'z'].flatMap((axis) => table.layout.scalars.filter(({ name }) => name === axis));
+    this.radius = radius;
+    this.reach = radius + hysteresis;
+    this.cellSize = this.axes.length === 3 ? this.reach : this.reach / 2;
+  }
+
+  pointAt(slot: number): Point | undefined {
+    return this.table.has(slot) ? [this.along(0, slot), this.along(1, slot), this.along(2, slot)] : undefined;
+  }
+
+  isNear([x, y, z]: Point, centre: Point): boolean {
+    return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 + (z - centre[2]) ** 2 <= this.radius ** 2;
+  }
+
+  update(slot: number, isAlive: boolean): void {
+    if (slot >= this.keys.length) {
+      this.keys = grown(this.keys, slot + 1);
+      this.places = grown(this.places, slot + 1);
+    }
+    const isPlaced = this.table.has(slot);
+    if (isAlive && !isPlaced) this.unplaced.add(slot);
+    else this.unplaced.delete(slot);
+    if (!isPlaced) return this.remove(slot);
+
+    const x = this.along(0, slot);
+    const y = this.along(1, slot);
+    const z = this.along(2, slot);
+    const key = keyOf(this.cellOf(x), this.cellOf(y), this.cellOf(z));
+    if (this.keys[slot] !== key) this.remove(slot);
+    let cell = this.cells.get(key);
+    if (!cell) {
+      cell = [];
+      this.cells.set(key, cell);
+    }
+    if (this.places[slot] === NOT_PLACED) this.places[slot] = cell.length + 1;
+    this.keys[slot] = key;
+    const at = this.places[slot] - 1;
+    cell[at] = slot;
+    cell[at + 1] = x;
+    cell[at + 2] = y;
+    cell[at + 3] = z;
+  }
+
+  /** Adds to `found` all within the radius, and those of `seen` that are within the hysteresis beyond it. */
+  search([x, y, z]: Point, seen: (slot: number) => boolean, found: SlotSet): void {
+    const { reach, cellSize } = this;
+    const inner = this.radius * this.radius;
+    const outer = reach * reach;
+    // Counted, since at a huge coordinate adding one to a cell's number would not move it.
+    const across = Math.round((2 * reach) / cellSize) + 1;
+    const layers = this.axes.length === 3 ? across : 1;
+    const [left, top, front] = [
+      this.cellOf(x - reach),
+      this.cellOf(y - reach),
+      layers > 1 ? this.cellOf(z - reach) : 0,
+    ];
+    for (let layer = 0; layer < layers; layer++) {
+      for (let index = 0; index < across * across; index++) {
+        const cell = this.cells.get(keyOf(left + (index % across), top + Math.floor(index / across), front + layer));
+        if (!cell) continue;
+        for (let at = 0; at < cell.length; at += ENTRY) {
+          const dx = cell[at + 1] - x;
+          const dy = cell[at + 2] - y;
+          const dz = cell[at + 3] - z;
+          const squared = dx * dx + dy * dy + dz * dz;
+          if (squared <= inner || (squared <= outer && seen(cell[at]))) found.add(cell[at]);
+        }
+      }
+    }
+  }
+
+  private cellOf(coordinate: number): number {
+    return Math.floor(coordinate / this.cellSize);
+  }
+
+  private along(axis: number, slot: number): number {
+    if (axis === this.axes.length) return 0;
+    const { index, spec } = this.axes[axis];
+    return spec.decode(this.table.numbers[slot * this.table.width + index]) as number;
+  }
+
+  private remove(slot: number): void {
+    if (this.places[slot] === NOT_PLACED) return;
+    const cell = this.cells.get(this.keys[slot]) as Cell;
+    const at = this.places[slot] - 1;
+    this.places[cell[cell.length - ENTRY]] = at + 1;
+    cell.copyWithin(at, cell.length - ENTRY);
+    cell.length -= ENTRY;
+    this.places[slot] = NOT_PLACED;
+    if (cell.length === 0) this.cells.delete(this.keys[slot]);
+  }
+}

@@ -1,0 +1,176 @@
+import { ALIVE, NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
+import { SlotList } from '../../shared/ecs/slots.ts';
+import { EVERYONE } from '../../shared/ecs/world.ts';
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { BitWriter } from '../../shared/protocol/bits.ts';
+import {
+  type Header,
+  NO_TICK,
+  writeArrival,
+  writeHeader,
+  writeLastRun,
+  writePosts,
+  writeRemovals,
+  writeSlots,
+} from '../../shared/protocol/snapshot.ts';
+import type { Post, Simulation } from '../../shared/sim/simulation.ts';
+import { Feed } from './feed.ts';
+import { NO_EDITION, Plan } from './plan.ts';
+import { Publication } from './publication.ts';
+import { Scope } from './scope.ts';
+import type { Section } from './section.ts';
+import { Visibility } from './visibility.ts';
+
+const EFFECT_LIFE_MS = 2000;
+
+const out = new BitWriter();
+const sharedOut = new BitWriter();
+const scratchPlan = new Plan();
+const arrivals = new SlotList();
+
+/** For all who see everything and have one baseline: the public part, and the few slots that a private part may need. */
+interface Shared {
+  readonly bytes: Uint8Array;
+  readonly privatePlan: Plan;
+}
+
+/** Turns one simulation into a stream of snapshots for each of its clients. */
+export class Replicator {
+  readonly publication: Publication;
+  private readonly simulation: Simulation;
+  private readonly visibility: Visibility | undefined;
+  private readonly feeds = new Set<Feed>();
+  private readonly publicSections: readonly Section[];
+  private readonly privateSections: readonly Section[];
+  private readonly irregularSystems: readonly number[];
+  /** By baseline edition. */
+  private readonly shared = new Map<number, Shared>();
+  private readonly sparePlans: Plan[] = [];
+  /** This tick's posts, each with its audience if that could be told when it was made. */
+  private posts: { post: Post; audience: Feed[] | undefined }[] = [];
+
+  constructor(simulation: Simulation) {
+    const { blueprint, store } = simulation;
+    this.simulation = simulation;
+    this.publication = new Publication(blueprint, store);
+    this.visibility = blueprint.interest && new Visibility(blueprint.interest, simulation);
+    this.publicSections = this.publication.sections.slice(0, blueprint.publicCount);
+    this.privateSections = this.publication.sections.slice(blueprint.publicCount);
+    this.irregularSystems = blueprint.irregular.map((name) => store.clock.systemNames.indexOf(name));
+    simulation.onPost = (post) => {
+      // An entity that a command is about to spawn is nowhere yet, and one about to be despawned soon will be.
+      const isPlaced = store.slotOf(post.entity) !== NO_SLOT;
+      this.posts.push({ post, audience: isPlaced ? this.audienceOf(post) : undefined });
+    };
+  }
+
+  open(player: PlayerId, isSpectator: boolean): Feed {
+    const feed = new Feed(player, this.visibility && new Scope(player, isSpectator, this.publication, this.visibility));
+    this.feeds.add(feed);
+    return feed;
+  }
+
+  close(feed: Feed): void {
+    this.feeds.delete(feed);
+  }
+
+  /** Call after every tick. */
+  deliverPosts(): void {
+    if (this.posts.length === 0) return;
+    for (const { post, audience } of this.posts) for (const feed of audience ?? this.audienceOf(post)) feed.hold(post);
+    this.posts = [];
+  }
+
+  /** Call after a tick that has snapshots, and then `send` for each client, before anything else is written. */
+  publish(): void {
+    this.publication.publish();
+    this.visibility?.update();
+    for (const { privatePlan } of this.shared.values()) this.sparePlans.push(privatePlan);
+    this.shared.clear();
+  }
+
+  /** Builds a client's snapshot. Its baseline moves only if `transmit` says that the bytes were taken. */
+  send(feed: Feed, inputs: Pick<Header, 'newestInput' | 'timing'>, transmit: (bytes: Uint8Array) => boolean): boolean {
+    const { tick, blueprint } = this.simulation;
+    const { scope, baseline } = feed;
+    feed.dropEffectsBefore(tick - EFFECT_LIFE_MS / blueprint.tickMs);
+    const shared = scope ? undefined : this.sharedFor(baseline.edition);
+    const plan = shared?.privatePlan ?? (scope as Scope).plan(scratchPlan);
+
+    writeHeader(out.reset(), { baseline: baseline.tick, tick, newestInput: inputs.newestInput, timing: inputs.timing });
+    const headerBytes = out.byteLength;
+    if (!shared) this.writePublic(out, plan);
+    this.writePrivate(feed, plan);
+
+    if (!transmit(out.finishAround(headerBytes, shared?.bytes, Buffer.allocUnsafe))) return false;
+    scope?.commit(plan);
+    feed.advanceTo({ tick, edition: this.publication.edition });
+    return true;
+  }
+
+  private sharedFor(baseline: number): Shared {
+    let shared = this.shared.get(baseline);
+    if (shared) return shared;
+    const plan = this.publication.planEverything(scratchPlan, baseline);
+    this.writePublic(sharedOut.reset(), plan);
+    const privatePlan = this.sparePlans.pop()?.clear() ?? new Plan();
+    const { privateSections } = this;
+    for (let at = 0; at < plan.slots.length; at++) {
+      const slot = plan.slots.items[at];
+      const since = plan.since.items[at];
+      let section = 0;
+      while (section < privateSections.length && !privateSections[section].hasNews(slot, since)) section++;
+      if (section < privateSections.length) privatePlan.send(slot, since);
+    }
+    shared = { bytes: Buffer.from(sharedOut.view()), privatePlan };
+    this.shared.set(baseline, shared);
+    return shared;
+  }
+
+  private writePublic(to: BitWriter, plan: Plan): void {
+    const { store, blueprint } = this.simulation;
+    const { alive, entities, clock } = store;
+    let gone = 0;
+    writeSlots(to, plan.gone, () => to.bits(plan.wasDespawned.items[gone++], 1));
+    arrivals.length = 0;
+    for (let at = 0; at < plan.slots.length; at++) {
+      if (plan.since.items[at] === NO_EDITION) arrivals.push(plan.slots.items[at]);
+    }
+    writeSlots(to, arrivals, (slot) => {
+      const arrival = {
+        id: store.idOf(slot),
+        orderKey: entities.order.keys[slot],
+        spawner: alive.numbers[slot],
+        spawnedAt: alive.added[slot],
+      };
+      writeArrival(to, arrival, clock, blueprint.watched.has(ALIVE));
+    });
+    for (const section of this.publicSections) section.write(to, plan);
+    to.align();
+  }
+
+  private writePrivate({ player, scope, baseline, unsentPosts }: Feed, plan: Plan): void {
+    const { store, blueprint, tick } = this.simulation;
+    const { clock } = store;
+    const { ownership } = this.publication;
+    for (const section of this.privateSections) {
+      section.write(out, plan, (slot) => ownership.isSentTo(player, slot, section.copy.layout));
+    }
+    for (const system of this.irregularSystems) writeLastRun(out, store.lastRunOf(system), clock);
+    for (const { name } of blueprint.removals) {
+      const log = store.log(name);
+      const fresh = log.entries.slice(
+        baseline.tick === NO_TICK ? 0 : log.indexAfter(clock.stampAt(baseline.tick + 1, -1)),
+      );
+      writeRemovals(out, scope ? fresh.filter(({ subject }) => scope.covers(subject)) : fresh, clock);
+    }
+    writePosts(out, unsentPosts, blueprint.signals, tick);
+  }
+
+  private audienceOf({ entity, to }: Post): Feed[] {
+    return [...this.feeds].filter(
+      ({ player, scope }) =>
+        (to === EVERYONE || to === player) && (entity === ROOT || !scope || scope.witnesses(entity)),
+    );
+  }
+}

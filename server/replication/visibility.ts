@@ -1,0 +1,112 @@
+import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
+import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { checkNumber } from '../../shared/schema/options.ts';
+import type { Interest, Viewer } from '../../shared/sim/game-types.ts';
+import type { Simulation } from '../../shared/sim/simulation.ts';
+import { Grid, type Point } from './grid.ts';
+
+const found = new SlotSet();
+const listed = new SlotList();
+
+/** Applies a game's interest rules. */
+export class Visibility {
+  readonly interest: Interest;
+  private readonly simulation: Simulation;
+  private readonly grid: Grid | undefined;
+  /** Positions may be a secret of the server's, so the grid follows the live ones and not the published. */
+  private readonly moved = new SlotSet();
+  /** What is seen from anywhere, listed once for all viewers. */
+  private readonly unplaced = new SlotList();
+
+  constructor(interest: Interest, simulation: Simulation) {
+    this.interest = interest;
+    this.simulation = simulation;
+    if (!interest.grid) return;
+    const positions = simulation.store.table(interest.grid.position.layout);
+    this.grid = new Grid(positions, interest.grid);
+    positions.watch(this.moved);
+    simulation.store.alive.watch(this.moved);
+  }
+
+  /** Call before each round of snapshots. */
+  update(): void {
+    const { grid, interest } = this;
+    const { store } = this.simulation;
+    if (!grid || !interest.grid) return;
+    store.table(interest.grid.position.layout).flush();
+    const { items, length } = this.moved.drainInto(listed);
+    for (let at = 0; at < length; at++) grid.update(items[at], store.alive.has(items[at]));
+    grid.unplaced.listInto(this.unplaced);
+  }
+
+  /** Fills `list` with the slots that a viewer sees, in rising order. `seen` says what it saw before. */
+  listInto(list: SlotList, player: PlayerId, isSpectator: boolean, seen: (slot: number) => boolean): SlotList {
+    const { store, world } = this.simulation;
+    const { grid, interest } = this;
+    const owned = world.ownedBy(player);
+    const viewer = this.viewer(player, isSpectator, owned);
+    found.clear();
+    const everywhere = grid && !isSpectator ? this.unplaced : store.alive.present.listInto(listed);
+    for (let at = 0; at < everywhere.length; at++) found.add(everywhere.items[at]);
+    for (const centre of this.centresOf(viewer)) grid?.search(centre, seen, found);
+    for (const entity of interest.reveal?.(viewer, world) ?? []) {
+      if (world.exists(entity)) found.add(store.slotOf(entity));
+    }
+    if (interest.hide) {
+      const { items, length } = found.listInto(listed);
+      for (let at = 0; at < length; at++) {
+        if (items[at] !== ROOT_SLOT && interest.hide(store.idOf(items[at]), viewer, world)) found.delete(items[at]);
+      }
+    }
+    for (const entity of owned) found.add(store.slotOf(entity));
+    return found.drainInto(list);
+  }
+
+  /** Whether a viewer would see a living entity at this moment, which may be between two snapshots. */
+  sees(player: PlayerId, isSpectator: boolean, slot: number, isKnown: boolean): boolean {
+    const { store, world, ownership } = this.simulation;
+    const { grid, interest } = this;
+    if (ownership.ownerOf(slot) === player) return true;
+    const viewer = this.viewer(player, isSpectator);
+    const entity = store.idOf(slot);
+    if (interest.hide?.(entity, viewer, world)) return false;
+    const point = grid?.pointAt(slot);
+    if (isKnown || isSpectator || !grid || !point) return true;
+    if (this.centresOf(viewer).some((centre) => grid.isNear(point, centre))) return true;
+    return [...(interest.reveal?.(viewer, world) ?? [])].includes(entity);
+  }
+
+  /** How quickly each slot's turn comes, for one viewer. */
+  priorities(player: PlayerId, isSpectator: boolean): (slot: number) => number {
+    const { store, world } = this.simulation;
+    const { priority } = this.interest;
+    if (!priority) return () => 1;
+    const viewer = this.viewer(player, isSpectator);
+    return (slot) => {
+      const given = checkNumber(
+        'What interest.priority returns',
+        priority(store.idOf(slot), viewer, world),
+        -Infinity,
+        Infinity,
+      );
+      return Math.max(0.01, Math.min(100, given));
+    };
+  }
+
+  private viewer(player: PlayerId, isSpectator: boolean, owned = this.simulation.world.ownedBy(player)): Viewer {
+    const { world, blueprint } = this.simulation;
+    const { input } = blueprint.definition;
+    return { player, isSpectator, avatars: input ? owned.filter((entity) => world.has(entity, input)) : owned };
+  }
+
+  private centresOf({ avatars }: Viewer): Point[] {
+    const centres: Point[] = [];
+    for (const avatar of avatars) {
+      const slot = this.simulation.store.slotOf(avatar);
+      const point = slot === NO_SLOT ? undefined : this.grid?.pointAt(slot);
+      if (point) centres.push(point);
+    }
+    return centres;
+  }
+}

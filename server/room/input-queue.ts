@@ -1,0 +1,76 @@
+import { NO_TICK } from '../../shared/protocol/snapshot.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import {
+  hasPress,
+  MAX_LATE_TICKS,
+  neutralCodes,
+  type PlayerInput,
+  pressIndices,
+  withLatePress,
+  withoutPresses,
+} from '../../shared/sim/frame.ts';
+
+/** How long held controls are repeated while no input comes. */
+const HOLD_MS = 250;
+
+export type InputFate = 'queued' | 'late' | 'ignored';
+
+/** One player's inputs on their way into ticks. Each tick takes exactly one, and never waits for it. */
+export class InputQueue {
+  /** The newest tick for which an input was accepted. Any other for that tick or an earlier one is ignored. */
+  newestTick = NO_TICK;
+  private readonly maxLeadTicks: number;
+  private readonly holdTicks: number;
+  private readonly presses: readonly number[];
+  private readonly neutral: PlayerInput;
+  private readonly waiting: { tick: number; input: PlayerInput }[] = [];
+  /** Inputs that missed their tick and have a press, which is still owed. */
+  private readonly owed: { tick: number; input: PlayerInput }[] = [];
+  private held: PlayerInput;
+  private heldAtTick = -Infinity;
+
+  constructor({ input, tickMs }: Blueprint, maxLeadTicks: number) {
+    this.maxLeadTicks = maxLeadTicks;
+    this.holdTicks = Math.ceil(HOLD_MS / tickMs);
+    this.presses = pressIndices(input);
+    this.neutral = { codes: neutralCodes(input), lateBy: 0, viewLag: 0 };
+    this.held = this.neutral;
+  }
+
+  /** `lastTick` is the last that the room ran. */
+  accept(tick: number, input: PlayerInput, lastTick: number): InputFate {
+    if (tick <= this.newestTick || tick > lastTick + this.maxLeadTicks || tick <= lastTick - MAX_LATE_TICKS)
+      return 'ignored';
+    this.newestTick = tick;
+    if (tick > lastTick) {
+      this.waiting.push({ tick, input });
+      return 'queued';
+    }
+    this.hold(input, lastTick);
+    if (hasPress(input, this.presses)) this.owed.push({ tick, input });
+    return 'late';
+  }
+
+  take(tick: number): PlayerInput {
+    const { waiting, owed } = this;
+    const own = waiting[0]?.tick === tick ? waiting.shift()?.input : undefined;
+    if (own) this.hold(own, tick);
+    const input = own ?? (tick - this.heldAtTick <= this.holdTicks ? this.held : this.neutral);
+    while (owed.length > 0 && tick - owed[0].tick > MAX_LATE_TICKS) owed.shift();
+    // A press that is on time keeps its tick. Late ones fill the gaps, one a tick, so that none merges with another.
+    const late = hasPress(input, this.presses) ? undefined : owed.shift();
+    return late ? withLatePress(input, late.input, tick - late.tick, this.presses) : input;
+  }
+
+  /** For a new connection: what the old one queued must not act. */
+  clear(): void {
+    this.waiting.length = this.owed.length = 0;
+    this.newestTick = NO_TICK;
+    this.heldAtTick = -Infinity;
+  }
+
+  private hold(input: PlayerInput, tick: number): void {
+    this.heldAtTick = tick;
+    this.held = withoutPresses(input, this.presses);
+  }
+}

@@ -1,0 +1,156 @@
+import type { Payload } from '../../shared/ecs/event.ts';
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { ConnectionError } from '../../shared/protocol/close.ts';
+import type { Stored } from '../../shared/schema/spec.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { type Frame, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
+import { type Authority, Simulation } from '../../shared/sim/simulation.ts';
+import { MAX_HELD_POSTS } from '../replication/feed.ts';
+import { Replicator } from '../replication/replicator.ts';
+import { Pace } from './pace.ts';
+import { Seat, type SeatContext, type Tally } from './seat.ts';
+import type { Witness, WitnessFactory } from './witness.ts';
+
+export interface RoomSettings {
+  readonly name: string;
+  readonly authority: Authority;
+  /** How far ahead of the room an input may be. */
+  readonly maxInputLeadMs: number;
+  /** How long a client may miss every snapshot before it is closed. */
+  readonly maxBehindMs: number;
+  readonly tally: Tally;
+  readonly witness?: WitnessFactory;
+  /** Called for a seat that the room gives up on. */
+  expel(seat: Seat, error: ConnectionError): void;
+}
+
+/** One match. It takes bytes and time in and gives bytes out; the host brings the sockets and timers. */
+export class Room implements SeatContext {
+  readonly name: string;
+  readonly blueprint: Blueprint;
+  readonly simulation: Simulation;
+  readonly replicator: Replicator;
+  readonly pace: Pace;
+  readonly tally: Tally;
+  readonly maxLeadTicks: number;
+  readonly seats = new Map<PlayerId, Seat>();
+
+  private readonly settings: RoomSettings;
+  private readonly witness: Witness | undefined;
+  private happenings: Happening[] = [];
+  private failure: { frame: Frame; error: unknown } | undefined = undefined;
+  private lastPlayer = 0;
+  private publishedTick: number;
+
+  constructor(blueprint: Blueprint, settings: RoomSettings, nowMs: number) {
+    const { name, authority } = settings;
+    this.name = name;
+    this.blueprint = blueprint;
+    this.settings = settings;
+    this.tally = settings.tally;
+    this.maxLeadTicks = Math.ceil(settings.maxInputLeadMs / blueprint.tickMs);
+    this.simulation = new Simulation(blueprint, authority);
+    this.replicator = new Replicator(this.simulation);
+    this.pace = new Pace(blueprint.tickMs, this.tick, nowMs);
+    this.publishedTick = this.tick;
+    this.witness = settings.witness?.({ room: name, simulation: this.simulation, authority });
+  }
+
+  get tick(): number {
+    return this.simulation.tick;
+  }
+
+  /** When `update` next has work. */
+  get dueMs(): number {
+    return this.pace.dueMs(this.tick + 1);
+  }
+
+  /** The game hears of a player in the next tick. It never hears of a spectator. */
+  join(options: Stored, userId: string, isSpectator: boolean): Seat {
+    const player = ++this.lastPlayer;
+    const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator);
+    this.seats.set(player, seat);
+    if (!isSpectator) this.happenings.push({ kind: 'join', player, options, userId });
+    return seat;
+  }
+
+  leave(seat: Seat): void {
+    if (!this.seats.delete(seat.player)) return;
+    this.replicator.close(seat.feed);
+    seat.takeMessages(Infinity, this.happenings);
+    if (!seat.isSpectator) this.happenings.push({ kind: 'leave', player: seat.player });
+  }
+
+  /** Puts a message from the server's own code into the next tick. */
+  send({ type, value }: Payload<'message'>): void {
+    this.happenings.push({ kind: 'message', player: SERVER, name: type.name, value });
+  }
+
+  /** Runs the ticks that are due, then sends snapshots if theirs is. Throws what the game throws. */
+  update(nowMs: number): void {
+    const { tally, blueprint } = this;
+    tally.lostMs += this.pace.forgiveStall(this.tick, nowMs);
+    while (this.dueMs <= nowMs) {
+      if (nowMs - this.dueMs > blueprint.tickMs) tally.lateTicks++;
+      this.runTick();
+    }
+    const { snapshotRate, tickRate } = blueprint.definition;
+    const periodOf = (tick: number) => Math.floor(tick / (tickRate / snapshotRate));
+    if (periodOf(this.tick) > periodOf(this.publishedTick)) this.sendSnapshots(nowMs);
+  }
+
+  async close(): Promise<void> {
+    await this.witness?.close(this.failure);
+  }
+
+  private runTick(): void {
+    const tick = this.tick + 1;
+    const inputs = new Map<PlayerId, PlayerInput>();
+    const frame = { happenings: this.happenings, inputs };
+    this.happenings = [];
+    for (const seat of this.seats.values()) {
+      if (seat.isSpectator) continue;
+      seat.takeMessages(tick, frame.happenings);
+      inputs.set(seat.player, seat.inputs.take(tick));
+    }
+    try {
+      this.simulation.advance(frame);
+    } catch (error) {
+      this.failure = { frame, error };
+      throw error;
+    }
+    this.tally.ticks++;
+    this.witness?.tick(frame);
+    this.replicator.deliverPosts();
+  }
+
+  private sendSnapshots(nowMs: number): void {
+    const { replicator, settings, tally } = this;
+    this.publishedTick = this.tick;
+    replicator.publish();
+    for (const seat of this.seats.values()) {
+      const { peer, feed } = seat;
+      if (feed.isOverfull) {
+        settings.expel(
+          seat,
+          new ConnectionError('too-slow', `More than ${MAX_HELD_POSTS} messages were waiting for this client.`),
+        );
+        continue;
+      }
+      if (!peer) continue;
+      const inputs = { newestInput: seat.inputs.newestTick, timing: seat.takeTiming(nowMs) };
+      if (!peer.isCongested && replicator.send(feed, inputs, (bytes) => peer.send(bytes))) {
+        tally.snapshots++;
+        seat.behindSinceMs = undefined;
+        continue;
+      }
+      tally.skippedSnapshots++;
+      seat.behindSinceMs ??= nowMs;
+      if (nowMs - seat.behindSinceMs <= settings.maxBehindMs) continue;
+      settings.expel(
+        seat,
+        new ConnectionError('too-slow', `This client took no snapshot for ${settings.maxBehindMs} ms.`),
+      );
+    }
+  }
+}

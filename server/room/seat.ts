@@ -1,0 +1,147 @@
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { DecodeError } from '../../shared/protocol/bits.ts';
+import { ConnectionError } from '../../shared/protocol/close.ts';
+import type { GameMessage } from '../../shared/protocol/control.ts';
+import { readInputs } from '../../shared/protocol/inputs.ts';
+import type { InputTiming } from '../../shared/protocol/snapshot.ts';
+import { unpackValue } from '../../shared/protocol/values.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { type Happening, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
+import type { Feed } from '../replication/feed.ts';
+import { InputQueue } from './input-queue.ts';
+import type { Pace } from './pace.ts';
+
+/** Messages from one player that may wait for their ticks. */
+const MAX_WAITING_MESSAGES = 256;
+/** Beyond its round trip and two snapshots, a client may claim this much more delay in what it was seeing. */
+const VIEW_LAG_ALLOWANCE_MS = 100;
+
+/** A connection, as a room sees it. */
+export interface Peer {
+  /** While this is true its snapshots are skipped, and the next one catches it up. */
+  readonly isCongested: boolean;
+  /** Returns false if the bytes were dropped. */
+  send(bytes: Uint8Array): boolean;
+  close(error: ConnectionError): void;
+}
+
+/** Running totals, which a host's rooms add to. */
+export interface Tally {
+  ticks: number;
+  /** Ticks that started more than a tick's length after they were due. */
+  lateTicks: number;
+  /** Time that was given up after stalls. */
+  lostMs: number;
+  inputs: number;
+  lateInputs: number;
+  snapshots: number;
+  skippedSnapshots: number;
+}
+
+export const emptyTally = (): Tally => ({
+  ticks: 0,
+  lateTicks: 0,
+  lostMs: 0,
+  inputs: 0,
+  lateInputs: 0,
+  snapshots: 0,
+  skippedSnapshots: 0,
+});
+
+export interface SeatContext {
+  readonly blueprint: Blueprint;
+  readonly pace: Pace;
+  readonly tally: Tally;
+  readonly maxLeadTicks: number;
+  /** The last tick that ran. */
+  readonly tick: number;
+}
+
+/** A player's or spectator's place in a room, which outlasts a connection. All that a client sends comes in here. */
+export class Seat {
+  readonly player: PlayerId;
+  readonly userId: string;
+  readonly isSpectator: boolean;
+  readonly feed: Feed;
+  readonly inputs: InputQueue;
+  peer: Peer | undefined = undefined;
+  /** When the first of the snapshots that it has missed in a row was due. */
+  behindSinceMs: number | undefined = undefined;
+
+  private readonly room: SeatContext;
+  private readonly messages: { tick: number; happening: Happening }[] = [];
+  private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
+  /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
+  private acknowledgementAge: number | undefined = undefined;
+
+  constructor(room: SeatContext, feed: Feed, userId: string, isSpectator: boolean) {
+    this.room = room;
+    this.feed = feed;
+    this.player = feed.player;
+    this.userId = userId;
+    this.isSpectator = isSpectator;
+    this.inputs = new InputQueue(room.blueprint, room.maxLeadTicks);
+  }
+
+  /** `confirmedTick` is the last snapshot that the client has. */
+  attach(peer: Peer, confirmedTick: number): void {
+    this.peer = peer;
+    this.behindSinceMs = this.lastBatch = this.acknowledgementAge = undefined;
+    this.inputs.clear();
+    this.feed.resumeFrom(confirmedTick);
+  }
+
+  receiveInputs(bytes: Uint8Array, nowMs: number): void {
+    const { blueprint, pace, tally, tick: lastTick } = this.room;
+    const { confirmedTick, firstTick, inputs } = readInputs(bytes, blueprint.input, blueprint.trails.size > 0);
+    if (confirmedTick > this.feed.baseline.tick)
+      throw new DecodeError('An input acknowledges a snapshot that was never sent.');
+    this.feed.acknowledge(confirmedTick);
+    if (inputs.length === 0) return;
+
+    const time = pace.timeAt(nowMs);
+    const age = this.acknowledgementAge ?? time - confirmedTick;
+    this.acknowledgementAge = age + (time - confirmedTick - age) / 16;
+    const { tickRate, snapshotRate } = blueprint.definition;
+    const oldestSeen =
+      time - this.acknowledgementAge - (2 * tickRate) / snapshotRate - VIEW_LAG_ALLOWANCE_MS / blueprint.tickMs;
+    for (let at = 0; at < inputs.length && !this.isSpectator; at++) {
+      const tick = firstTick + at;
+      const mostLag = Math.max(0, Math.floor((tick - oldestSeen) * VIEW_LAG_STEPS) / VIEW_LAG_STEPS);
+      const input = inputs[at].viewLag > mostLag ? { ...inputs[at], viewLag: mostLag } : inputs[at];
+      tally.inputs++;
+      if (this.inputs.accept(tick, input, lastTick) === 'late') tally.lateInputs++;
+    }
+    const newest = firstTick + inputs.length - 1;
+    this.lastBatch = { tick: newest, earlyMs: pace.dueMs(newest) - nowMs, arrivedMs: nowMs };
+  }
+
+  receiveMessage({ name, tick, body }: GameMessage): void {
+    const { blueprint, maxLeadTicks, tick: lastTick } = this.room;
+    const type = blueprint.signals.find((signal) => signal.name === name && signal.kind === 'message');
+    if (!type) throw new DecodeError('A message is of no type that the game has.');
+    if (type.from === 'server') throw new ConnectionError('refused', `Only the server may send ${type.name}.`);
+    if (this.isSpectator) throw new ConnectionError('refused', 'A spectator cannot send messages.');
+    if (this.messages.length === MAX_WAITING_MESSAGES) {
+      throw new ConnectionError(
+        'rate-limited',
+        `More than ${MAX_WAITING_MESSAGES} messages were waiting for their ticks.`,
+      );
+    }
+    const happening: Happening = { kind: 'message', player: this.player, name, value: unpackValue(type.spec, body) };
+    this.messages.push({ tick: Math.min(tick, lastTick + maxLeadTicks), happening });
+  }
+
+  /** Moves the messages whose tick has come into `happenings`, in the order in which they were sent. */
+  takeMessages(tick: number, happenings: Happening[]): void {
+    const { messages } = this;
+    while (messages.length > 0 && messages[0].tick <= tick) happenings.push(messages.splice(0, 1)[0].happening);
+  }
+
+  /** How the last batch of inputs fared, if that has not been told yet. */
+  takeTiming(nowMs: number): InputTiming | undefined {
+    const batch = this.lastBatch;
+    this.lastBatch = undefined;
+    return batch && { tick: batch.tick, earlyMs: batch.earlyMs, heldMs: nowMs - batch.arrivedMs };
+  }
+}
