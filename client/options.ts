@@ -1,0 +1,44 @@
+import { checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
+import { show } from '../shared/schema/spec.ts';
+import type { ConnectOptions } from './types.ts';
+
+export type Settings = Required<
+  Pick<ConnectOptions, 'inputDelayTicks' | 'predictionWindowMs' | 'smoothingMs' | 'maxExtrapolationMs'>
+>;
+
+const KEYS = [
+  'room',
+  'input',
+  'joinOptions',
+  'roomOptions',
+  'spectate',
+  'resumeToken',
+  'link',
+  'inputDelayTicks',
+  'predictionWindowMs',
+  'smoothingMs',
+  'maxExtrapolationMs',
+];
+
+function checkText(what: string, value: unknown, maxLength: number): void {
+  if (value === undefined || (typeof value === 'string' && value.length <= maxLength)) return;
+  throw new TypeError(
+    `${what} must be a string of up to ${maxLength} characters, but is ${typeof value === 'string' ? 'longer' : show(value)}.`,
+  );
+}
+
+/** Checks all options, and fills in the defaults of those that tune prediction and the view. */
+export function settle(options: ConnectOptions): Settings {
+  checkKeys('connect', options, KEYS);
+  checkText('room', options.room, 64);
+  checkText('resumeToken', options.resumeToken, 256);
+  if (options.input !== undefined) checkFunction('input', options.input);
+  checkKeys('link', options.link ?? {}, ['latencyMs', 'jitterMs']);
+  for (const [key, value] of Object.entries(options.link ?? {})) checkNumber(`link.${key}`, value, 0, 5000);
+  return {
+    inputDelayTicks: checkInteger('inputDelayTicks', options.inputDelayTicks ?? 0, 0, 60),
+    predictionWindowMs: checkNumber('predictionWindowMs', options.predictionWindowMs ?? 1000, 50, 3000),
+    smoothingMs: checkNumber('smoothingMs', options.smoothingMs ?? 200, 0, 5000),
+    maxExtrapolationMs: checkNumber('maxExtrapolationMs', options.maxExtrapolationMs ?? 100, 0, 1000),
+  };
+}

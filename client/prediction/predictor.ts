@@ -1,0 +1,166 @@
+import { NO_SLOT } from '../../shared/ecs/entities.ts';
+import type { History, Past } from '../../shared/ecs/history.ts';
+import { emptyRow } from '../../shared/ecs/layout.ts';
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import type { Entity } from '../../shared/schema/types.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { type Difference, idsInOrder } from '../../shared/sim/difference.ts';
+import { EMPTY_FRAME, type PlayerInput } from '../../shared/sim/frame.ts';
+import { type Replica, Simulation } from '../../shared/sim/simulation.ts';
+import { type Confirmed, News } from '../session/confirmed.ts';
+import { Comparison } from './comparison.ts';
+import { correct } from './correct.ts';
+
+export interface Reconciliation {
+  /** How many ticks were rewound. Nothing if the prediction stood; 0 if it was behind the snapshot. */
+  readonly depth: number | undefined;
+  readonly mispredictions: readonly Difference[];
+}
+
+/** A client's own simulation, which runs ahead of the last snapshot and is put right by the next. */
+export class Predictor {
+  readonly simulation: Simulation;
+  private readonly history: History;
+  private readonly confirmed: Confirmed;
+  private readonly player: PlayerId;
+  private readonly inputAt: (tick: number) => PlayerInput | undefined;
+  /** The last tick on which this world and the server's were made to agree. */
+  private agreedTick: number;
+  /** By tick: the removals that predicted systems had yet to read at its end. */
+  private readonly unread = new Map<number, string>();
+
+  /** Starts from all that is confirmed. */
+  constructor(blueprint: Blueprint, replica: Replica, confirmed: Confirmed, inputAt: Predictor['inputAt']) {
+    this.simulation = new Simulation(blueprint, replica);
+    this.confirmed = confirmed;
+    this.player = replica.player;
+    this.inputAt = inputAt;
+    this.agreedTick = confirmed.tick;
+    this.simulation.store.setTick(confirmed.tick);
+    for (const entity of idsInOrder(confirmed.store))
+      correct(this.simulation, confirmed, this.player, { entity, rows: undefined });
+    this.adoptSystems();
+    this.history = this.simulation.store.keepHistory();
+    confirmed.news = new News();
+  }
+
+  get tick(): number {
+    return this.simulation.tick;
+  }
+
+  get isReconciled(): boolean {
+    return this.agreedTick === this.confirmed.tick;
+  }
+
+  advanceTo(tick: number): void {
+    const { simulation } = this;
+    while (simulation.tick < tick) {
+      const input = this.inputAt(simulation.tick + 1);
+      simulation.advance(
+        input ? { happenings: EMPTY_FRAME.happenings, inputs: new Map([[this.player, input]]) } : EMPTY_FRAME,
+      );
+      if (simulation.blueprint.removals.length > 0) this.unread.set(simulation.tick, this.unreadIn(simulation));
+    }
+  }
+
+  /** The rollback. `beforeResimulating` is called if there is one. */
+  reconcile(beforeResimulating: () => void): Reconciliation {
+    const { simulation, confirmed, history, player } = this;
+    const { store } = simulation;
+    const { tick } = confirmed;
+    const present = simulation.tick;
+    const isBehind = present < tick;
+
+    // Compare all that either end has touched since they last agreed, as it was at the snapshot's tick.
+    const news = confirmed.news as News;
+    const written = this.writtenUpTo(tick);
+    const past = history.at(tick);
+    const comparison = new Comparison(simulation, confirmed, player, news, past, this.agreedTick);
+    for (const entity of written) comparison.check(entity, true);
+    for (const entity of news.mentioned) if (!written.has(entity)) comparison.check(entity, false);
+    const applyCorrections = () => {
+      for (const correction of comparison.corrections) correct(simulation, confirmed, player, correction);
+      for (const entity of news.mentioned) this.confirmIdentity(entity);
+    };
+
+    const mustRewind = isBehind || comparison.needsRollback || !this.doSystemsAgree(past);
+    if (mustRewind) {
+      store.rewindTo(Math.min(tick, present));
+      store.setTick(tick);
+      applyCorrections();
+      for (const entity of written) this.confirmDespawn(entity);
+      this.adoptSystems();
+      history.restart(tick);
+      beforeResimulating();
+      this.advanceTo(present);
+    } else {
+      history.unrecorded(applyCorrections);
+    }
+
+    this.agreedTick = tick;
+    confirmed.news = new News();
+    store.forgetBefore(tick);
+    for (const old of this.unread.keys()) if (old <= tick) this.unread.delete(old);
+    return {
+      depth: mustRewind ? Math.max(0, present - tick) : undefined,
+      mispredictions: isBehind ? [] : comparison.mispredictions,
+    };
+  }
+
+  private writtenUpTo(tick: number): Set<Entity> {
+    const { store } = this.simulation;
+    const written = new Set<Entity>();
+    this.history.eachEntry(this.agreedTick, tick, (table, slot) => {
+      if (table !== store.runs) written.add(store.idOf(slot));
+    });
+    return written;
+  }
+
+  /** A predicted spawn takes its place in the server's order, and a death on the server is known here too. */
+  private confirmIdentity(entity: Entity): void {
+    const { store } = this.simulation;
+    const source = this.confirmed.store;
+    const [ours, theirs] = [store.entities.find(entity), source.slotOf(entity)];
+    if (theirs === NO_SLOT) {
+      const despawn = source.despawns.get(entity);
+      if (despawn && !store.despawns.has(entity)) store.despawns.set(entity, despawn);
+    } else if (ours !== NO_SLOT) {
+      store.entities.order.move(ours, source.entities.order.keys[theirs]);
+    }
+  }
+
+  /** An id that was used up by a death that never happened must be free for the spawn to be predicted again. */
+  private confirmDespawn(entity: Entity): void {
+    if (!this.confirmed.store.despawns.has(entity)) this.simulation.store.despawns.delete(entity);
+  }
+
+  /** What a system will see as new depends on its last run, and on the removals that it has yet to read. */
+  private doSystemsAgree(past: Past): boolean {
+    const { store, blueprint } = this.simulation;
+    const source = this.confirmed.store;
+    if (blueprint.removals.length > 0 && this.unread.get(this.confirmed.tick) !== this.unreadIn(this.confirmed))
+      return false;
+    return blueprint.irregular.every((name) => {
+      const system = store.clock.systemNames.indexOf(name);
+      const run = past.read(store.runs, system, emptyRow());
+      return run
+        ? source.runs.has(system) && source.clock.age(run.changed) === source.clock.age(source.lastRunOf(system))
+        : !source.runs.has(system);
+    });
+  }
+
+  private adoptSystems(): void {
+    const { runners, store, blueprint } = this.simulation;
+    const source = this.confirmed.store;
+    for (const [system, runner] of runners.entries()) runner?.setLastRun(source.lastRunOf(system));
+    for (const { name } of blueprint.removals)
+      store.log(name).entries = source.log(name).entries.map((entry) => ({ ...entry }));
+  }
+
+  private unreadIn({ store }: Pick<Simulation, 'store'>): string {
+    const { removals } = this.simulation.blueprint;
+    return removals
+      .map(({ name }) => store.log(name).entries.map(({ subject, stamp }) => `${subject}@${stamp}`))
+      .join(';');
+  }
+}

@@ -1,0 +1,110 @@
+import type { InputTiming } from '../../shared/protocol/snapshot.ts';
+import { Estimate } from './estimate.ts';
+
+/** By how much a clock may run fast or slow to reach its target. */
+const STEERING = 0.06;
+const INPUT_SNAP_MS = 120;
+const RENDER_SNAP_MS = 250;
+const MARGIN_MS = 3;
+/** Snapshots that come closer together than this are one burst. */
+const BURST_MS = 2;
+/** A longer gap between frames is a pause, and no reason to keep more margin. */
+const MAX_FRAME_MS = 100;
+const MAX_REMEMBERED_BATCHES = 512;
+
+/** The difference between the local clock and a game clock. It glides to its target, and jumps only from far off. */
+class Offset {
+  valueMs = NaN;
+  private readonly snapMs: number;
+
+  constructor(snapMs: number) {
+    this.snapMs = snapMs;
+  }
+
+  steer(targetMs: number, elapsedMs: number): number {
+    const errorMs = targetMs - this.valueMs;
+    const stepMs = elapsedMs * STEERING;
+    this.valueMs =
+      Math.abs(errorMs) <= this.snapMs ? this.valueMs + Math.max(-stepMs, Math.min(stepMs, errorMs)) : targetMs;
+    return this.valueMs;
+  }
+}
+
+/**
+ * A client's two times, in ticks. `inputTime` runs ahead of the server, by just enough for inputs to arrive before
+ * their ticks. `renderTime` runs behind it, by just enough that there is always a snapshot on either side.
+ */
+export class Clocks {
+  inputTime = 0;
+  renderTime = 0;
+  roundTripMs = 0;
+  /** How many ticks of input go in one frame on the wire. */
+  readonly batchTicks: number;
+  readonly snapshotTicks: number;
+
+  private readonly tickMs: number;
+  /** Game times are kept relative to this tick, so that they stay precise however large ticks get. */
+  private originTick = 0;
+  /** How far game time must be ahead of local time for an input to be just in time. */
+  private readonly lead = new Estimate();
+  /** How far behind local time snapshots arrive. */
+  private readonly lag = new Estimate();
+  private frameMs = 0;
+  private readonly inputOffset = new Offset(INPUT_SNAP_MS);
+  private readonly renderOffset = new Offset(RENDER_SNAP_MS);
+  private readonly batches: { tick: number; sentMs: number }[] = [];
+  private lastArrivalMs = -Infinity;
+
+  constructor(tickRate: number, snapshotRate: number) {
+    this.tickMs = 1000 / tickRate;
+    this.snapshotTicks = Math.ceil(tickRate / snapshotRate);
+    this.batchTicks = Math.max(1, Math.min(Math.floor(tickRate / snapshotRate), Math.floor(tickRate / 30)));
+  }
+
+  /** For a new connection. The server's clock read `time` when it got the hello. */
+  restart(time: number, helloSentMs: number, nowMs: number): void {
+    this.originTick = Math.floor(time);
+    this.roundTripMs = nowMs - helloSentMs;
+    this.inputOffset.valueMs = this.renderOffset.valueMs = NaN;
+    this.batches.length = 0;
+    this.lag.restart(this.roundTripMs);
+    this.lead.restart(this.roundTripMs);
+    this.lead.add(this.toMs(time) - helloSentMs);
+  }
+
+  noteBatch(newestTick: number, sentMs: number): void {
+    const { batches } = this;
+    if (newestTick <= (batches.at(-1)?.tick ?? -Infinity)) batches.length = 0;
+    if (batches.push({ tick: newestTick, sentMs }) > MAX_REMEMBERED_BATCHES) batches.shift();
+  }
+
+  noteSnapshot(tick: number, timing: InputTiming | undefined, nowMs: number): void {
+    const { batches, lag } = this;
+    if (nowMs - this.lastArrivalMs < BURST_MS) lag.replaceLast(nowMs - this.toMs(tick));
+    else lag.add(nowMs - this.toMs(tick));
+    this.lastArrivalMs = nowMs;
+
+    if (!timing) return;
+    const at = batches.findIndex((batch) => batch.tick === timing.tick);
+    if (at === -1) return;
+    const [{ sentMs }] = batches.splice(0, at + 1).slice(-1);
+    this.lead.add(this.toMs(timing.tick) - (sentMs + timing.earlyMs));
+    this.roundTripMs += (Math.max(0, nowMs - sentMs - timing.heldMs) - this.roundTripMs) / 8;
+  }
+
+  advance(nowMs: number, elapsedMs: number): void {
+    const { tickMs } = this;
+    // It rises at once to a slow frame, and sinks back over a second or so.
+    if (elapsedMs <= MAX_FRAME_MS) this.frameMs = Math.max(elapsedMs, this.frameMs + (elapsedMs - this.frameMs) / 64);
+    // An input waits for the next frame to be read, and then for the rest of its batch.
+    const waitMs = this.frameMs + (this.batchTicks - 1) * tickMs;
+    const aheadMs = this.inputOffset.steer(this.lead.valueMs + waitMs + MARGIN_MS, elapsedMs);
+    const behindMs = this.renderOffset.steer(this.lag.valueMs + this.snapshotTicks * tickMs + MARGIN_MS, elapsedMs);
+    this.inputTime = this.originTick + (nowMs + aheadMs) / tickMs;
+    this.renderTime = this.originTick + (nowMs - behindMs) / tickMs;
+  }
+
+  private toMs(time: number): number {
+    return (time - this.originTick) * this.tickMs;
+  }
+}

@@ -1,0 +1,93 @@
+import type { EffectType, MessageType, Payload } from '../shared/ecs/event.ts';
+import type { PlayerId, ReadWorld } from '../shared/ecs/world-types.ts';
+import type { ConnectionError } from '../shared/protocol/close.ts';
+import type { LinkConditions } from '../shared/protocol/link.ts';
+import type { Fields, Plain } from '../shared/schema/types.ts';
+import type { Difference } from '../shared/sim/difference.ts';
+import type { Occurrence } from './prediction/effects.ts';
+import type { ConnectionState } from './session/connection.ts';
+import type { View } from './view/view-world.ts';
+
+export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fields> {
+  /** The room to join, which is made if there is none. */
+  room?: string;
+  /**
+   * Reads the controls for a tick. It is called at least once in every frame; what it leaves out is neutral. A press
+   * field acts once each time it goes from false to true.
+   */
+  input?(tick: number): Partial<Plain<I>>;
+  joinOptions?: Partial<Plain<J>>;
+  /** The first values of the game's `roomOptions`, if this client is the one that makes the room. */
+  roomOptions?: Record<string, unknown>;
+  /** Watch without playing. The server must allow it. */
+  spectate?: boolean;
+  /** From an earlier client, to take its seat. */
+  resumeToken?: string;
+  /** Holds inputs back by this many ticks, to predict that much less far and be corrected less. The default is 0. */
+  inputDelayTicks?: number;
+  /** How far prediction may run past the last snapshot before it waits. The default is 1,000. */
+  predictionWindowMs?: number;
+  /** The time in which a correction fades to 5%; 0 shows it at once. The default is 200. */
+  smoothingMs?: number;
+  /** How long other entities keep moving when snapshots stop. The default is 100. */
+  maxExtrapolationMs?: number;
+  /** Latency and jitter to add, to feel a bad connection on a good one. */
+  link?: Partial<LinkConditions>;
+}
+
+/** Totals since connecting, and the latest measurements. */
+export interface ClientStats {
+  readonly roundTripMs: number;
+  /** How far predicted entities are drawn ahead of the last snapshot. */
+  readonly predictionTicks: number;
+  /** How far the other entities are drawn behind the last snapshot. */
+  readonly interpolationDelayMs: number;
+  readonly bytesIn: number;
+  readonly bytesOut: number;
+  readonly snapshots: number;
+  readonly rollbacks: number;
+  /** The sum of all rollbacks' depths. */
+  readonly resimulatedTicks: number;
+  /** The depth of the rollback in the last `update`, or 0. */
+  readonly rollbackDepth: number;
+  /** Snapshots that showed a prediction to be wrong. A rollback has other causes too, such as a spawn by the server. */
+  readonly mispredictions: number;
+}
+
+/** A seat in a room. Each `on…` method returns a function that removes the handler. */
+export interface Client<I extends Fields = Fields> {
+  readonly room: string;
+  readonly player: PlayerId;
+  /** A secret that takes this seat again, as after a page reload. */
+  readonly resumeToken: string;
+  readonly state: ConnectionState;
+  /** Why it is reconnecting or closed. */
+  readonly error: ConnectionError | undefined;
+  /** What to draw. It changes only in `update`. */
+  readonly view: View;
+  /** The server's state as of the last snapshot: not predicted, interpolated or smoothed. */
+  readonly confirmed: ReadWorld;
+  readonly stats: ClientStats;
+  /** Latency and jitter that are added to the real ones. They can be changed at any time. */
+  readonly link: LinkConditions;
+
+  /** Call once in each frame: reads and sends input, rolls back if need be, predicts, and brings the view up to date. */
+  update(nowMs?: number): void;
+  /** Presses a button once. Call it from an event handler to catch a tap that is shorter than a frame. */
+  press(name: keyof I & string): void;
+  /** Sends a message, which enters the game with this client's next input. Returns false if it is not connected. */
+  send(message: Payload<'message'>): boolean;
+  /** Gives up the seat. */
+  leave(): void;
+
+  /** Messages are handled in order, as they arrive. Up to 256 that came before their first handler wait for it. */
+  onMessage<F extends Fields>(type: MessageType<F>, handler: (message: Plain<F>, tick: number) => void): () => void;
+  /** Each effect is handled once, in the `update` whose view shows its tick. */
+  onEffect<F extends Fields>(
+    type: EffectType<F>,
+    handler: (effect: Plain<F>, occurrence: Occurrence) => void,
+  ): () => void;
+  /** Called for each entity or component that a snapshot shows to be wrong. `explain` puts it in words. */
+  onMisprediction(handler: (difference: Difference) => void): () => void;
+  onState(handler: (state: ConnectionState, error: ConnectionError | undefined) => void): () => void;
+}

@@ -1,0 +1,74 @@
+import type { Layout, Row } from '../../shared/ecs/layout.ts';
+import { codeDistance, isContinuous, type ScalarSpec } from '../../shared/schema/spec.ts';
+import type { Entity } from '../../shared/schema/types.ts';
+
+/** After the smoothing time, e^-3 of an error is left: 5%. After three times as long, nothing is. */
+const RATE = 3;
+const LIFE = 3;
+
+interface Fading {
+  ageMs: number;
+  readonly offsets: Map<Layout, number[]>;
+}
+
+/** Keeps a number within its field's range, as the field's setter would, but without rounding. */
+function confine(spec: ScalarSpec, code: number): number {
+  if (spec.kind === 'angle') return codeDistance(spec, 0, code);
+  return Math.max(spec.min, Math.min(spec.max, code));
+}
+
+/** Hides corrections behind offsets that fade. They are added for drawing only, and never reach a simulation. */
+export class Smoothing {
+  private readonly durationMs: number;
+  private readonly fading = new Map<Entity, Fading>();
+
+  constructor(durationMs: number) {
+    this.durationMs = durationMs;
+  }
+
+  /** Notes that what was drawn as `shown` should have been `actual`. */
+  absorb(entity: Entity, layout: Layout, shown: Row, actual: Row): void {
+    if (this.durationMs === 0) return;
+    const old = this.fading.get(entity)?.offsets.get(layout);
+    const offsets = layout.scalars.map(({ spec, index }) => {
+      const offset = codeDistance(
+        spec,
+        actual.numbers[actual.numbersAt + index],
+        shown.numbers[shown.numbersAt + index],
+      );
+      return isContinuous(spec) && Number.isFinite(offset) ? offset : 0;
+    });
+    if (offsets.every((offset, index) => Math.abs(offset - (old?.[index] ?? 0)) < 1e-9)) return;
+    this.fading.set(entity, {
+      ageMs: 0,
+      offsets: (this.fading.get(entity)?.offsets ?? new Map()).set(layout, offsets),
+    });
+  }
+
+  drop(entity: Entity): void {
+    this.fading.delete(entity);
+  }
+
+  entities(): Iterable<Entity> {
+    return this.fading.keys();
+  }
+
+  fade(entity: Entity, elapsedMs: number): void {
+    const fading = this.fading.get(entity);
+    if (!fading) return;
+    fading.ageMs += elapsedMs;
+    if (fading.ageMs > LIFE * this.durationMs) this.fading.delete(entity);
+    const kept = Math.exp((-RATE * elapsedMs) / this.durationMs);
+    for (const offsets of fading.offsets.values())
+      for (let index = 0; index < offsets.length; index++) offsets[index] *= kept;
+  }
+
+  /** A row as it should be drawn. */
+  apply(entity: Entity, layout: Layout, row: Row): Row {
+    const offsets = this.fading.get(entity)?.offsets.get(layout);
+    const numbers = layout.scalars.map(({ spec, index }) =>
+      confine(spec, row.numbers[row.numbersAt + index] + (offsets?.[index] ?? 0)),
+    );
+    return { numbers, numbersAt: 0, objects: row.objects, objectsAt: row.objectsAt };
+  }
+}

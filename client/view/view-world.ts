@@ -1,0 +1,156 @@
+import { asValue, type ComponentType, type Insertable, layoutOf, type Schema } from '../../shared/ecs/component.ts';
+import { NO_SLOT } from '../../shared/ecs/entities.ts';
+import type { Mut } from '../../shared/ecs/handle-types.ts';
+import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
+import { Store } from '../../shared/ecs/store.ts';
+import type { Table } from '../../shared/ecs/table.ts';
+import { Changed, type Query } from '../../shared/ecs/terms.ts';
+import { WorldReader } from '../../shared/ecs/world-reader.ts';
+import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import { show } from '../../shared/schema/spec.ts';
+import { isEqual, toPlain } from '../../shared/schema/stored.ts';
+import type { Entity, Fields, Plain } from '../../shared/schema/types.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+
+/** An entity that was in the last frame and is not in this one. */
+export interface Departure {
+  readonly entity: Entity;
+  /** It died, or it left this client's view, or it was a predicted spawn that did not happen. */
+  readonly reason: 'despawned' | 'hidden' | 'withdrawn';
+  /** A component as it was last drawn. */
+  get<F extends Fields>(type: ComponentType<F>): Plain<F> | undefined;
+}
+
+/**
+ * The world as it should be drawn in this frame: predicted or interpolated, and smoothed. Change detection here is
+ * about frames: `Added`, `Changed` and `isChanged` tell the net difference from the last, whatever was rolled back.
+ */
+export interface View extends ReadWorld {
+  /** Entities that were not in the last frame. */
+  readonly appeared: readonly Entity[];
+  readonly gone: readonly Departure[];
+  /** The entities whose component is new, or has another value than in the last frame. */
+  changed(type: ComponentType): Entity[];
+  /** The entities that had the component in the last frame, and are still there without it. */
+  removed(type: ComponentType): Entity[];
+  isPredicted(entity: Entity): boolean;
+  /** Adds client-only components. They stay with the entity through rollbacks, even one that undoes its death. */
+  insert(entity: Entity, ...values: Insertable[]): void;
+  /** Removes client-only components. */
+  remove(entity: Entity, ...types: ComponentType[]): void;
+  /** Write access to a client-only component. */
+  getMut<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Mut<Schema<F>> | undefined;
+}
+
+const scratch = emptyRow();
+
+/** Holds what is drawn. Its store counts frames where others count ticks. */
+export class ViewWorld extends WorldReader implements View {
+  appeared: Entity[] = [];
+  gone: Departure[] = [];
+  readonly predicted = new Set<Entity>();
+  private readonly removals = new Map<Layout, Entity[]>();
+  private gameTick = 0;
+
+  constructor({ replicated, clientOnly }: Blueprint) {
+    super(new Store([...replicated, ...clientOnly], [], 0));
+  }
+
+  override get tick(): number {
+    return this.gameTick;
+  }
+
+  beginFrame(gameTick: number): void {
+    this.gameTick = gameTick;
+    this.appeared = [];
+    this.gone = [];
+    this.removals.clear();
+    this.store.beginTick(this.store.clock.tick + 1);
+  }
+
+  /** The slot of an entity, which appears if it was not there. */
+  show(entity: Entity, orderKey: number): number {
+    const slot = this.store.slotOf(entity);
+    if (slot !== NO_SLOT) {
+      this.store.entities.order.move(slot, orderKey);
+      return slot;
+    }
+    this.appeared.push(entity);
+    return this.store.create(entity, orderKey, -1);
+  }
+
+  /** Marks a change only if there is one. */
+  write(table: Table, slot: number, row: Row | undefined): void {
+    const old = table.read(slot, scratch);
+    if (row && !(old && isSameRow(table, old, row))) table.put(slot, row);
+    if (row || !old) return;
+    table.delete(slot);
+    const removed = this.removals.get(table.layout) ?? [];
+    removed.push(this.store.idOf(slot));
+    this.removals.set(table.layout, removed);
+  }
+
+  /** Returns the entity's rows. */
+  hide(entity: Entity, reason: Departure['reason']): Map<Layout, Row> {
+    const slot = this.store.slotOf(entity);
+    const rows = new Map<Layout, Row>();
+    for (const table of this.store.tables) {
+      const row = table.read(slot, scratch);
+      if (row) rows.set(table.layout, table.layout.toRow(table.layout.toStruct(row)));
+    }
+    const get = <F extends Fields>(type: ComponentType<F>) => {
+      const layout = layoutOf(type);
+      const row = rows.get(layout);
+      return row && (toPlain(layout.spec, layout.toStruct(row)) as Plain<F>);
+    };
+    this.gone.push({ entity, reason, get });
+    this.predicted.delete(entity);
+    this.store.destroy(slot);
+    return rows;
+  }
+
+  changed(type: ComponentType): Entity[] {
+    return this.query<Query<[]>>(Changed(type)).entities();
+  }
+
+  removed(type: ComponentType): Entity[] {
+    return [...(this.removals.get(layoutOf(type)) ?? [])];
+  }
+
+  isPredicted(entity: Entity): boolean {
+    return this.predicted.has(entity);
+  }
+
+  insert(entity: Entity, ...values: Insertable[]): void {
+    const slot = this.slotOf(entity);
+    if (slot === NO_SLOT)
+      throw new Error(`view.insert: entity ${show(entity)} is not in the view. Check view.exists first.`);
+    for (const { layout, row } of values.map(asValue)) this.ownTable(layout).put(slot, row);
+  }
+
+  remove(entity: Entity, ...types: ComponentType[]): void {
+    for (const type of types) this.ownTable(layoutOf(type)).delete(this.slotOf(entity));
+  }
+
+  getMut<T>(entity: Entity | null, type: ComponentType): T | undefined {
+    this.ownTable(layoutOf(type));
+    return this.lookUp(entity, type, true);
+  }
+
+  private ownTable(layout: Layout): Table {
+    if (layout.traits.sync === 'client') return this.store.table(layout);
+    throw new TypeError(
+      `The view cannot write ${layout.name}, which is the server's. Use a component with { sync: 'client' }.`,
+    );
+  }
+}
+
+function isSameRow({ width, objectWidth }: Table, a: Row, b: Row): boolean {
+  for (let index = 0; index < width; index++) {
+    if (a.numbers[a.numbersAt + index] !== b.numbers[b.numbersAt + index]) return false;
+  }
+  for (let index = 0; index < objectWidth; index++) {
+    if (!isEqual(a.objects[a.objectsAt + index], b.objects[b.objectsAt + index])) return false;
+  }
+  return true;
+}
