@@ -2,8 +2,10 @@
 import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
+import { addCheckCommands } from './checks.ts';
 import { ExitCode, finish, UsageError } from './command.ts';
 import { addReplay } from './replay.ts';
+import { addServeCommand } from './serve.ts';
 
 const isJson = process.argv.includes('--json');
 // Standard output then belongs to the result, whatever the game logs.
@@ -20,6 +22,8 @@ const program = new Command('retick')
   )
   .version(createRequire(import.meta.url)('retick/package.json').version)
   .exitOverride();
+addServeCommand(program);
+addCheckCommands(program);
 
 addReplay(program);
 

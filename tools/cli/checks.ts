@@ -1,0 +1,66 @@
+import { randomInt } from 'node:crypto';
+import { type Command, Option } from 'commander';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import type { Game } from '../../shared/sim/game-types.ts';
+import { soak } from '../testing/soak.ts';
+import { synctest } from '../testing/synctest.ts';
+import { finish, integerIn, numberIn, UsageError } from './command.ts';
+import { loadGame } from './load-game.ts';
+
+interface Flags {
+  seed?: number;
+  players?: number;
+  json?: boolean;
+}
+
+function addCheck(program: Command, name: string, description: string): Command {
+  return program
+    .command(`${name} <game>`)
+    .description(description)
+    .addOption(
+      new Option('--seed <n>', 'picks the inputs and the faults (default: random)').argParser(
+        integerIn(0, Number.MAX_SAFE_INTEGER),
+      ),
+    )
+    .option('--players <n>', 'players in the room (default: 4)', integerIn(1, 4096))
+    .option('--json', 'print the result as one JSON object');
+}
+
+async function prepare(
+  name: string,
+  { seed = randomInt(1e9), players }: Flags,
+): Promise<[Game, { seed: number; players?: number }]> {
+  const { game } = await loadGame(name);
+  const { maxPlayers } = blueprintOf(game).definition;
+  if (players !== undefined && players > maxPlayers)
+    throw new UsageError(`A room of ${game.name} holds at most ${maxPlayers} players.`);
+  return [game, { seed, players }];
+}
+
+const failure = ({ error, seed }: { error?: string; seed: number }) =>
+  `FAILED: ${error}\nRun it again with --seed ${seed}.`;
+
+export function addCheckCommands(program: Command): void {
+  addCheck(program, 'soak', "play a game over faulty links, and check that every client keeps the server's state")
+    .option('--seconds <n>', 'virtual seconds of faults', numberIn(0, 1e7), 60)
+    .action(async (name: string, flags: Flags & { seconds: number }) => {
+      const [game, options] = await prepare(name, flags);
+      const report = await soak(game, { ...options, seconds: flags.seconds });
+      const { ticks, faults, snapshots, rollbacks, seed } = report;
+      const summary = `ok: ${ticks} ticks, ${faults} faults, ${snapshots} snapshots and ${rollbacks} rollbacks checked (seed ${seed}).`;
+      finish(report, flags, report.ok ? summary : failure(report));
+    });
+
+  addCheck(program, 'synctest', 'rewind and resimulate every tick, and name the first thing that is not deterministic')
+    .option('--ticks <n>', 'ticks to run', integerIn(1, Number.MAX_SAFE_INTEGER), 1800)
+    .action(async (name: string, flags: Flags & { ticks: number }) => {
+      const [game, options] = await prepare(name, flags);
+      const report = synctest(game, { ...options, ticks: flags.ticks });
+      const summary = `ok: ${report.ticks} ticks came out the same after a rollback (seed ${report.seed}).`;
+      finish(
+        report,
+        flags,
+        [...report.warnings.map((text) => `warning: ${text}`), report.ok ? summary : failure(report)].join('\n'),
+      );
+    });
+}

@@ -1,0 +1,79 @@
+import type { Payload } from '../../shared/ecs/event.ts';
+import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
+import type { Random } from '../../shared/math/random.ts';
+import { isScalar, isStruct, isText, type Spec } from '../../shared/schema/spec.ts';
+import { toStored } from '../../shared/schema/stored.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+
+/** How long, on average, a random bot holds a control, and waits between presses. */
+const HOLD_SECONDS = 0.5;
+/** Numbers with no declared range stay within this. */
+const PLAUSIBLE = 100;
+
+/** A value that the field could hold. */
+export function randomValue(spec: Spec, random: Random, view: ReadWorld): unknown {
+  if (spec.kind === 'entity') return random.pick([null, ...view.query().entities().slice(0, 64)]);
+  if (isScalar(spec)) {
+    const isRanged = spec.bits > 0 && spec.bits < 32;
+    return isRanged ? spec.decode(random.int(spec.min, spec.max)) : random.range(-PLAUSIBLE, PLAUSIBLE);
+  }
+  if (isStruct(spec))
+    return Object.fromEntries(spec.names.map((name, at) => [name, randomValue(spec.specs[at], random, view)]));
+  const length = random.int(0, Math.min(8, spec.maxLength));
+  if (isText(spec)) {
+    const codes = Array.from({ length }, () => random.int(32, 126));
+    return spec.kind === 'string' ? String.fromCharCode(...codes) : Uint8Array.from(codes);
+  }
+  const items = Array.from({ length }, () => randomValue(spec.item, random, view));
+  return spec.kind === 'list' ? items : new Map(items.map((item) => [randomValue(spec.key, random, view), item]));
+}
+
+/** One of the messages that a client may send, if the game has any. */
+export function randomMessage(
+  { signals, schedule }: Blueprint,
+  random: Random,
+  view: ReadWorld,
+): Payload<'message'> | undefined {
+  const read = schedule.flatMap(({ uses }) => uses.flatMap((use) => use.signals ?? []));
+  const types = signals.filter((type) => type.kind === 'message' && type.from === 'anyone' && read.includes(type));
+  if (types.length === 0) return undefined;
+  const type = random.pick(types);
+  return { type, value: toStored(type.spec, randomValue(type.spec, random, view), type.name) } as Payload<'message'>;
+}
+
+export type BotKind = 'game' | 'random';
+
+/** Gives the controls for a tick. A press field that is true means one press. */
+export type Bot = (view: ReadWorld, player: PlayerId) => Record<string, unknown>;
+
+/** The game's own bot if it has one and that is asked for, or else one that works the controls at random. */
+export function makeBot({ definition, input }: Blueprint, kind: BotKind, random: Random): Bot {
+  const { bot, tickRate } = definition;
+  if (bot && kind === 'game') return (view, player) => bot({ view, player, random });
+  const controls: Record<string, unknown> = {};
+  return (view) => {
+    for (const { name, spec } of input?.scalars ?? []) {
+      const isDue = random.chance(Math.min(0.5, 1 / (HOLD_SECONDS * tickRate)));
+      if (spec.kind === 'press') controls[name] = isDue;
+      else if (isDue) controls[name] = randomValue(spec, random, view);
+    }
+    return { ...controls };
+  };
+}
+
+/** Turns a bot into a client's `input`: it is asked once for each tick, and each of its presses acts. */
+export function asInput(blueprint: Blueprint, decide: () => Record<string, unknown>, press: (name: string) => void) {
+  const presses = blueprint.input?.scalars.filter(({ spec }) => spec.kind === 'press') ?? [];
+  let decidedTick = -1;
+  let controls: Record<string, unknown> = {};
+  return (tick: number): Record<string, unknown> => {
+    if (tick === decidedTick) return controls;
+    decidedTick = tick;
+    controls = { ...decide() };
+    for (const { name } of presses) {
+      if (controls[name] === true) press(name);
+      controls[name] = false;
+    }
+    return controls;
+  };
+}

@@ -1,0 +1,6 @@
+// The entry point `retick/testing`, for Node.
+export { createMatch, type MatchOptions, type TestMatch } from './match.ts';
+export { type SoakOptions, type SoakReport, soak } from './soak.ts';
+export { type SynctestOptions, type SynctestReport, synctest } from './synctest.ts';
+export type { JoinOptions, TestPlayer } from './test-player.ts';
+export type { TestLink } from './virtual-link.ts';

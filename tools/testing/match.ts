@@ -1,0 +1,157 @@
+import { pino } from 'pino';
+import { Host } from '../../server/host/host.ts';
+import { type Limits, settleLimits } from '../../server/host/limits.ts';
+import type { Room } from '../../server/room/room.ts';
+import { emptyTally, type Tally } from '../../server/room/seat.ts';
+import type { WitnessFactory } from '../../server/room/witness.ts';
+import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
+import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import { Random } from '../../shared/math/random.ts';
+import { FrameKind } from '../../shared/protocol/control.ts';
+import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import type { Fields } from '../../shared/schema/types.ts';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import type { Game } from '../../shared/sim/game-types.ts';
+import { Referee } from './referee.ts';
+import { type JoinOptions, type TestPlayer, VirtualPlayer } from './test-player.ts';
+import { VirtualClock } from './virtual-clock.ts';
+import { VirtualLink } from './virtual-link.ts';
+
+const ROOM = 'test';
+const JOIN_TIMEOUT_MS = 60_000;
+
+export interface MatchOptions {
+  /** Picks the match's random numbers, and all jitter. The default is 0. */
+  seed?: number;
+  startTick?: number;
+  roomOptions?: Record<string, unknown>;
+  limits?: Partial<Limits>;
+  /** Each of the server's timers fires up to this much late. */
+  timerLatenessMs?: number;
+  /** Whether every snapshot and rollback is checked against the server's state, which takes time. The default is true. */
+  check?: boolean;
+  /** @internal */
+  witness?: WitnessFactory;
+}
+
+/** The real server and real clients in this process, on a virtual clock. The same calls always give the same match. */
+export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields> {
+  /** The server's world. */
+  readonly world: ReadWorld;
+  readonly nowMs: number;
+  /** The server's totals. */
+  readonly stats: Readonly<Tally>;
+  /** @internal */
+  readonly room: Room;
+  /** Connects a client, letting time pass until it has drawn its first frame. Throws a ConnectionError if it is refused. */
+  join(options?: JoinOptions<I, J>): TestPlayer<I>;
+  /** Lets time pass. Throws what the game throws, on either end. */
+  advance(durationMs: number): void;
+  /** Lets time pass until a condition holds. Throws if it has not within the time given, 10 seconds by default. */
+  until(condition: () => unknown, timeoutMs?: number): void;
+  /** Puts a message from the server into the next tick. */
+  send(message: Payload<'message'>): void;
+  /** Stops the server. Only a match that is being recorded needs this. */
+  close(): Promise<void>;
+}
+
+/** Starts a test match. */
+export function createMatch<I extends Fields, J extends Fields>(
+  game: Game<I, J>,
+  options: MatchOptions = {},
+): TestMatch<I, J> {
+  checkKeys('createMatch', options, [
+    'seed',
+    'startTick',
+    'roomOptions',
+    'limits',
+    'timerLatenessMs',
+    'check',
+    'witness',
+  ]);
+  const blueprint = blueprintOf(game);
+  const { seed = 0, startTick = 0, timerLatenessMs = 0, check = true, witness } = options;
+  checkInteger('seed', seed, 0, Number.MAX_SAFE_INTEGER);
+  checkInteger('startTick', startTick, 0, 0xffff_ffff_ffff);
+  checkNumber('timerLatenessMs', timerLatenessMs, 0, 10_000);
+  const clock = new VirtualClock();
+  const random = new Random(seed, 'server');
+  const tally = emptyTally();
+  let referee: Referee | undefined;
+  let failure: unknown;
+  let joins = 0;
+  // What a server would log as an error, a test should throw.
+  const fail = (fields: unknown) => {
+    failure ??= (fields as { err?: unknown }).err;
+  };
+
+  const host = new Host({
+    blueprint,
+    tally,
+    witness,
+    limits: settleLimits({ maxSpectators: 16, ...options.limits }),
+    secret: () => String(random.float()),
+    log: pino({ level: 'error', hooks: { logMethod: ([fields]) => fail(fields) } }, { write() {} }),
+    timers: {
+      now: () => clock.now(),
+      after: (delayMs, call) =>
+        clock.after(Math.max(0, delayMs) + (timerLatenessMs && random.range(0, timerLatenessMs)), () => {
+          call();
+          referee?.observe();
+        }),
+    },
+  });
+  const run = (durationMs: number, isDone: () => unknown) => {
+    const wasDone = clock.run(
+      checkNumber('A duration', durationMs, 0, 1e12),
+      () => failure !== undefined || Boolean(isDone()),
+    );
+    if (failure !== undefined) throw failure;
+    return wasDone;
+  };
+  const open = () => {
+    try {
+      return host.open(ROOM, { seed, startTick, roomOptions: blueprint.toRoomOptions(options.roomOptions) });
+    } catch (error) {
+      throw failure ?? error;
+    }
+  };
+  const hosted = open();
+  const { room } = hosted;
+  hosted.isKeptEmpty = true;
+  if (check) referee = new Referee(room);
+
+  return {
+    room,
+    world: room.simulation.world,
+    stats: tally,
+    get nowMs() {
+      return clock.now();
+    },
+    join(joinOptions = {}) {
+      const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) => host.accept(socket));
+      const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));
+      const { client } = player;
+      let checkedTick = -1;
+      link.onFrame(
+        (bytes, direction) =>
+          direction === 'down' && bytes[0] === FrameKind.snapshot && referee?.checkConfirmed(client),
+      );
+      player.onFrame(() => {
+        if (checkedTick !== client.confirmed.tick) referee?.checkPrediction(client);
+        checkedTick = client.confirmed.tick;
+      });
+      client.session.connection.open();
+      run(JOIN_TIMEOUT_MS, () => client.state !== 'connecting');
+      if (client.state !== 'connected') throw client.error;
+      player.runFrame();
+      return player as TestPlayer as TestPlayer<I>;
+    },
+    advance: (durationMs) => void run(durationMs, () => false),
+    until(condition, timeoutMs = 10_000) {
+      if (!run(timeoutMs, condition)) throw new Error(`This did not come to hold within ${timeoutMs} ms: ${condition}`);
+    },
+    send: (message) => room.send(checkPayload('send', message, 'message')),
+    close: () => host.close(),
+  };
+}

@@ -1,0 +1,155 @@
+import type { GameClient } from '../../client/game-client.ts';
+import type { Room } from '../../server/room/room.ts';
+import { ROOT } from '../../shared/ecs/entities.ts';
+import { type History, Past } from '../../shared/ecs/history.ts';
+import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
+import type { Store } from '../../shared/ecs/store.ts';
+import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import type { Entity } from '../../shared/schema/types.ts';
+import { compareRows, type Difference, explain, idsInOrder } from '../../shared/sim/difference.ts';
+
+/** A client that does not have the state that it should. This is a fault in Retick, never in a game. */
+export class DesyncError extends Error {
+  override readonly name = 'DesyncError';
+  readonly difference: Difference;
+
+  constructor(what: string, difference: Difference) {
+    super(`${what} is not the server's. ${explain(difference)}`);
+    this.difference = difference;
+  }
+}
+
+/** An entity's rows, in the order of the blueprint's `replicated`. */
+type Rows = readonly (StampedRow | undefined)[];
+type Picture = ReadonlyMap<Entity, Rows>;
+
+/**
+ * Checks every snapshot against a plain, slow model of what its client should have, built from the live world without
+ * any of the code that replicates it. Only the choice of who sees which entity is taken from the room.
+ */
+export class Referee {
+  private readonly room: Room;
+  private edition = 0;
+  private world: Picture = new Map();
+  /** For each player, by tick: what the snapshots that are under way should give. */
+  private readonly expected = new Map<PlayerId, Map<number, Picture>>();
+  private readonly latest = new Map<PlayerId, Picture>();
+  /** Components that have been written without a stamp, in which a prediction may rightly differ from what was sent. */
+  private readonly bypassed = new Set<Layout>();
+
+  constructor(room: Room) {
+    this.room = room;
+  }
+
+  /** Call after each of the room's updates. */
+  observe(): void {
+    const { simulation, replicator, seats, blueprint } = this.room;
+    const { store, ownership } = simulation;
+    if (this.edition === replicator.publication.edition) return;
+    this.edition = replicator.publication.edition;
+    this.world = new Map(idsInOrder(store).map((entity) => [entity, this.rowsOf(store, entity)]));
+
+    for (const player of this.expected.keys())
+      if (!seats.has(player)) this.expected.delete(player) && this.latest.delete(player);
+    for (const { player, feed } of seats.values()) {
+      if (feed.baseline.edition !== this.edition) continue;
+      const editions = feed.scope?.editions();
+      const picture = new Map<Entity, Rows>();
+      for (const [entity, rows] of this.world) {
+        if (editions && !editions.has(entity)) continue;
+        const isDeferred = editions && editions.get(entity) !== this.edition;
+        const sent = (row: StampedRow | undefined, index: number) =>
+          ownership.isSentTo(player, store.slotOf(entity), blueprint.replicated[index]) ? row : undefined;
+        picture.set(entity, (isDeferred && this.latest.get(player)?.get(entity)) || rows.map(sent));
+      }
+      this.latest.set(player, picture);
+      this.expected.set(player, (this.expected.get(player) ?? new Map()).set(simulation.tick, picture));
+    }
+  }
+
+  /** Call when a client has applied a snapshot. */
+  checkConfirmed(client: GameClient): void {
+    const { confirmed } = client.session.seated ?? {};
+    const pictures = confirmed && this.expected.get(client.player);
+    const picture = confirmed && pictures?.get(confirmed.tick);
+    if (!confirmed || !pictures || !picture) return;
+    for (const tick of pictures.keys()) if (tick < confirmed.tick) pictures.delete(tick);
+    const difference = this.compare(picture, confirmed.store, Past.PRESENT, confirmed.tick, () => true);
+    if (difference) throw new DesyncError(`The confirmed state of player ${client.player}`, difference);
+  }
+
+  /** Call after a frame: whatever the client predicts, it must be predicting it from the server's state. */
+  checkPrediction(client: GameClient): void {
+    const { tick } = client.confirmed;
+    const picture = this.expected.get(client.player)?.get(tick);
+    if (!picture) return;
+    const { store } = client.predictor.simulation;
+    const isChecked = (layout: Layout, row?: StampedRow) =>
+      !this.bypassed.has(layout) &&
+      (row !== undefined || (layout.traits.sync === 'all' && layout !== this.room.blueprint.input));
+    const difference = this.compare(picture, store, (store.history as History).at(tick), tick, isChecked);
+    if (difference) throw new DesyncError(`What player ${client.player} predicts from`, difference);
+  }
+
+  /** A row is published when its stamps move, and not otherwise. */
+  private rowsOf(store: Store, entity: Entity): Rows {
+    const { clock } = store;
+    return this.room.blueprint.replicated.map((layout, index) => {
+      const row = store.table(layout).read(store.slotOf(entity), emptyRow());
+      const old = this.world.get(entity)?.[index];
+      if (!row) return undefined;
+      if (old && clock.age(old.added) === clock.age(row.added) && clock.age(old.changed) === clock.age(row.changed)) {
+        if (compareRows(layout, old, row)) this.bypassed.add(layout);
+        return old;
+      }
+      return { ...layout.toRow(layout.toStruct(row)), added: row.added, changed: row.changed };
+    });
+  }
+
+  private compare(
+    picture: Picture,
+    store: Store,
+    past: Past,
+    tick: number,
+    isChecked: (layout: Layout, row?: StampedRow) => boolean,
+  ): Difference | undefined {
+    const { replicated, watched } = this.room.blueprint;
+    const { entities, alive, clock } = store;
+    const scratch = emptyRow();
+    const slots = Array.from({ length: entities.slotCount }, (_, slot) => slot).filter((slot) =>
+      past.read(alive, slot, scratch),
+    );
+    const held = slots.sort((a, b) => entities.order.keys[a] - entities.order.keys[b]).map((slot) => store.idOf(slot));
+    const wanted = [...picture.keys()];
+    const nothing = { tick, component: null, field: null, system: null };
+    const place = wanted.findIndex((entity, at) => entity !== held[at]);
+    if (place !== -1 || held.length > wanted.length) {
+      const extra = held.find((entity) => !picture.has(entity));
+      if (extra !== undefined) return { ...nothing, entity: extra, expected: false, actual: true };
+      const missing = wanted.find((entity) => !held.includes(entity));
+      if (missing !== undefined) return { ...nothing, entity: missing, expected: true, actual: false };
+      return {
+        ...nothing,
+        entity: wanted[place],
+        field: '(order)',
+        expected: place,
+        actual: held.indexOf(wanted[place]),
+      };
+    }
+    for (const [at, entity] of wanted.entries()) {
+      for (const [index, right] of (picture.get(entity) as Rows).entries()) {
+        const layout = replicated[index];
+        if (!isChecked(layout, right)) continue;
+        const mismatch = compareRows(
+          layout,
+          right,
+          past.read(store.table(layout), slots[at], scratch),
+          watched.has(layout) ? clock : undefined,
+        );
+        if (mismatch)
+          return { ...nothing, entity: entity === ROOT ? null : entity, component: layout.name, ...mismatch };
+      }
+    }
+    return undefined;
+  }
+}

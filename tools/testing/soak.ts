@@ -1,0 +1,127 @@
+import { Random } from '../../shared/math/random.ts';
+import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import type { Difference } from '../../shared/sim/difference.ts';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import type { Game } from '../../shared/sim/game-types.ts';
+import { randomMessage } from './bot.ts';
+import { createMatch, type MatchOptions, type TestMatch } from './match.ts';
+import { DesyncError } from './referee.ts';
+import type { TestPlayer } from './test-player.ts';
+
+const STEP_MS = 100;
+/** On average, how long each player goes between faults. */
+const FAULT_INTERVAL_MS = 4000;
+const HEALING_MS = 15_000;
+
+export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'witness'> {
+  /** The default is 4, or as many as a room holds. */
+  players?: number;
+  /** Virtual seconds of faults. The default is 60. */
+  seconds?: number;
+}
+
+export interface SoakReport {
+  ok: boolean;
+  seed: number;
+  ticks: number;
+  snapshots: number;
+  rollbacks: number;
+  mispredictions: number;
+  faults: number;
+  /** What went wrong. */
+  error?: string;
+  difference?: Difference;
+}
+
+type Fault = (player: TestPlayer, random: Random) => void;
+
+const FAULTS: readonly Fault[] = [
+  ({ link }, random) => link.stall(random.range(50, 2500), random.pick(['up', 'down', undefined])),
+  ({ link }, random) => link.dropSends(random.range(30, 1500)),
+  ({ link }, random) => link.disconnect(random.range(0, 2000)),
+  (player, random) => player.pause(random.range(50, 3000)),
+  ({ link }, random) => Object.assign(link, { latencyMs: random.range(0, 400), jitterMs: random.range(0, 60) }),
+];
+
+/**
+ * Plays a game with bots over links that stall, drop and break, checking every snapshot and rollback against the
+ * server's state. Then it heals the links, and checks that every client catches up. The seed picks it all.
+ */
+export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakReport> {
+  checkKeys('soak', options, ['seed', 'startTick', 'players', 'seconds', 'witness']);
+  const blueprint = blueprintOf(game);
+  const { maxPlayers } = blueprint.definition;
+  const { players: count = Math.min(4, maxPlayers), seconds = 60, ...matchOptions } = options;
+  const seed = checkInteger('seed', options.seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
+  checkInteger('players', count, 1, maxPlayers);
+  checkNumber('seconds', seconds, 0, 1e7);
+  const random = new Random(seed, 'soak');
+  const report: SoakReport = { ok: true, seed, ticks: 0, snapshots: 0, rollbacks: 0, mispredictions: 0, faults: 0 };
+  const players: TestPlayer[] = [];
+  const retire = ({ client: { stats } }: TestPlayer) => {
+    for (const key of ['snapshots', 'rollbacks', 'mispredictions'] as const) report[key] += stats[key];
+  };
+  const join = (match: TestMatch) =>
+    match.join({
+      bot: random.pick(['game', 'random'] as const),
+      latencyMs: random.range(0, 250),
+      jitterMs: random.range(0, 40),
+      framesPerSecond: random.pick([30, 60, 60, 144]),
+      clockRate: random.range(0.999, 1.001),
+      inputDelayTicks: random.pick([0, 0, 2]),
+    });
+
+  let match: TestMatch | undefined;
+  try {
+    match = createMatch(game, { ...matchOptions, timerLatenessMs: 3 });
+    while (players.length < count) players.push(join(match));
+    for (const endMs = match.nowMs + seconds * 1000; match.nowMs < endMs; match.advance(STEP_MS)) {
+      for (const [at, player] of players.entries()) {
+        const { client } = player;
+        if (client.state === 'closed') throw new Error(`Player ${client.player} was closed: ${client.error?.message}`);
+        const message = random.chance(0.02) && randomMessage(blueprint, random, client.view);
+        if (message) client.send(message);
+        if (!random.chance(STEP_MS / FAULT_INTERVAL_MS)) continue;
+        report.faults++;
+        if (random.chance(0.9) || client.state !== 'connected') {
+          random.pick(FAULTS)(player, random);
+          continue;
+        }
+        const { seats } = match.room;
+        player.link.heal();
+        client.leave();
+        match.until(() => !seats.has(client.player), 60_000);
+        players[at] = join(match);
+        retire(player);
+      }
+    }
+    converge(match, players);
+  } catch (error) {
+    Object.assign(report, { ok: false, error: error instanceof Error ? error.message : String(error) });
+    if (error instanceof DesyncError) report.difference = error.difference;
+  }
+  await match?.close();
+  for (const player of players) retire(player);
+  report.ticks = match?.stats.ticks ?? 0;
+  return report;
+}
+
+/** Each snapshot is checked as it arrives, so a client that has a fresh one and has drawn it has the server's state. */
+function converge(match: TestMatch, players: readonly TestPlayer[]): void {
+  for (const player of players) {
+    player.link.heal();
+    player.pause(0);
+  }
+  const healedTick = match.world.tick;
+  const isBehind = ({ client }: TestPlayer) =>
+    client.state !== 'connected' || client.confirmed.tick <= healedTick || client.view.tick < client.confirmed.tick;
+  for (let waitedMs = 0; players.some(isBehind); waitedMs += STEP_MS) {
+    const { client } = players.find(isBehind) as TestPlayer;
+    if (waitedMs > HEALING_MS) {
+      throw new Error(
+        `Player ${client.player} is ${client.state} at tick ${client.confirmed.tick}, ${HEALING_MS} ms after its link healed.`,
+      );
+    }
+    match.advance(STEP_MS);
+  }
+}

@@ -1,0 +1,158 @@
+import { SystemError } from '../../shared/ecs/runner.ts';
+import { math } from '../../shared/math/index.ts';
+import { Random } from '../../shared/math/random.ts';
+import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
+import { isEqual, toPlain } from '../../shared/schema/stored.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { Checksum } from '../../shared/sim/checksum.ts';
+import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
+import { type Frame, type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import type { Game } from '../../shared/sim/game-types.ts';
+import { type Post, Simulation } from '../../shared/sim/simulation.ts';
+import { type Bot, makeBot, randomMessage } from './bot.ts';
+import { Surveillance } from './surveillance.ts';
+
+/** No round number, so that a game that takes the clock modulo something still sees a difference. */
+const CLOCK_SKEW_MS = 90_061_237;
+const MAX_DEPTH = 7;
+
+export interface SynctestOptions {
+  seed?: number;
+  /** The default is 1,800. */
+  ticks?: number;
+  /** The default is 4, or as many as a room holds. */
+  players?: number;
+}
+
+export interface SynctestReport {
+  ok: boolean;
+  seed: number;
+  /** How many ticks both runs agreed on. */
+  ticks: number;
+  /** Calls that may differ on another run or engine, even if they did not here. */
+  warnings: string[];
+  /** What went wrong, in words. */
+  error?: string;
+  difference?: Difference;
+}
+
+class Run {
+  readonly simulation: Simulation;
+  readonly checksum: Checksum;
+  posts: Post[] = [];
+
+  constructor(blueprint: Blueprint, seed: number) {
+    this.simulation = new Simulation(blueprint, { seed });
+    this.checksum = new Checksum(this.simulation.store);
+    this.simulation.onPost = (post) => this.posts.push(post);
+  }
+}
+
+/** Players who join, play, send messages, and now and then make way for another. */
+function makeFrames(blueprint: Blueprint, count: number, random: Random): (run: Run) => Frame {
+  const bots = new Map<number, Bot>();
+  let lastPlayer = 0;
+  return ({ simulation: { world } }) => {
+    const happenings: Happening[] = [];
+    const inputs = new Map<number, PlayerInput>();
+    for (const [player, bot] of bots) {
+      const message = random.chance(0.005) && randomMessage(blueprint, random, world);
+      if (message) happenings.push({ kind: 'message', player, name: message.type.name, value: message.value });
+      const viewLag = random.int(0, blueprint.maxRewindTicks * VIEW_LAG_STEPS) / VIEW_LAG_STEPS;
+      if (random.chance(0.0005) && bots.delete(player)) happenings.push({ kind: 'leave', player });
+      else inputs.set(player, { codes: blueprint.toInputCodes(bot(world, player)), lateBy: 0, viewLag });
+    }
+    if (bots.size < count) {
+      bots.set(++lastPlayer, makeBot(blueprint, lastPlayer % 2 ? 'game' : 'random', random));
+      happenings.push({ kind: 'join', player: lastPlayer, options: blueprint.joinOptions.initial, userId: '' });
+    }
+    return { happenings, inputs };
+  };
+}
+
+function postDifference(straight: Run, rolled: Run): Difference | undefined {
+  const isSame = (a?: Post, b?: Post) =>
+    a && b && a.payload.type === b.payload.type && a.entity === b.entity && isEqual(a.payload.value, b.payload.value);
+  const plain = (post?: Post) => post && toPlain(post.payload.type.spec, post.payload.value);
+  for (let at = 0; at < Math.max(straight.posts.length, rolled.posts.length); at++) {
+    const [right, got] = [straight.posts[at], rolled.posts[at]];
+    if (isSame(right, got)) continue;
+    const { tick, entity, payload } = right ?? got;
+    return {
+      tick,
+      entity: entity || null,
+      component: payload.type.name,
+      field: null,
+      expected: plain(right),
+      actual: plain(got),
+      system: null,
+    };
+  }
+  return undefined;
+}
+
+/**
+ * Finds what in a game is not deterministic. It runs the game twice, side by side: once straight, and once rewinding and
+ * resimulating every tick. The two are compared after each system, so the first difference names the one at fault.
+ */
+export function synctest(game: Game, options: SynctestOptions = {}): SynctestReport {
+  checkKeys('synctest', options, ['seed', 'ticks', 'players']);
+  const blueprint = blueprintOf(game);
+  const { maxPlayers } = blueprint.definition;
+  const seed = checkInteger('seed', options.seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
+  const ticks = checkInteger('ticks', options.ticks ?? 1800, 1, Number.MAX_SAFE_INTEGER);
+  const random = new Random(seed, 'synctest');
+  const nextFrame = makeFrames(
+    blueprint,
+    checkInteger('players', options.players ?? Math.min(4, maxPlayers), 1, maxPlayers),
+    random,
+  );
+  const report: SynctestReport = { ok: true, seed, ticks: 0, warnings: [] };
+  const surveillance = new Surveillance();
+  const runs: Run[] = [];
+
+  /** Does one step in both runs, and returns whether they still agree. */
+  const inBoth = (system: string, step: (at: number) => void, isThorough = false): boolean => {
+    for (const at of [0, 1]) surveillance.watch(system, at * CLOCK_SKEW_MS, () => step(at));
+    const [straight, rolled] = runs;
+    const isSuspect = isThorough || straight.checksum.total() !== rolled.checksum.total();
+    const found =
+      (isSuspect && firstDifference(straight.simulation.store, rolled.simulation.store, { changeTicks: true })) ||
+      postDifference(straight, rolled);
+    if (found) report.difference = { ...found, system: isThorough ? found.system : system };
+    return !found;
+  };
+  const runTick = (): boolean => {
+    const { simulation } = runs[1];
+    const { tick, store } = simulation;
+    const frame = nextFrame(runs[0]);
+    simulation.advance(frame);
+    for (let depth = random.int(1, MAX_DEPTH); depth > 1; depth--)
+      simulation.advance({ happenings: [], inputs: frame.inputs });
+    store.rewindTo(tick);
+    store.forgetBefore(tick);
+    for (const run of runs) run.posts = [];
+    return (
+      inBoth('onJoin or onLeave', (at) => runs[at].simulation.beginTick(frame)) &&
+      blueprint.schedule.every(({ system }, index) =>
+        inBoth(system.name, (at) => runs[at].simulation.runSystem(index)),
+      ) &&
+      inBoth('', (at) => runs[at].simulation.endTick(), true)
+    );
+  };
+
+  try {
+    if (inBoth('setup', () => runs.push(new Run(blueprint, seed)))) {
+      runs[1].simulation.store.keepHistory();
+      while (report.ticks < ticks && runTick()) report.ticks++;
+    }
+    if (report.difference) report.error = explain(report.difference);
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+    report.error = error.message;
+  } finally {
+    surveillance.end();
+  }
+  return { ...report, ok: report.error === undefined, warnings: surveillance.warnings(math) };
+}

@@ -1,0 +1,107 @@
+import { GameClient } from '../../client/game-client.ts';
+import type { Client, ConnectOptions } from '../../client/types.ts';
+import type { Random } from '../../shared/math/random.ts';
+import type { Timers } from '../../shared/protocol/link.ts';
+import { checkChoice, checkNumber } from '../../shared/schema/options.ts';
+import type { Fields, Plain } from '../../shared/schema/types.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { asInput, type BotKind, makeBot } from './bot.ts';
+import type { TestLink, VirtualLink } from './virtual-link.ts';
+
+export interface JoinOptions<I extends Fields = Fields, J extends Fields = Fields>
+  extends Omit<ConnectOptions<I, J>, 'room' | 'link'> {
+  /** The round trip. The default is 0. */
+  latencyMs?: number;
+  jitterMs?: number;
+  /** How often its `update` is called. The default is 60. */
+  framesPerSecond?: number;
+  /** How fast its clock runs against the server's: 1.001 is 0.1% fast. */
+  clockRate?: number;
+  /** Lets the game's own bot play, or one that works the controls at random. */
+  bot?: BotKind;
+}
+
+/** A real client in a test match. */
+export interface TestPlayer<I extends Fields = Fields> {
+  readonly client: Client<I>;
+  readonly link: TestLink;
+  /** What it holds, unless it has a bot or an `input`. Assign to it at any time. */
+  controls: Partial<Plain<I>>;
+  /** Stops its frames and timers for a while, as in a hidden tab. Snapshots still arrive. */
+  pause(durationMs: number): void;
+  /** Called after each frame. */
+  onFrame(handler: () => void): void;
+}
+
+export class VirtualPlayer implements TestPlayer {
+  readonly client: GameClient;
+  readonly link: VirtualLink;
+  controls: Record<string, unknown> = {};
+  private readonly clock: Timers;
+  private readonly timers: Timers;
+  private readonly frameMs: number;
+  private readonly frameHandlers: (() => void)[] = [];
+  private pausedUntilMs = 0;
+
+  constructor(
+    blueprint: Blueprint,
+    room: string,
+    options: JoinOptions,
+    clock: Timers,
+    link: VirtualLink,
+    random: Random,
+  ) {
+    const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...connectOptions } = options;
+    link.latencyMs = checkNumber('latencyMs', latencyMs, 0, 10_000);
+    link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
+    checkNumber('clockRate', clockRate, 0.9, 1.1);
+    this.frameMs = 1000 / checkNumber('framesPerSecond', framesPerSecond, 0.01, 1000);
+    this.clock = clock;
+    this.link = link;
+    // Its clock starts anywhere, so that nothing can lean on the two ends sharing one.
+    const startMs = random.range(0, 1e6);
+    this.timers = {
+      now: () => startMs + clock.now() * clockRate,
+      after: (delayMs, call) => this.afterPause(delayMs / clockRate, call),
+    };
+    const decide = bot && makeBot(blueprint, checkChoice('bot', bot, ['game', 'random']), random);
+    const input = decide
+      ? asInput(
+          blueprint,
+          () => decide(this.client.view, this.client.player),
+          (name) => this.client.press(name),
+        )
+      : (options.input ?? (() => this.controls));
+    const environment = {
+      timers: this.timers,
+      dial: (_: string, handlers: Parameters<VirtualLink['dial']>[0]) => link.dial(handlers),
+    };
+    this.client = new GameClient(blueprint.shared, 'the test match', { ...connectOptions, room, input }, environment);
+  }
+
+  pause(durationMs: number): void {
+    this.pausedUntilMs = this.clock.now() + durationMs;
+  }
+
+  onFrame(handler: () => void): void {
+    this.frameHandlers.push(handler);
+  }
+
+  runFrame(): void {
+    if (this.client.state === 'closed') return;
+    this.timers.after(this.frameMs, () => this.runFrame());
+    this.client.update();
+    for (const handler of this.frameHandlers) handler();
+  }
+
+  private afterPause(delayMs: number, call: () => void): () => void {
+    const { clock } = this;
+    const fire = () => {
+      // In short steps, so that a pause can be cut short.
+      if (clock.now() < this.pausedUntilMs) cancel = clock.after(Math.min(100, this.pausedUntilMs - clock.now()), fire);
+      else call();
+    };
+    let cancel = clock.after(delayMs, fire);
+    return () => cancel();
+  }
+}
