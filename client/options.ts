@@ -1,3 +1,4 @@
+import { MAX_TOKEN_LENGTH } from '../shared/protocol/control.ts';
 import { checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
 import { show } from '../shared/schema/spec.ts';
 import type { ConnectOptions } from './types.ts';
@@ -12,6 +13,7 @@ const KEYS = [
   'joinOptions',
   'roomOptions',
   'spectate',
+  'token',
   'resumeToken',
   'link',
   'inputDelayTicks',
@@ -20,7 +22,7 @@ const KEYS = [
   'maxExtrapolationMs',
 ];
 
-function checkText(what: string, value: unknown, maxLength: number): void {
+export function checkText(what: string, value: unknown, maxLength: number): void {
   if (value === undefined || (typeof value === 'string' && value.length <= maxLength)) return;
   throw new TypeError(
     `${what} must be a string of up to ${maxLength} characters, but is ${typeof value === 'string' ? 'longer' : show(value)}.`,
@@ -31,6 +33,7 @@ function checkText(what: string, value: unknown, maxLength: number): void {
 export function settle(options: ConnectOptions): Settings {
   checkKeys('connect', options, KEYS);
   checkText('room', options.room, 64);
+  if (typeof options.token !== 'function') checkText('token', options.token, MAX_TOKEN_LENGTH);
   checkText('resumeToken', options.resumeToken, 256);
   if (options.input !== undefined) checkFunction('input', options.input);
   checkKeys('link', options.link ?? {}, ['latencyMs', 'jitterMs']);

@@ -21,6 +21,8 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
   roomOptions?: Record<string, unknown>;
   /** Watch without playing. The server must allow it. */
   spectate?: boolean;
+  /** For the server's `authenticate`. A function is asked again for each attempt to connect, so its tokens can be short-lived. */
+  token?: string | (() => string | Promise<string>);
   /** From an earlier client, to take its seat. */
   resumeToken?: string;
   /** Holds inputs back by this many ticks, to predict that much less far and be corrected less. The default is 0. */

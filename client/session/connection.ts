@@ -5,11 +5,13 @@ import {
   FrameKind,
   goodbye,
   type Hello,
+  MAX_TOKEN_LENGTH,
   readControl,
   type Welcome,
   writeControl,
 } from '../../shared/protocol/control.ts';
 import { DelayLine, type LinkConditions } from '../../shared/protocol/link.ts';
+import { checkText } from '../options.ts';
 import type { Environment, Wire } from './environment.ts';
 
 /** How long a server may say nothing, while joining or in play, before the connection counts as broken. */
@@ -17,12 +19,13 @@ const SILENCE_MS = 10_000;
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 3000;
 /** After these, the seat may still be there. */
-const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout'];
+const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
 
 export type ConnectionState = 'connecting' | 'connected' | 'reconnecting' | 'closed';
 
 export interface Listener {
-  hello(): Hello;
+  readonly token: string | (() => string | Promise<string>);
+  hello(token: string): Hello;
   welcomed(welcome: Welcome, helloSentMs: number): void;
   /** Throws a DecodeError for bad bytes. */
   snapshot(bytes: Uint8Array): void;
@@ -47,6 +50,8 @@ export class Connection {
   private readonly down: DelayLine;
   private wire: Wire | undefined = undefined;
   private cancelTimer: (() => void) | undefined = undefined;
+  /** Counts hang-ups, so that a token that comes after one is dropped. */
+  private attempt = 0;
   private isWelcomed = false;
   private helloSentMs = 0;
   private heardMs = 0;
@@ -63,18 +68,36 @@ export class Connection {
   }
 
   open(): void {
-    const { timers } = this.environment;
+    const { token } = this.listener;
     this.isWelcomed = false;
-    this.heardMs = timers.now();
+    this.heardMs = this.environment.timers.now();
+    this.watchSilence();
+    if (typeof token === 'string') this.dial(token);
+    else void this.dialWithFresh(token);
+  }
+
+  private async dialWithFresh(fetchToken: () => string | Promise<string>): Promise<void> {
+    const { attempt } = this;
+    try {
+      const token = await fetchToken();
+      checkText('Its result', token ?? null, MAX_TOKEN_LENGTH);
+      if (attempt === this.attempt) this.dial(token);
+    } catch (error) {
+      const detail = `The token function failed: ${error instanceof Error ? error.message : error}`;
+      if (attempt === this.attempt) this.broke(new ConnectionError('unavailable', detail));
+    }
+  }
+
+  private dial(token: string): void {
+    const { timers } = this.environment;
     this.wire = this.environment.dial(this.url, {
       opened: () => {
         this.helloSentMs = timers.now();
-        this.send(writeControl(this.listener.hello()));
+        this.send(writeControl(this.listener.hello(token)));
       },
       message: (bytes) => this.down.push(() => this.receive(bytes), true),
       closed: (code, detail) => this.down.push(() => this.broke(this.explainClose(code, detail)), true),
     });
-    this.watchSilence();
   }
 
   send(bytes: Uint8Array): void {
@@ -150,6 +173,7 @@ export class Connection {
   }
 
   private hangUp(): void {
+    this.attempt++;
     this.cancelTimer?.();
     this.up.clear();
     this.down.clear();

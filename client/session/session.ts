@@ -47,6 +47,7 @@ export class Session implements Listener {
   readonly connection: Connection;
   readonly inputs: InputLog;
   readonly link: LinkConditions;
+  readonly token: Listener['token'];
   seated: Seated | undefined = undefined;
   /** The newest input that the server had at the last snapshot. */
   newestInput = NO_TICK;
@@ -54,7 +55,7 @@ export class Session implements Listener {
 
   private readonly timers: Timers;
   private readonly events: SessionEvents;
-  private readonly request: Omit<Hello, 'confirmedTick'>;
+  private readonly request: Omit<Hello, 'confirmedTick' | 'token'>;
   private frameMs: number | undefined = undefined;
   private sentMs = 0;
 
@@ -68,6 +69,7 @@ export class Session implements Listener {
     this.blueprint = blueprint;
     this.timers = environment.timers;
     this.events = events;
+    this.token = options.token ?? '';
     this.link = { latencyMs: 0, jitterMs: 0, ...options.link };
     this.inputs = new InputLog(blueprint, (tick) => options.input?.(tick) ?? {});
     this.connection = new Connection(url, environment, this.link, this);
@@ -86,9 +88,9 @@ export class Session implements Listener {
     };
   }
 
-  hello(): Hello {
+  hello(token: string): Hello {
     const { room, resumeToken } = this.connection.welcome ?? this.request;
-    return { ...this.request, room, resumeToken, confirmedTick: this.seated?.confirmed.tick ?? NO_TICK };
+    return { ...this.request, token, room, resumeToken, confirmedTick: this.seated?.confirmed.tick ?? NO_TICK };
   }
 
   welcomed(welcome: Welcome, helloSentMs: number): void {

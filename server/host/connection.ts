@@ -42,7 +42,9 @@ export class Connection implements SocketHandler, Peer {
   }
 
   send(bytes: Uint8Array): boolean {
-    return this.socket.send(bytes);
+    if (!this.socket.send(bytes)) return false;
+    this.context.tally.bytesOut += bytes.length;
+    return true;
   }
 
   close(error: ConnectionError): void {
@@ -53,6 +55,7 @@ export class Connection implements SocketHandler, Peer {
 
   message(bytes: Uint8Array, isBinary: boolean): void {
     if (this.isClosed) return;
+    this.context.tally.bytesIn += bytes.length;
     try {
       if (!isBinary) throw new DecodeError('A frame is text; all must be binary.');
       this.receive(bytes);

@@ -6,6 +6,7 @@ import type { Peer } from '../room/seat.ts';
 import type { Socket, SocketHandler } from '../transport/transport.ts';
 import { Connection, type Door, type Place } from './connection.ts';
 import { type HostContext, HostedRoom } from './hosted-room.ts';
+import type { Census } from './metrics.ts';
 
 const ROOM_NAME = /^[\w-][\w.-]{0,63}$/;
 const DEFAULT_ROOM = 'main';
@@ -56,6 +57,7 @@ export class Host implements Door {
 
   closed(connection: Connection, { reason, detail }: ConnectionError): void {
     this.connections.delete(connection);
+    this.context.metrics?.closed(reason);
     // Not at a level that shows by default, or anyone could flood the log.
     this.context.log.debug({ reason, detail }, 'connection closed');
   }
@@ -63,7 +65,7 @@ export class Host implements Door {
   open(name: string, authority: Authority): HostedRoom {
     const { limits, log } = this.context;
     if (this.rooms.size >= limits.maxRooms)
-      throw new ConnectionError('refused', `The server has its ${limits.maxRooms} rooms.`);
+      throw new ConnectionError('server-full', `The server has its ${limits.maxRooms} rooms (limits.maxRooms).`);
     try {
       const hosted = new HostedRoom(this.context, name, authority, (closed) => {
         this.rooms.delete(name);
@@ -76,6 +78,17 @@ export class Host implements Door {
       log.error({ err, room: name }, 'room failed');
       throw new ConnectionError('room-failed', "The room's code threw while it was being set up.");
     }
+  }
+
+  census(): Census {
+    const seats = [...this.rooms.values()].flatMap(({ room }) => [...room.seats.values()]);
+    const spectators = seats.filter((seat) => seat.isSpectator).length;
+    return {
+      rooms: this.rooms.size,
+      players: seats.length - spectators,
+      spectators,
+      connections: this.connections.size,
+    };
   }
 
   async close(): Promise<void> {

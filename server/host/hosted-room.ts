@@ -9,6 +9,7 @@ import { Room } from '../room/room.ts';
 import type { Peer, Seat, Tally } from '../room/seat.ts';
 import type { WitnessFactory } from '../room/witness.ts';
 import type { Limits } from './limits.ts';
+import type { Metrics } from './metrics.ts';
 
 /** What a host shares with its rooms and connections. */
 export interface HostContext {
@@ -17,6 +18,7 @@ export interface HostContext {
   readonly timers: Timers;
   readonly log: Logger;
   readonly tally: Tally;
+  readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
   readonly witness?: WitnessFactory;
   /** Text that no one can guess, for seeds and tokens. */
   secret(): string;
@@ -134,12 +136,16 @@ export class HostedRoom {
   private tick(): void {
     const { room } = this;
     const [tick, wasEmpty] = [room.tick, room.seats.size === 0 && !this.isKeptEmpty];
+    const { timers, metrics } = this.context;
+    const startMs = timers.now();
     try {
-      room.update(this.context.timers.now());
+      room.update(startMs);
     } catch (err) {
       this.log.error({ err, tick: room.tick }, 'room failed');
       return this.end(new ConnectionError('room-failed', `The room's code threw at tick ${room.tick}.`));
     }
+    // A timer that fired early ran nothing.
+    if (room.tick > tick) metrics?.updated(timers.now() - startMs);
     // The last player's leaving has its tick, as every other does.
     if (wasEmpty && room.tick > tick) this.end(new ConnectionError('room-closed'));
     else if (!this.hasEnded) this.scheduleTick();

@@ -24,8 +24,10 @@ const LIMITS = {
 /** What a server refuses to go beyond. */
 export type Limits = { -readonly [Name in keyof typeof LIMITS]: number };
 
+export const LIMIT_NAMES = Object.keys(LIMITS) as readonly (keyof Limits)[];
+
 export function settleLimits(given: Partial<Limits> = {}): Limits {
-  checkKeys('limits', given, Object.keys(LIMITS));
+  checkKeys('limits', given, LIMIT_NAMES);
   const entries = Object.entries(LIMITS).map(([name, [fallback, min, max]]) => [
     name,
     checkInteger(`limits.${name}`, given[name as keyof Limits] ?? fallback, min, max),

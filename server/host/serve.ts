@@ -9,6 +9,7 @@ import { chooseTransport, type TransportPreference } from '../transport/choose.t
 import { type HttpRequest, type HttpResponse, SOCKET_PATH } from '../transport/transport.ts';
 import { Host } from './host.ts';
 import { type Limits, settleLimits } from './limits.ts';
+import { Metrics } from './metrics.ts';
 import { StaticFiles, textResponse } from './static-files.ts';
 
 export interface ServeOptions {
@@ -49,10 +50,13 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
       : await StaticFiles.open(options.static, (err) => log.error({ err }, 'a script could not be built'));
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
   const secret = () => randomBytes(16).toString('base64url');
-  const host = new Host({ blueprint, limits, timers: platformTimers(globalThis), log, tally: emptyTally(), secret });
+  const tally = emptyTally();
+  const metrics = new Metrics(tally, () => host.census());
+  const host: Host = new Host({ blueprint, limits, timers: platformTimers(globalThis), log, tally, metrics, secret });
 
   async function respond({ method, path }: HttpRequest): Promise<HttpResponse> {
     if (method !== 'GET' && method !== 'HEAD') return textResponse(405, 'Only GET and HEAD are served.');
+    if (path === '/metrics') return metrics.respond();
     if (path !== '/healthz') return files?.respond(path) ?? textResponse(404, 'Not found.');
     const health = { ok: true, game: game.name, transport: transport.name, rooms: host.rooms.size };
     return { status: 200, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(health) };

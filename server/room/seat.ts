@@ -36,6 +36,8 @@ export interface Tally {
   lateInputs: number;
   snapshots: number;
   skippedSnapshots: number;
+  bytesIn: number;
+  bytesOut: number;
 }
 
 export const emptyTally = (): Tally => ({
@@ -46,6 +48,8 @@ export const emptyTally = (): Tally => ({
   lateInputs: 0,
   snapshots: 0,
   skippedSnapshots: 0,
+  bytesIn: 0,
+  bytesOut: 0,
 });
 
 export interface SeatContext {

@@ -27,15 +27,22 @@ const CLOSE_CODES = {
   'rate-limited': 4011,
   /** The server does not allow what was asked for. */
   refused: 4012,
+  /** The token is missing, or was not accepted. */
+  unauthorized: 4013,
+  /** The server is at one of its limits, which the detail names. */
+  'server-full': 4014,
+  /** Something that the server needs did not answer. Trying again may work. */
+  unavailable: 4015,
 } as const;
 
 export type CloseReason = keyof typeof CLOSE_CODES;
 
+export const CLOSE_REASONS = Object.keys(CLOSE_CODES) as readonly CloseReason[];
 export const closeCodeOf = (reason: CloseReason): number => CLOSE_CODES[reason];
 export const isCloseReason = (text: unknown): text is CloseReason =>
   typeof text === 'string' && Object.hasOwn(CLOSE_CODES, text);
 export const closeReasonOf = (code: number): CloseReason =>
-  (Object.keys(CLOSE_CODES) as CloseReason[]).find((reason) => CLOSE_CODES[reason] === code) ?? 'connection-lost';
+  CLOSE_REASONS.find((reason) => CLOSE_CODES[reason] === code) ?? 'connection-lost';
 
 /** Why a connection could not be made, or ended. */
 export class ConnectionError extends Error {

@@ -7,6 +7,8 @@ import { type CloseReason, ConnectionError, isCloseReason } from './close.ts';
 /** Goes up with every change that an older peer would misread. */
 export const PROTOCOL_VERSION = 1;
 
+export const MAX_TOKEN_LENGTH = 8192;
+
 export const FrameKind = { control: 0, snapshot: 1, inputs: 2 } as const;
 
 export interface Hello {
@@ -15,6 +17,8 @@ export interface Hello {
   /** The hash of each entry of the game's description, by subject. */
   game: [subject: string, hash: number][];
   room: string;
+  /** For the server's authentication. It goes here and not in the URL, which proxies log. */
+  token: string;
   /** Schema-packed. */
   joinOptions: Uint8Array;
   roomOptions: Uint8Array;
@@ -87,6 +91,7 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     protocol: integer(0),
     game: list((entry) => Array.isArray(entry) && entry.length === 2 && text(64)(entry[0]) && integer(0)(entry[1])),
     room: text(64),
+    token: text(MAX_TOKEN_LENGTH),
     joinOptions: bytes,
     roomOptions: bytes,
     isSpectator: flag,

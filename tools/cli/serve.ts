@@ -1,6 +1,7 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import pretty from 'pino-pretty';
+import { LIMIT_NAMES, type Limits, settleLimits } from '../../server/host/limits.ts';
 import { serve } from '../../server/host/serve.ts';
 import type { TransportPreference } from '../../server/transport/choose.ts';
 import { integerIn } from './command.ts';
@@ -12,12 +13,26 @@ interface Flags {
   static?: string;
   transport: TransportPreference;
   logLevel: string;
+  limit?: Partial<Limits>;
 }
 
 /** A flag that can also be given as a variable: `--log-level` as RETICK_LOG_LEVEL. */
 function setting(flags: string, description: string): Option {
   const option = new Option(flags, description);
   return option.env(`RETICK_${option.name().toUpperCase().replaceAll('-', '_')}`);
+}
+
+/** Reads `name=value`, or several with commas between, on top of those given before. */
+function parseLimits(text: string, before: Partial<Limits> = {}): Partial<Limits> {
+  const pairs = text.split(',').map((pair) => /^\s*(\w+)=(\d+)\s*$/.exec(pair));
+  if (!pairs.every((pair) => pair !== null)) throw new InvalidArgumentError('Write it like maxRooms=100.');
+  const limits = { ...before, ...Object.fromEntries(pairs.map(([, name, value]) => [name, Number(value)])) };
+  try {
+    settleLimits(limits);
+  } catch (error) {
+    throw new InvalidArgumentError((error as Error).message);
+  }
+  return limits;
 }
 
 export function addServeCommand(program: Command): void {
@@ -34,6 +49,11 @@ export function addServeCommand(program: Command): void {
         .choices(['debug', 'info', 'warn', 'error', 'silent'])
         .default('info'),
     )
+    .addOption(
+      setting('--limit <name=value>', `change a limit; repeat it, or use commas: ${LIMIT_NAMES.join(', ')}`).argParser(
+        parseLimits,
+      ),
+    )
     .addOption(new Option('--platform-port <n>').env('PORT').argParser(parsePort).hideHelp())
     .action(async (name: string, flags: Flags & { platformPort?: number }) => {
       const { game, page } = await loadGame(name);
@@ -45,6 +65,7 @@ export function addServeCommand(program: Command): void {
         host: flags.host,
         static: flags.static ?? page,
         transport: flags.transport,
+        limits: flags.limit,
         logger: pino({ level: flags.logLevel }, destination),
       });
       for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void server.close());

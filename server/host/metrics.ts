@@ -1,0 +1,101 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { CLOSE_REASONS, type CloseReason } from '../../shared/protocol/close.ts';
+import type { Tally } from '../room/seat.ts';
+import type { HttpResponse } from '../transport/transport.ts';
+
+const TICK_BUCKETS_MS = [0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 25, 33, 50, 100, 250];
+
+/** prom-client gives these gauges a counter's suffix, which `promtool check metrics` refuses. */
+const MISNAMED_DEFAULTS = ['handles', 'requests', 'resources'].map((kind) => `nodejs_active_${kind}_total`);
+
+const TOTALS: Record<keyof Tally, [name: string, help: string, scale?: number]> = {
+  ticks: ['ticks', 'Ticks run, in all rooms.'],
+  lateTicks: ['late_ticks', "Ticks that started more than a tick's length after they were due."],
+  lostMs: ['lost_seconds', 'Game time given up after stalls.', 1 / 1000],
+  inputs: ['inputs', 'Inputs received.'],
+  lateInputs: ['late_inputs', 'Inputs that came after their tick.'],
+  snapshots: ['snapshots', 'Snapshots sent.'],
+  skippedSnapshots: ['skipped_snapshots', 'Snapshots not sent because the client was behind in reading.'],
+  bytesIn: ['received_bytes', 'Bytes received in WebSocket messages, without their framing.'],
+  bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages, without their framing.'],
+};
+
+/** What a host holds at this moment. */
+export interface Census {
+  rooms: number;
+  players: number;
+  spectators: number;
+  connections: number;
+}
+
+const LEVELS: Record<keyof Census, string> = {
+  rooms: 'Open rooms.',
+  players: 'Seats of players, with those kept for a player who is reconnecting.',
+  spectators: 'Seats of spectators.',
+  connections: 'Open sockets, with those that have yet to join.',
+};
+
+/** A server's Prometheus metrics. Hot paths add to plain numbers, which are read only when the metrics are asked for. */
+export class Metrics {
+  private static process: Registry | undefined;
+  private readonly registry = new Registry();
+  private readonly tickSeconds: Histogram;
+  private readonly closes: Counter<'reason'>;
+
+  constructor(tally: Tally, census: () => Census) {
+    const registers = [this.registry];
+    this.tickSeconds = new Histogram({
+      name: 'retick_tick_seconds',
+      help: "The time of one room's update: its due ticks, and its snapshots if they are due.",
+      buckets: TICK_BUCKETS_MS.map((ms) => ms / 1000),
+      registers,
+    });
+    this.closes = new Counter({
+      name: 'retick_closed_connections_total',
+      help: 'Connections that ended or were refused, by reason.',
+      labelNames: ['reason'],
+      registers,
+    });
+    // A series that starts at its first event hides that event from `rate`.
+    for (const reason of CLOSE_REASONS) this.closes.inc({ reason }, 0);
+    for (const [key, [name, help, scale = 1]] of Object.entries(TOTALS)) {
+      new Counter({
+        name: `retick_${name}_total`,
+        help,
+        registers,
+        collect() {
+          this.reset();
+          this.inc(tally[key as keyof Tally] * scale);
+        },
+      });
+    }
+    for (const [key, help] of Object.entries(LEVELS)) {
+      new Gauge({
+        name: `retick_${key}`,
+        help,
+        registers,
+        collect() {
+          this.set(census()[key as keyof Census]);
+        },
+      });
+    }
+    // Their observers cannot be stopped, so all servers of a process share one set.
+    if (Metrics.process) return;
+    Metrics.process = new Registry();
+    collectDefaultMetrics({ register: Metrics.process });
+    for (const name of MISNAMED_DEFAULTS) Metrics.process.removeSingleMetric(name);
+  }
+
+  updated(durationMs: number): void {
+    this.tickSeconds.observe(durationMs / 1000);
+  }
+
+  closed(reason: CloseReason): void {
+    this.closes.inc({ reason });
+  }
+
+  async respond(): Promise<HttpResponse> {
+    const body = `${await this.registry.metrics()}\n${await Metrics.process?.metrics()}`;
+    return { status: 200, headers: { 'Content-Type': this.registry.contentType }, body };
+  }
+}
