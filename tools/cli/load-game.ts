@@ -1,15 +1,15 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'esbuild';
 import * as retick from '../../shared/index.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { UsageError } from './command.ts';
+import { EXAMPLES } from './own-package.ts';
 
-const EXAMPLES = join(dirname(createRequire(import.meta.url).resolve('retick/package.json')), 'examples');
 const RUNNING = 'retick.running';
 
 export interface LoadedGame {

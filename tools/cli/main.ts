@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
-import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { addCheckCommands } from './checks.ts';
 import { ExitCode, finish, UsageError } from './command.ts';
+import { addInitCommand } from './init.ts';
+import { manifest } from './own-package.ts';
 import { addReplay } from './replay.ts';
 import { addServeCommand } from './serve.ts';
 
@@ -20,12 +21,13 @@ const program = new Command('retick')
   .description(
     'Rollback netcode for TypeScript games. <game> is a .ts or .js module, or a bundled example: arena, puck.',
   )
-  .version(createRequire(import.meta.url)('retick/package.json').version)
+  .version(manifest.version)
   .exitOverride();
 addServeCommand(program);
 addCheckCommands(program);
 
 addReplay(program);
+addInitCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,0 +1,45 @@
+// Running commands as a user would: in a folder outside the checkout, with none of npm's variables from this run.
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { promisify } from 'node:util';
+import { onTestFinished } from 'vitest';
+
+const isInherited = ([name]) =>
+  !/^(npm_(package|lifecycle|command|config_(local_prefix|prefix))|VITEST|NODE_ENV|INIT_CWD)/.test(name);
+const PATH = process.env.PATH.split(':')
+  .filter((folder) => !folder.includes('node_modules'))
+  .join(':');
+const environment = (nodeFolder, extra = {}) => ({
+  ...Object.fromEntries(Object.entries(process.env).filter(isInherited)),
+  PATH: nodeFolder ? `${nodeFolder}:${PATH}` : PATH,
+  ...extra,
+});
+
+export async function run(cwd, command, nodeFolder = undefined) {
+  try {
+    return (await promisify(execFile)('sh', ['-c', command], { cwd, env: environment(nodeFolder) })).stdout;
+  } catch (error) {
+    throw new Error(`${command} failed:\n${error.stdout}\n${error.stderr}`);
+  }
+}
+
+/** Starts a server on a free port, and stops it when the test ends. Resolves with the address that it prints. */
+export function startServer(cwd, command, nodeFolder = undefined) {
+  const child = spawn('sh', ['-c', command], { cwd, env: environment(nodeFolder, { PORT: '0' }), detached: true });
+  const exited = once(child, 'close');
+  onTestFinished(async () => {
+    if (child.exitCode === null) process.kill(-child.pid, 'SIGKILL');
+    await exited;
+  });
+  return new Promise<string>((resolve, reject) => {
+    let output = '';
+    const read = (chunk) => {
+      output += chunk;
+      const [address] = output.match(/http:\/\/127\.0\.0\.1:\d+(?=\D)/) ?? [];
+      if (address) resolve(address);
+    };
+    child.stdout.on('data', read);
+    child.stderr.on('data', read);
+    exited.then(() => reject(new Error(`${command} stopped:\n${output}`)));
+  });
+}
