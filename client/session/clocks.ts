@@ -78,18 +78,21 @@ export class Clocks {
     if (batches.push({ tick: newestTick, sentMs }) > MAX_REMEMBERED_BATCHES) batches.shift();
   }
 
-  noteSnapshot(tick: number, timing: InputTiming | undefined, nowMs: number): void {
+  /** Returns the round trip of the batch that `timing` speaks of, if there is one. */
+  noteSnapshot(tick: number, timing: InputTiming | undefined, nowMs: number): number | undefined {
     const { batches, lag } = this;
     if (nowMs - this.lastArrivalMs < BURST_MS) lag.replaceLast(nowMs - this.toMs(tick));
     else lag.add(nowMs - this.toMs(tick));
     this.lastArrivalMs = nowMs;
 
-    if (!timing) return;
+    if (!timing) return undefined;
     const at = batches.findIndex((batch) => batch.tick === timing.tick);
-    if (at === -1) return;
+    if (at === -1) return undefined;
     const [{ sentMs }] = batches.splice(0, at + 1).slice(-1);
     this.lead.add(this.toMs(timing.tick) - (sentMs + timing.earlyMs));
-    this.roundTripMs += (Math.max(0, nowMs - sentMs - timing.heldMs) - this.roundTripMs) / 8;
+    const roundTripMs = Math.max(0, nowMs - sentMs - timing.heldMs);
+    this.roundTripMs += (roundTripMs - this.roundTripMs) / 8;
+    return roundTripMs;
   }
 
   advance(nowMs: number, elapsedMs: number): void {

@@ -52,6 +52,8 @@ export class Session implements Listener {
   /** The newest input that the server had at the last snapshot. */
   newestInput = NO_TICK;
   snapshots = 0;
+  /** For tools that measure: called after each snapshot, with its arrival time and the round trip that it shows. */
+  onSnapshot: ((header: Header, nowMs: number, roundTripMs: number | undefined) => void) | undefined = undefined;
 
   private readonly timers: Timers;
   private readonly events: SessionEvents;
@@ -122,9 +124,10 @@ export class Session implements Listener {
     const { header, posts } = confirmed.apply(bytes);
     this.snapshots++;
     this.newestInput = header.newestInput;
-    clocks.noteSnapshot(header.tick, header.timing, nowMs);
+    const roundTripMs = clocks.noteSnapshot(header.tick, header.timing, nowMs);
     if (nowMs - this.sentMs >= ACKNOWLEDGE_MS) this.sendInputs({ firstTick: header.tick, inputs: [] });
     this.events.snapshot(header, posts, before === NO_TICK || header.tick <= before);
+    this.onSnapshot?.(header, nowMs, roundTripMs);
   }
 
   stateChanged(): void {
