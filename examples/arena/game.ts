@@ -1,0 +1,91 @@
+// Arena: a top-down shooter. Each player predicts their own ship and bolts, and sees the others a little in the past.
+import {
+  type DeferredWorld,
+  defineGame,
+  type Entity,
+  Parent,
+  query,
+  Rewindable,
+  system,
+  systemSet,
+  With,
+} from 'retick';
+import { autopilot, play } from './bots.ts';
+import { boltHits, railHits, repair, respawn, rounds, safeSpawn } from './combat.ts';
+import { fly, shoot, steer } from './flight.ts';
+import { KITS, SIGHT } from './map.ts';
+import {
+  Autopilot,
+  Beam,
+  Controls,
+  Cooldowns,
+  Dash,
+  FULL_HEALTH,
+  Heading,
+  Hit,
+  Kill,
+  Pilot,
+  Position,
+  pilotName,
+  Repair,
+  RepairKit,
+  Settings,
+  Shielded,
+  Ship,
+  Velocity,
+  Victory,
+} from './state.ts';
+
+const BOT_NAMES = ['Vega', 'Rigel', 'Mira', 'Altair', 'Lyra', 'Deneb', 'Nash', 'Castor', 'Spica', 'Atlas', 'Maia'];
+
+/** Makes a ship of an entity. Its pilot is its child, so the two leave together. */
+function launch(world: DeferredWorld, ship: Entity, number: number, name: string, isBot: boolean): void {
+  // Steps of the golden angle keep colours apart, however many there are.
+  const hue = (number * 137 + 50) % 360;
+  const pilot = world.commands.spawn(Pilot({ name, hue, isBot }), Parent({ entity: ship }));
+  const parts = [Heading, Velocity, Cooldowns, Shielded, Rewindable];
+  world.commands.insert(ship, Ship({ pilot, health: FULL_HEALTH }), Position(safeSpawn(world, ship)), ...parts);
+}
+
+/** Bots keep a visitor company, and make way as people join. */
+const fillWithBots = system(
+  'fillWithBots',
+  { settings: Settings, ships: query(With(Ship)), bots: query(With(Autopilot)) },
+  ({ settings, ships, bots, world, commands }) => {
+    const [missing, count] = [settings.ships - ships.count(), bots.count()];
+    if (missing < 0 && count > 0) commands.despawn(bots.entities()[count - 1]);
+    if (missing > 0)
+      launch(world, commands.spawn(Autopilot, Controls), 34 - count, BOT_NAMES[count % BOT_NAMES.length], true);
+  },
+);
+
+export default defineGame({
+  name: 'arena',
+  tickRate: 60,
+  snapshotRate: 30,
+  maxPlayers: 25,
+  input: Controls,
+  joinOptions: { name: pilotName },
+  roomOptions: Settings,
+  effects: [Beam, Dash, Hit, Kill, Repair, Victory],
+  interest: { grid: { position: Position, radius: SIGHT } },
+  systems: [
+    autopilot,
+    steer,
+    shoot,
+    fly,
+    systemSet('referee', [railHits, boltHits, respawn, repair, rounds, fillWithBots], { on: 'server' }),
+  ],
+  setup(world) {
+    for (const place of KITS) world.spawn(Position(place), RepairKit);
+  },
+  onJoin(player, world) {
+    launch(world, player.spawn(), player.id, player.options.name.trim() || `Pilot ${player.id}`, false);
+  },
+  bot: ({ view, player, random }) =>
+    play(
+      view,
+      view.ownedBy(player).find((entity) => view.has(entity, Ship)),
+      random,
+    ),
+});
