@@ -97,13 +97,13 @@ export class HostedRoom {
     this.log.info({ player: seat.player, tick: this.room.tick, reason: error.reason }, 'player left');
   }
 
-  end(error: ConnectionError): void {
+  end(error: ConnectionError, thrown?: unknown): void {
     if (this.hasEnded) return;
     this.hasEnded = true;
     this.cancelTick?.();
     for (const seat of [...this.leases.keys()]) this.release(seat, error);
     this.log.info({ tick: this.room.tick, reason: error.reason }, 'room closed');
-    this.onEnd(this.room.close().catch((err) => this.log.error({ err }, 'room did not close cleanly')));
+    this.onEnd(this.room.close(thrown).catch((err) => this.log.error({ err }, 'room did not close cleanly')));
   }
 
   private attach(seat: Seat, peer: Peer, confirmedTick: number): void {
@@ -142,7 +142,7 @@ export class HostedRoom {
       room.update(startMs);
     } catch (err) {
       this.log.error({ err, tick: room.tick }, 'room failed');
-      return this.end(new ConnectionError('room-failed', `The room's code threw at tick ${room.tick}.`));
+      return this.end(new ConnectionError('room-failed', `The room's code threw at tick ${room.tick}.`), err);
     }
     // A timer that fired early ran nothing.
     if (room.tick > tick) metrics?.updated(timers.now() - startMs);

@@ -16,6 +16,7 @@ const TOTALS: Record<keyof Tally, [name: string, help: string, scale?: number]> 
   lateInputs: ['late_inputs', 'Inputs that came after their tick.'],
   snapshots: ['snapshots', 'Snapshots sent.'],
   skippedSnapshots: ['skipped_snapshots', 'Snapshots not sent because the client was behind in reading.'],
+  failedRecordings: ['failed_recordings', 'Recordings that stopped before their match did, as on a full disk.'],
   bytesIn: ['received_bytes', 'Bytes received in WebSocket messages, without their framing.'],
   bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages, without their framing.'],
 };

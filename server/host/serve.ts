@@ -4,6 +4,7 @@ import { platformTimers } from '../../shared/protocol/link.ts';
 import { checkKeys } from '../../shared/schema/options.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
+import { type RecordOptions, recordRooms } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
 import { chooseTransport, type TransportPreference } from '../transport/choose.ts';
 import { type HttpRequest, type HttpResponse, SOCKET_PATH } from '../transport/transport.ts';
@@ -22,6 +23,8 @@ export interface ServeOptions {
   /** The socket library. The default, `auto`, takes uWebSockets.js where it loads and `ws` elsewhere. */
   transport?: TransportPreference;
   limits?: Partial<Limits>;
+  /** Records every room into a folder. */
+  record?: string | RecordOptions;
   /** A pino logger, or false for silence. The default writes JSON lines to standard output. */
   logger?: Logger | false;
 }
@@ -40,7 +43,7 @@ export interface Server {
 /** Starts a server for a game. */
 export async function serve(game: Game, options: ServeOptions = {}): Promise<Server> {
   const blueprint = blueprintOf(game);
-  checkKeys('serve', options, ['port', 'host', 'static', 'transport', 'limits', 'logger']);
+  checkKeys('serve', options, ['port', 'host', 'static', 'transport', 'limits', 'record', 'logger']);
   const { port = 3000, host: address = '127.0.0.1' } = options;
   const limits = settleLimits(options.limits);
   const log = options.logger || pino({ enabled: options.logger !== false });
@@ -51,8 +54,18 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
   const secret = () => randomBytes(16).toString('base64url');
   const tally = emptyTally();
+  const witness = options.record === undefined ? undefined : await recordRooms(options.record, log, tally);
   const metrics = new Metrics(tally, () => host.census());
-  const host: Host = new Host({ blueprint, limits, timers: platformTimers(globalThis), log, tally, metrics, secret });
+  const host: Host = new Host({
+    blueprint,
+    limits,
+    timers: platformTimers(globalThis),
+    log,
+    tally,
+    metrics,
+    witness,
+    secret,
+  });
 
   async function respond({ method, path }: HttpRequest): Promise<HttpResponse> {
     if (method !== 'GET' && method !== 'HEAD') return textResponse(405, 'Only GET and HEAD are served.');

@@ -3,7 +3,7 @@ import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { type Frame, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
+import { EMPTY_FRAME, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
 import { type Authority, Simulation } from '../../shared/sim/simulation.ts';
 import { MAX_HELD_POSTS } from '../replication/feed.ts';
 import { Replicator } from '../replication/replicator.ts';
@@ -38,7 +38,8 @@ export class Room implements SeatContext {
   private readonly settings: RoomSettings;
   private readonly witness: Witness | undefined;
   private happenings: Happening[] = [];
-  private failure: { frame: Frame; error: unknown } | undefined = undefined;
+  /** Of the last tick to begin. */
+  private frame = EMPTY_FRAME;
   private lastPlayer = 0;
   private publishedTick: number;
 
@@ -99,8 +100,9 @@ export class Room implements SeatContext {
     if (periodOf(this.tick) > periodOf(this.publishedTick)) this.sendSnapshots(nowMs);
   }
 
-  async close(): Promise<void> {
-    await this.witness?.close(this.failure);
+  /** `error` is what `update` threw, if that is why. */
+  async close(error?: unknown): Promise<void> {
+    await this.witness?.close(error === undefined ? undefined : { frame: this.frame, error });
   }
 
   private runTick(): void {
@@ -113,12 +115,8 @@ export class Room implements SeatContext {
       seat.takeMessages(tick, frame.happenings);
       inputs.set(seat.player, seat.inputs.take(tick));
     }
-    try {
-      this.simulation.advance(frame);
-    } catch (error) {
-      this.failure = { frame, error };
-      throw error;
-    }
+    this.frame = frame;
+    this.simulation.advance(frame);
     this.tally.ticks++;
     this.witness?.tick(frame);
     this.replicator.deliverPosts();

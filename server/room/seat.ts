@@ -38,6 +38,8 @@ export interface Tally {
   skippedSnapshots: number;
   bytesIn: number;
   bytesOut: number;
+  /** Recordings that stopped before their match did, as on a full disk. */
+  failedRecordings: number;
 }
 
 export const emptyTally = (): Tally => ({
@@ -50,6 +52,7 @@ export const emptyTally = (): Tally => ({
   skippedSnapshots: 0,
   bytesIn: 0,
   bytesOut: 0,
+  failedRecordings: 0,
 });
 
 export interface SeatContext {

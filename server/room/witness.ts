@@ -5,7 +5,7 @@ import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
 export interface Witness {
   /** After each tick that ran. */
   tick(frame: Frame): void;
-  /** With the frame of the tick that threw, if that is why the room ended. */
+  /** If the room ended by throwing: what it threw, and the frame of the last tick to begin. */
   close(failure?: { frame: Frame; error: unknown }): void | Promise<void>;
 }
 

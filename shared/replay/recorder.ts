@@ -95,7 +95,7 @@ export class Recorder {
     if (isTickOpen) this.ticks.add(toRaw(this.simulation.blueprint, frame, 0));
     const ending = {
       hasFailed: 1,
-      system: error instanceof SystemError ? error.system : '',
+      system: isTickOpen && error instanceof SystemError ? error.system : '',
       error: (error instanceof Error ? error.message : String(error)).slice(0, MAX_ERROR_LENGTH),
     };
     this.write('ending', EndingBody.write(ending, isTickOpen ? this.ticks.finish([]) : undefined));

@@ -1,11 +1,13 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { pino } from 'pino';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { recordingFile } from '../../server/recording/file-source.ts';
-import { recordInto } from '../../server/recording/folder.ts';
+import { recordRooms } from '../../server/recording/folder.ts';
 import { findUnfinished, lastStateOf } from '../../server/recording/unfinished.ts';
 import { MAX_QUEUED_BYTES, RecordWriter } from '../../server/recording/writer.ts';
+import { emptyTally } from '../../server/room/seat.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
 import { Recording } from '../../shared/replay/recording.ts';
@@ -21,6 +23,8 @@ beforeEach(() => {
 });
 afterEach(() => rmSync(folder, { recursive: true, force: true }));
 
+const silent = pino({ enabled: false });
+
 function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks: number): void {
   for (let left = ticks; left > 0; left--) {
     const frame = script()(simulation.tick + 1);
@@ -30,11 +34,11 @@ function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks
 }
 
 async function recordRoom(start: MatchStart, ticks: number, { isCut = false } = {}): Promise<string> {
-  const onFailure = vi.fn();
-  const recording = (await recordInto({ folder, key: KEY, keyframeSeconds: 2, onFailure }))(start);
+  const tally = emptyTally();
+  const recording = (await recordRooms({ folder, key: KEY, keyframeSeconds: 2 }, silent, tally))(start);
   play(start, recording, ticks);
   await recording.close();
-  expect(onFailure).not.toHaveBeenCalled();
+  expect(tally.failedRecordings).toBe(0);
   if (isCut) truncateSync(recording.file, readFileSync(recording.file).length - 1);
   return recording.file;
 }
@@ -49,19 +53,19 @@ test("a room's file verifies, and no room name can lead it out of the folder", a
 
 test('a folder that cannot be made, or a short key, is refused before any match', async () => {
   writeFileSync(join(folder, 'file'), '');
-  await expect(recordInto({ folder: join(folder, 'file/in'), onFailure() {} })).rejects.toThrow('Cannot record into');
-  await expect(recordInto({ folder, key: 'short', onFailure() {} })).rejects.toThrow('16 bytes');
+  await expect(recordRooms(join(folder, 'file/in'), silent, emptyTally())).rejects.toThrow('Cannot record into');
+  await expect(recordRooms({ folder, key: 'short' }, silent, emptyTally())).rejects.toThrow('16 bytes');
 });
 
 test('a folder that has gone costs the recording and not the match', async () => {
-  const onFailure = vi.fn();
-  const begin = await recordInto({ folder, onFailure });
+  const tally = emptyTally();
+  const begin = await recordRooms(folder, silent, tally);
   rmSync(folder, { recursive: true });
   const start = startMatch();
   const recording = begin(start);
   play(start, recording, 50);
   await recording.close();
-  expect(onFailure.mock.calls).toMatchObject([[{ room: 'lobby', error: { code: 'ENOENT' } }]]);
+  expect(tally.failedRecordings).toBe(1);
 });
 
 describe('on a disk that', () => {

@@ -6,6 +6,7 @@ import { soak } from '../testing/soak.ts';
 import { synctest } from '../testing/synctest.ts';
 import { finish, integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
+import { recordingInto } from './replay-output.ts';
 
 interface Flags {
   seed?: number;
@@ -43,9 +44,12 @@ const failure = ({ error, seed }: { error?: string; seed: number }) =>
 export function addCheckCommands(program: Command): void {
   addCheck(program, 'soak', "play a game over faulty links, and check that every client keeps the server's state")
     .option('--seconds <n>', 'virtual seconds of faults', numberIn(0, 1e7), 60)
-    .action(async (name: string, flags: Flags & { seconds: number }) => {
+    .option('--record <file>', 'record the match')
+    .action(async (name: string, flags: Flags & { seconds: number; record?: string }) => {
       const [game, options] = await prepare(name, flags);
-      const report = await soak(game, { ...options, seconds: flags.seconds });
+      const report = await recordingInto(flags.record, (record) =>
+        soak(game, { ...options, seconds: flags.seconds, record }),
+      );
       const { ticks, faults, snapshots, rollbacks, seed } = report;
       const summary = `ok: ${ticks} ticks, ${faults} faults, ${snapshots} snapshots and ${rollbacks} rollbacks checked (seed ${seed}).`;
       finish(report, flags, report.ok ? summary : failure(report));

@@ -25,7 +25,6 @@ const program = new Command('retick')
   .exitOverride();
 addServeCommand(program);
 addCheckCommands(program);
-
 addReplay(program);
 addInitCommand(program);
 

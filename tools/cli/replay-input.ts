@@ -1,5 +1,4 @@
 // What the replay commands share: their options, opening files, and showing progress.
-import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { recordingFile } from '../../server/recording/file-source.ts';
 import { readKeyFile } from '../../server/recording/key-file.ts';
@@ -7,7 +6,7 @@ import { errorMessage } from '../../server/transport/options.ts';
 import { RecordingError } from '../../shared/replay/error.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { OnProgress } from '../replay/progress.ts';
-import { ExitCode, finish, UsageError } from './command.ts';
+import { ExitCode, finish } from './command.ts';
 
 export interface ReadOptions {
   game: string;
@@ -40,14 +39,6 @@ export async function openFile(file: string, options: ReadOptions): Promise<Reco
   const { ending, lastTick } = recording.info;
   if (ending === 'cut') console.error(`${file} is cut short. It plays to its last whole record, at tick ${lastTick}.`);
   return recording;
-}
-
-export function refuseExisting(out: string, input: string, { force }: { force?: boolean }): void {
-  const [existing, read] = [out, input].map((path) => statSync(path, { throwIfNoEntry: false }));
-  if (!existing?.isFile()) return;
-  if (existing.ino === read?.ino && existing.dev === read.dev)
-    throw new UsageError(`${out} is the recording itself. Choose another name.`);
-  if (!force) throw new UsageError(`${out} exists. Choose another name, or add --force.`);
 }
 
 type Outcome = [result: { ok: boolean; ticks: number }, text: string];

@@ -5,7 +5,8 @@ import type { Reseal } from '../replay/input-table.ts';
 import { PARAMETERS, RESEALS, type Tamper, tamper } from '../replay/tamper.ts';
 import { finish, integerIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
-import { addReader, openFile, type ReadOptions, refuseExisting, sourceOf, withProgress } from './replay-input.ts';
+import { addReader, openFile, type ReadOptions, sourceOf, withProgress } from './replay-input.ts';
+import { refuseExisting } from './replay-output.ts';
 
 interface TamperOptions extends ReadOptions {
   edit?: Tamper[];

@@ -11,15 +11,8 @@ import { summarise } from '../replay/summary.ts';
 import { verifyReplay } from '../replay/verify.ts';
 import { finish, integerIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
-import {
-  addReader,
-  forEachFile,
-  openFile,
-  type ReadOptions,
-  refuseExisting,
-  sourceOf,
-  withProgress,
-} from './replay-input.ts';
+import { addReader, forEachFile, openFile, type ReadOptions, sourceOf, withProgress } from './replay-input.ts';
+import { refuseExisting } from './replay-output.ts';
 import { addTamper } from './replay-tamper.ts';
 import { describeComparison, describeSummary, describeVerdict } from './replay-text.ts';
 import { addView } from './replay-view.ts';

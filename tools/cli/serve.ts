@@ -3,14 +3,18 @@ import { pino } from 'pino';
 import pretty from 'pino-pretty';
 import { LIMIT_NAMES, type Limits, settleLimits } from '../../server/host/limits.ts';
 import { serve } from '../../server/host/serve.ts';
+import type { RecordOptions } from '../../server/recording/folder.ts';
+import { readKeyFile } from '../../server/recording/key-file.ts';
 import type { TransportPreference } from '../../server/transport/choose.ts';
-import { integerIn } from './command.ts';
+import { integerIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 
 interface Flags {
   port?: number;
   host: string;
   static?: string;
+  record?: string;
+  recordKeyFile?: string;
   transport: TransportPreference;
   logLevel: string;
   limit?: Partial<Limits>;
@@ -35,6 +39,11 @@ function parseLimits(text: string, before: Partial<Limits> = {}): Partial<Limits
   return limits;
 }
 
+async function recordOptions({ record, recordKeyFile }: Flags): Promise<RecordOptions | undefined> {
+  if (!record && recordKeyFile) throw new UsageError('There is nothing to sign. Add --record, or drop the key.');
+  return record ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined } : undefined;
+}
+
 export function addServeCommand(program: Command): void {
   const parsePort = integerIn(0, 65_535);
   program
@@ -43,6 +52,8 @@ export function addServeCommand(program: Command): void {
     .addOption(setting('--port <n>', 'the port; 0 takes any free one (default: PORT, or 3000)').argParser(parsePort))
     .addOption(setting('--host <address>', 'the address to listen on').default('127.0.0.1'))
     .addOption(setting('--static <dir>', 'a folder to serve; its .ts files are bundled when asked for as .js'))
+    .addOption(setting('--record <dir>', 'record every room into this folder'))
+    .addOption(setting('--record-key-file <file>', 'sign the recordings with the key in this file'))
     .addOption(setting('--transport <name>', 'the socket library').choices(['auto', 'uws', 'ws']).default('auto'))
     .addOption(
       setting('--log-level <level>', 'the least that is logged')
@@ -64,6 +75,7 @@ export function addServeCommand(program: Command): void {
         port: flags.port ?? flags.platformPort,
         host: flags.host,
         static: flags.static ?? page,
+        record: await recordOptions(flags),
         transport: flags.transport,
         limits: flags.limit,
         logger: pino({ level: flags.logLevel }, destination),

@@ -1,4 +1,8 @@
 // The entry point `retick/testing`, for Node.
+
+export { checkVerifier, type VerifierCheck, type VerifierCheckOptions } from '../replay/check-verifier.ts';
+export { type Tamper, type TamperOptions, tamper } from '../replay/tamper.ts';
+export { type Verdict, type VerifyOptions, verifyReplay } from '../replay/verify.ts';
 export { createMatch, type MatchOptions, type TestMatch } from './match.ts';
 export { type SoakOptions, type SoakReport, soak } from './soak.ts';
 export { type SynctestOptions, type SynctestReport, synctest } from './synctest.ts';

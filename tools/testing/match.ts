@@ -3,11 +3,11 @@ import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
-import type { WitnessFactory } from '../../server/room/witness.ts';
 import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
+import { recordTo } from '../../shared/replay/recorder.ts';
 import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
@@ -30,8 +30,8 @@ export interface MatchOptions {
   timerLatenessMs?: number;
   /** Whether every snapshot and rollback is checked against the server's state, which takes time. The default is true. */
   check?: boolean;
-  /** @internal */
-  witness?: WitnessFactory;
+  /** Is given the match's recording, a piece at a time. The last comes with `close`. */
+  record?(bytes: Uint8Array): void;
 }
 
 /** The real server and real clients in this process, on a virtual clock. The same calls always give the same match. */
@@ -67,10 +67,10 @@ export function createMatch<I extends Fields, J extends Fields>(
     'limits',
     'timerLatenessMs',
     'check',
-    'witness',
+    'record',
   ]);
   const blueprint = blueprintOf(game);
-  const { seed = 0, startTick = 0, timerLatenessMs = 0, check = true, witness } = options;
+  const { seed = 0, startTick = 0, timerLatenessMs = 0, check = true, record } = options;
   checkInteger('seed', seed, 0, Number.MAX_SAFE_INTEGER);
   checkInteger('startTick', startTick, 0, 0xffff_ffff_ffff);
   checkNumber('timerLatenessMs', timerLatenessMs, 0, 10_000);
@@ -88,7 +88,7 @@ export function createMatch<I extends Fields, J extends Fields>(
   const host = new Host({
     blueprint,
     tally,
-    witness,
+    witness: record && ((start) => recordTo(record, start)),
     limits: settleLimits({ maxSpectators: 16, ...options.limits }),
     secret: () => String(random.float()),
     log: pino({ level: 'error', hooks: { logMethod: ([fields]) => fail(fields) } }, { write() {} }),

@@ -13,7 +13,7 @@ const STEP_MS = 100;
 const FAULT_INTERVAL_MS = 4000;
 const HEALING_MS = 15_000;
 
-export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'witness'> {
+export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'record'> {
   /** The default is 4, or as many as a room holds. */
   players?: number;
   /** Virtual seconds of faults. The default is 60. */
@@ -48,7 +48,7 @@ const FAULTS: readonly Fault[] = [
  * server's state. Then it heals the links, and checks that every client catches up. The seed picks it all.
  */
 export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakReport> {
-  checkKeys('soak', options, ['seed', 'startTick', 'players', 'seconds', 'witness']);
+  checkKeys('soak', options, ['seed', 'startTick', 'players', 'seconds', 'record']);
   const blueprint = blueprintOf(game);
   const { maxPlayers } = blueprint.definition;
   const { players: count = Math.min(4, maxPlayers), seconds = 60, ...matchOptions } = options;
