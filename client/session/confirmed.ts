@@ -17,6 +17,8 @@ import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { markUnsentTicks, type Post } from '../../shared/sim/simulation.ts';
 
+const TWO_SLOTS = 'A snapshot puts one entity in two slots.';
+
 /** What snapshots have said since a prediction last looked. */
 export class News {
   readonly mentioned = new Set<Entity>();
@@ -65,7 +67,7 @@ export class Confirmed {
     store.setTick(header.tick);
 
     readSlots(input, (remote) => this.remove(remote, input.bit()));
-    readSlots(input, (remote) => this.arrive(input, remote));
+    readSlots(input, (remote) => this.arrive(input, remote, isWhole));
     if (isWhole) this.dropAllBut(old);
     for (const codec of codecs.slice(0, blueprint.publicCount)) this.readSection(input, codec);
     input.align();
@@ -101,7 +103,7 @@ export class Confirmed {
     this.store.destroy(slot);
   }
 
-  private arrive(input: BitReader, remote: number): void {
+  private arrive(input: BitReader, remote: number, isWhole: boolean): void {
     const { store, slots } = this;
     const { id, orderKey, spawner, spawnedAt } = readArrival(input, store.clock, this.blueprint.watched.has(ALIVE));
     const held = slots.get(remote);
@@ -109,6 +111,7 @@ export class Confirmed {
       throw new DecodeError('A snapshot puts two entities in one slot.');
     if ((id === ROOT) !== (remote === ROOT_SLOT)) throw new DecodeError('A snapshot moves the resources.');
     const isKnown = store.slotOf(id) !== NO_SLOT;
+    if (isKnown && !isWhole && held === undefined) throw new DecodeError(TWO_SLOTS);
     const slot = store.create(id, orderKey, spawner);
     store.alive.added[slot] = store.alive.changed[slot] = spawnedAt;
     if (isKnown) for (const table of store.tables) table.delete(slot);
@@ -120,6 +123,7 @@ export class Confirmed {
 
   private dropAllBut(old: ReadonlyMap<number, number>): void {
     const kept = new Set(this.slots.values());
+    if (kept.size < this.slots.size) throw new DecodeError(TWO_SLOTS);
     for (const slot of new Set(old.values())) if (slot !== ROOT_SLOT && !kept.has(slot)) this.destroy(slot);
   }
 
@@ -127,6 +131,8 @@ export class Confirmed {
     readSlots(input, (remote) => codec.readDelta(input, this.mention(remote)));
     readSlots(input, (remote) => {
       const slot = this.mention(remote);
+      if ((slot === ROOT_SLOT) !== codec.table.layout.traits.isResource)
+        throw new DecodeError('A snapshot mixes up components and resources.');
       if (input.bit()) codec.readWhole(input, slot);
       else codec.table.delete(slot);
     });

@@ -1,15 +1,16 @@
 import { ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
-import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
+import { BitWriter } from '../../shared/protocol/bits.ts';
+import { slotListBits } from '../../shared/protocol/snapshot.ts';
 import { NO_EDITION, type Plan } from './plan.ts';
 import type { Publication } from './publication.ts';
+import type { Section } from './section.ts';
 
-// Generous guesses at what surrounds the rows: a snapshot's header and empty lists, one slot, and one arrival.
-const FRAME_BITS = 128;
-const SECTION_BITS = 12;
-const SLOT_BITS = 12;
-const COUNTED_ARRIVAL_BITS = 56;
-const KEYED_ARRIVAL_BITS = 120;
+// Generous allowances: for a snapshot's header and padding, and for one system's last run.
+const FRAME_BITS = 112;
+const LAST_RUN_BITS = 24;
+
+const scratch = new BitWriter();
 
 /**
  * Keeps one client's snapshots to a size. Each entity that has to wait gains its priority for every snapshot that it
@@ -19,11 +20,15 @@ export class Budget {
   private readonly bits: number;
   private readonly player: PlayerId;
   private readonly publication: Publication;
-  /** By slot. */
+  /** By slot, as of the last snapshot that was sent, and of the one that is planned. */
   private waited = new Map<number, number>();
+  private waiting = this.waited;
+  /** The lengths of the planned snapshot's lists of slots: the arrivals, then two for each section. */
+  private readonly lengths: Int32Array;
 
   constructor(bytes: number, player: PlayerId, publication: Publication) {
-    this.bits = bytes * 8;
+    this.lengths = new Int32Array(1 + 2 * publication.sections.length);
+    this.bits = bytes * 8 - FRAME_BITS - this.lengths.length - publication.blueprint.irregular.length * LAST_RUN_BITS;
     this.player = player;
     this.publication = publication;
   }
@@ -36,35 +41,59 @@ export class Budget {
   ): ReadonlyMap<number, unknown> {
     const { player } = this;
     const { ownership, sections } = this.publication;
-    const [slots, since] = [plan.slots.toArray(), plan.since.toArray()];
-    let left = this.bits - FRAME_BITS - sections.length * SECTION_BITS - plan.gone.length * SLOT_BITS;
-    const queue: { slot: number; bits: number; urgency: number }[] = [];
-    for (const [at, slot] of slots.entries()) {
-      const bits = this.bitsFor(slot, since[at]);
+    const { gone } = plan;
+    let left = this.bits - gone.length - slotListBits(gone.length, gone.items[gone.length - 1]);
+    const queue: { at: number; slot: number; urgency: number }[] = [];
+    for (let at = 0; at < plan.slots.length; at++) {
+      const [slot, since] = [plan.slots.items[at], plan.since.items[at]];
+      // A change to another player's secret must not take a turn, which would give it away.
+      if (since !== NO_EDITION && !sections.some((section) => this.isSent(section, slot, since))) continue;
       // The client may be predicting an entity that has just changed hands, until it is told.
-      const isHandover = since[at] === NO_EDITION && isKnown(slot);
+      const isHandover = since === NO_EDITION && isKnown(slot);
       const isOwn = ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot);
-      if (slot === ROOT_SLOT || isOwn || isHandover) left -= bits;
-      else queue.push({ slot, bits, urgency: (this.waited.get(slot) ?? 0) + priorityOf(slot) });
+      const urgency =
+        slot === ROOT_SLOT || isOwn || isHandover ? Infinity : (this.waited.get(slot) ?? 0) + priorityOf(slot);
+      queue.push({ at, slot, urgency });
     }
-    queue.sort((a, b) => b.urgency - a.urgency);
-    // The first goes even if it does not fit, or a large entity would wait for ever.
-    let count = 0;
-    while (count < queue.length && (count === 0 || queue[count].bits <= left)) left -= queue[count++].bits;
-    this.waited = new Map(queue.slice(count).map(({ slot, urgency }) => [slot, urgency]));
+    const lastSlot = queue.at(-1)?.slot ?? 0;
+    queue.sort((a, b) => b.urgency - a.urgency || a.at - b.at);
 
-    plan.slots.length = plan.since.length = 0;
-    for (const [at, slot] of slots.entries()) if (!this.waited.has(slot)) plan.send(slot, since[at]);
-    return this.waited;
+    // One that could wait goes even if it does not fit, or a large entity would wait for ever.
+    const least = queue.filter(({ urgency }) => urgency === Infinity).length + 1;
+    this.lengths.fill(0);
+    let count = 0;
+    for (; count < queue.length; count++) {
+      left -= this.add(plan, queue[count].at, lastSlot);
+      if (left < 0 && count >= least) break;
+    }
+    this.waiting = new Map(queue.slice(count).map(({ slot, urgency }) => [slot, urgency]));
+    plan.withhold(this.waiting);
+    return this.waiting;
   }
 
-  private bitsFor(slot: number, since: number): number {
-    const { sections, ownership, store } = this.publication;
+  /** Only a snapshot that was sent uses up turns. */
+  commit(): void {
+    this.waited = this.waiting;
+  }
+
+  private isSent(section: Section, slot: number, since: number): boolean {
+    return section.hasNews(slot, since) && this.publication.ownership.isSentTo(this.player, slot, section.copy.layout);
+  }
+
+  /** Counts one of the plan's entities into the lists, and returns the bits by which the snapshot grows. */
+  private add(plan: Plan, at: number, lastSlot: number): number {
+    const { publication, lengths } = this;
+    const [slot, since, seenFrom] = [plan.slots.items[at], plan.since.items[at], plan.seenFrom.items[at]];
+    const join = (list: number) => slotListBits(++lengths[list], lastSlot) - slotListBits(lengths[list] - 1, lastSlot);
     let bits = 0;
-    if (since === NO_EDITION) bits += store.idOf(slot) >= FIRST_KEYED_ID ? KEYED_ARRIVAL_BITS : COUNTED_ARRIVAL_BITS;
-    for (const section of sections) {
-      if (!section.hasNews(slot, since) || !ownership.isSentTo(this.player, slot, section.copy.layout)) continue;
-      bits += SLOT_BITS + section.bitsFor(slot, since);
+    if (since === NO_EDITION) {
+      publication.writeArrival(scratch.reset(), slot);
+      bits += join(0) + scratch.length;
+    }
+    for (const [index, section] of publication.sections.entries()) {
+      if (!this.isSent(section, slot, since)) continue;
+      bits += join(2 * index + (section.takesDelta(slot, since, seenFrom) ? 1 : 2));
+      bits += section.bitsFor(slot, since, seenFrom);
     }
     return bits;
   }

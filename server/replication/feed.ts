@@ -23,6 +23,8 @@ export class Feed {
   readonly scope: Scope | undefined;
   /** The last snapshot that was sent, on which the next builds. */
   baseline = NO_BASELINE;
+  /** Once true it stays so, since messages are then being lost. */
+  isOverfull = false;
   /** From the last that the client is known to have. */
   private readonly sent: Baseline[] = [];
   /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
@@ -34,17 +36,14 @@ export class Feed {
     this.scope = scope;
   }
 
-  get isOverfull(): boolean {
-    return this.posts.length > MAX_HELD_POSTS;
-  }
-
   get unsentPosts(): readonly Post[] {
     return this.postsSent === 0 ? this.posts : this.posts.slice(this.postsSent);
   }
 
   hold(post: Post): void {
-    if (!this.isOverfull) this.posts.push(post);
-    if (this.isOverfull) this.dropEffectsBefore(Infinity);
+    if (this.isOverfull || this.posts.push(post) <= MAX_HELD_POSTS) return;
+    this.dropEffectsBefore(Infinity);
+    this.isOverfull = this.posts.length > MAX_HELD_POSTS;
   }
 
   /** An effect is worth nothing long after its time. */
@@ -73,7 +72,7 @@ export class Feed {
   /** Goes back to the snapshot that a returning client has. A scope keeps no past, so it starts again. */
   resumeFrom(tick: number): void {
     const baseline = this.sent.find((each) => each.tick === tick);
-    if (baseline) this.acknowledge(tick);
+    this.acknowledge(tick);
     this.baseline = (!this.scope && baseline) || NO_BASELINE;
     this.scope?.forget();
     this.sent.length = this.postsSent = 0;

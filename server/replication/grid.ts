@@ -39,8 +39,9 @@ export class Grid {
     return this.table.has(slot) ? [this.along(0, slot), this.along(1, slot), this.along(2, slot)] : undefined;
   }
 
-  isNear([x, y, z]: Point, centre: Point): boolean {
-    return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 + (z - centre[2]) ** 2 <= this.radius ** 2;
+  isNear([x, y, z]: Point, centre: Point, isSeen: boolean): boolean {
+    const range = isSeen ? this.reach : this.radius;
+    return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 + (z - centre[2]) ** 2 <= range ** 2;
   }
 
   update(slot: number, isAlive: boolean): void {

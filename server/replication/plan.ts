@@ -11,9 +11,11 @@ export class Plan {
   readonly slots = new SlotList();
   /** Beside `slots`: the edition that the client has of each. */
   readonly since = new SlotList();
+  /** Beside `slots`: the edition from which the client has seen each without a break. What came before is a secret. */
+  readonly seenFrom = new SlotList();
 
   clear(): this {
-    this.gone.length = this.wasDespawned.length = this.slots.length = this.since.length = 0;
+    this.gone.length = this.wasDespawned.length = this.slots.length = this.since.length = this.seenFrom.length = 0;
     return this;
   }
 
@@ -22,8 +24,18 @@ export class Plan {
     this.wasDespawned.push(wasDespawned ? 1 : 0);
   }
 
-  send(slot: number, since: number): void {
+  send(slot: number, since: number, seenFrom = NO_EDITION): void {
     this.slots.push(slot);
     this.since.push(since);
+    this.seenFrom.push(seenFrom);
+  }
+
+  withhold(slots: ReadonlyMap<number, unknown>): void {
+    const count = this.slots.length;
+    this.slots.length = this.since.length = this.seenFrom.length = 0;
+    for (let at = 0; at < count; at++) {
+      const slot = this.slots.items[at];
+      if (!slots.has(slot)) this.send(slot, this.since.items[at], this.seenFrom.items[at]);
+    }
   }
 }

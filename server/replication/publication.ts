@@ -1,8 +1,11 @@
 import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
 import { CHECK_TICK_THRESHOLD } from '../../shared/ecs/clock.ts';
+import { ALIVE } from '../../shared/ecs/entities.ts';
 import type { Layout } from '../../shared/ecs/layout.ts';
 import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Store } from '../../shared/ecs/store.ts';
+import type { BitWriter } from '../../shared/protocol/bits.ts';
+import { writeArrival } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { NO_EDITION, type Plan } from './plan.ts';
@@ -18,6 +21,7 @@ const listed = new SlotList();
  * up to date from any earlier edition, so no snapshot is ever stored.
  */
 export class Publication {
+  readonly blueprint: Blueprint;
   readonly store: Store;
   /** In the order of the blueprint's `replicated`. */
   readonly sections: readonly Section[];
@@ -41,6 +45,7 @@ export class Publication {
   private scannedAtTick: number;
 
   constructor(blueprint: Blueprint, store: Store) {
+    this.blueprint = blueprint;
     this.store = store;
     this.sections = blueprint.replicated.map(
       (layout) => new Section(store.table(layout), blueprint.watched.has(layout)),
@@ -61,6 +66,17 @@ export class Publication {
     return this.alive.has(slot);
   }
 
+  writeArrival(out: BitWriter, slot: number): void {
+    const { alive, entities, clock } = this.store;
+    const arrival = {
+      id: this.store.idOf(slot),
+      orderKey: entities.order.keys[slot],
+      spawner: alive.numbers[slot],
+      spawnedAt: alive.added[slot],
+    };
+    writeArrival(out, arrival, clock, this.blueprint.watched.has(ALIVE));
+  }
+
   /** Makes the next edition, at a cost that follows the writes since the last and not the size of the world. */
   publish(): void {
     if (this.edition === MAX_EDITION) throw new RangeError(`A room sends at most ${MAX_EDITION} snapshots.`);
@@ -73,7 +89,10 @@ export class Publication {
     }
     // Who gets which of an entity's components depends on these two, so a change to either starts it afresh.
     for (const { news } of this.handovers) {
-      for (let at = 0; at < news.length; at++) this.arrivedIn[news.items[at]] = edition;
+      for (let at = 0; at < news.length; at++) {
+        this.arrivedIn[news.items[at]] = edition;
+        for (const section of this.sections) section.restart(news.items[at]);
+      }
     }
     const { items, length } = this.touched.drainInto(this.news);
     for (let at = 0; at < length; at++) this.touchedIn[items[at]] = this.blocks[items[at] >> BLOCK_BITS] = edition;

@@ -1,4 +1,4 @@
-import { ALIVE, NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
+import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
 import { SlotList } from '../../shared/ecs/slots.ts';
 import { EVERYONE } from '../../shared/ecs/world.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
@@ -6,7 +6,6 @@ import { BitWriter } from '../../shared/protocol/bits.ts';
 import {
   type Header,
   NO_TICK,
-  writeArrival,
   writeHeader,
   writeLastRun,
   writePosts,
@@ -128,23 +127,13 @@ export class Replicator {
   }
 
   private writePublic(to: BitWriter, plan: Plan): void {
-    const { store, blueprint } = this.simulation;
-    const { alive, entities, clock } = store;
     let gone = 0;
     writeSlots(to, plan.gone, () => to.bits(plan.wasDespawned.items[gone++], 1));
     arrivals.length = 0;
     for (let at = 0; at < plan.slots.length; at++) {
       if (plan.since.items[at] === NO_EDITION) arrivals.push(plan.slots.items[at]);
     }
-    writeSlots(to, arrivals, (slot) => {
-      const arrival = {
-        id: store.idOf(slot),
-        orderKey: entities.order.keys[slot],
-        spawner: alive.numbers[slot],
-        spawnedAt: alive.added[slot],
-      };
-      writeArrival(to, arrival, clock, blueprint.watched.has(ALIVE));
-    });
+    writeSlots(to, arrivals, (slot) => this.publication.writeArrival(to, slot));
     for (const section of this.publicSections) section.write(to, plan);
     to.align();
   }

@@ -1,4 +1,4 @@
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
+import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { Budget } from './budget.ts';
@@ -10,20 +10,23 @@ import type { Visibility } from './visibility.ts';
 class Known {
   slots = new Int32Array(0);
   editions = new Int32Array(0);
+  seenFrom = new Int32Array(0);
   ids = new Float64Array(0);
   length = 0;
 
   reset(capacity: number): this {
     this.slots = grown(this.slots, capacity);
     this.editions = grown(this.editions, capacity);
+    this.seenFrom = grown(this.seenFrom, capacity);
     this.ids = grown(this.ids, capacity);
     this.length = 0;
     return this;
   }
 
-  push(slot: number, edition: number, id: number): void {
+  push(slot: number, edition: number, seenFrom: number, id: number): void {
     this.slots[this.length] = slot;
     this.editions[this.length] = edition;
+    this.seenFrom[this.length] = seenFrom;
     this.ids[this.length++] = id;
   }
 
@@ -34,6 +37,8 @@ class Known {
 }
 
 const visible = new SlotList();
+/** Beside `visible`. */
+const visibleFrom = new SlotList();
 const NONE_WAITING = new Map<number, unknown>();
 
 /**
@@ -66,9 +71,10 @@ export class Scope {
   /** Walks what the client has and what it should have side by side. Nothing changes until `commit`. */
   plan(plan: Plan): Plan {
     const { known, player, isSpectator, visibility } = this;
-    const { diedIn, arrivedIn, touchedIn } = this.publication;
+    const { diedIn, arrivedIn, touchedIn, edition } = this.publication;
     const { items, length } = visibility.listInto(visible, player, isSpectator, this.wasSeen);
     plan.clear();
+    visibleFrom.length = 0;
     let old = 0;
     for (let at = 0; at <= length; at++) {
       const slot = at < length ? items[at] : Infinity;
@@ -78,7 +84,12 @@ export class Scope {
         if (hasDied || known.slots[old] < slot) plan.remove(known.slots[old], hasDied);
         else if (arrivedIn[slot] <= known.editions[old]) since = known.editions[old];
       }
-      if (at < length && touchedIn[slot] > since) plan.send(slot, since);
+      if (at === length) break;
+      // In a snapshot that the client missed, the entity may have been out of its view.
+      const isUnbroken = since !== NO_EDITION && since === edition - 1;
+      const seenFrom = slot === ROOT_SLOT ? NO_EDITION : isUnbroken ? known.seenFrom[old - 1] : edition;
+      visibleFrom.push(seenFrom);
+      if (touchedIn[slot] > since) plan.send(slot, since, seenFrom);
     }
     this.planKnown(this.budget?.trim(plan, visibility.priorities(player, isSpectator), this.wasSeen) ?? NONE_WAITING);
     return plan;
@@ -87,6 +98,7 @@ export class Scope {
   commit(plan: Plan): void {
     [this.known, this.next] = [this.next, this.known];
     this.knownIn = this.publication.edition;
+    this.budget?.commit();
     for (let at = 0; at < plan.gone.length; at++) this.knownSlots.delete(plan.gone.items[at]);
     for (let at = 0; at < plan.slots.length; at++) this.knownSlots.add(plan.slots.items[at]);
   }
@@ -96,9 +108,12 @@ export class Scope {
     this.knownSlots.clear();
   }
 
-  /** Between `plan` and `commit`: whether the client has the entity, or is about to. */
+  /** Between `plan` and `commit`: whether the client may know what an entity has lost since the last snapshot. */
   covers(id: number): boolean {
-    return this.known.has(id) || this.next.has(id);
+    const { store, ownership } = this.publication;
+    const slot = store.slotOf(id);
+    if (slot === NO_SLOT) return this.known.has(id);
+    return this.next.has(id) && (this.known.has(id) || ownership.isPredictedBy(this.player, slot));
   }
 
   /** Whether the client may hear of something that happens to an entity now. */
@@ -122,11 +137,11 @@ export class Scope {
     for (let at = 0, old = 0; at < visible.length; at++) {
       const slot = visible.items[at];
       if (waiting.size === 0 || !waiting.has(slot)) {
-        next.push(slot, edition, ids[slot]);
+        next.push(slot, edition, visibleFrom.items[at], ids[slot]);
         continue;
       }
       while (old < known.length && known.slots[old] < slot) old++;
-      if (old < known.length && known.ids[old] === ids[slot]) next.push(slot, known.editions[old], ids[slot]);
+      if (old < known.length && known.ids[old] === ids[slot]) next.push(slot, known.editions[old], edition, ids[slot]);
     }
   }
 }

@@ -12,6 +12,7 @@ const row = emptyRow();
 const candidates = new SlotList();
 const asDeltas = new SlotList();
 const asWholes = new SlotList();
+const wholesSeenFrom = new SlotList();
 const scratch = new BitWriter();
 
 /** The published copy of one component. All that goes on the wire comes from here, and never from the live table. */
@@ -27,7 +28,7 @@ export class Section {
   private changedIn = new Int32Array(0);
   /** This edition's deltas, each encoded once for all clients. */
   private readonly deltas = new BitWriter();
-  /** The first bit and the end of each delta. */
+  /** For each delta: its first bit, its end, and the edition of the oldest trend that it builds on. */
   private readonly bounds = new SlotList();
   /** By slot: where in `bounds` its delta is, or NO_DELTA if its last change was not one. */
   private deltaAt = new Int32Array(0);
@@ -42,6 +43,9 @@ export class Section {
   /** Here change ticks become a snapshot: a written row is published if its stamps have moved since it last was. */
   publish(edition: number, arrivedIn: Int32Array): void {
     const { live, copy, codec, deltas, bounds, news } = this;
+    const { clock } = live;
+    // The two tables are scanned at different times, so stamps of the greatest age can differ and mean the same.
+    const isSame = (a: number, b: number) => a === b || clock.age(a) === clock.age(b);
     this.edition = edition;
     news.length = bounds.length = 0;
     live.flush();
@@ -56,19 +60,26 @@ export class Section {
       if (!live.has(slot)) {
         if (!copy.has(slot)) continue;
         copy.delete(slot);
-      } else if (!copy.has(slot) || live.added[slot] !== copy.added[slot] || arrivedIn[slot] === edition) {
+      } else if (!copy.has(slot) || !isSame(live.added[slot], copy.added[slot]) || arrivedIn[slot] === edition) {
         codec.reset(slot, live.read(slot, row) as StampedRow);
+        codec.restartTrends(slot, arrivedIn[slot] === edition ? edition + 1 : edition);
       } else {
         const start = deltas.length;
-        if (live.changed[slot] === copy.changed[slot] || !codec.writeDelta(deltas, slot, live)) continue;
+        if (isSame(live.changed[slot], copy.changed[slot]) || !codec.writeDelta(deltas, slot, live, edition)) continue;
         delta = bounds.length;
         bounds.push(start);
         bounds.push(deltas.length);
+        bounds.push(codec.builtOn);
       }
       this.changedIn[slot] = edition;
       this.deltaAt[slot] = delta;
       news.push(slot);
     }
+  }
+
+  /** For an entity that everyone is about to get whole, perhaps with rows that were not theirs to see before. */
+  restart(slot: number): void {
+    if (this.copy.has(slot)) this.codec.restartTrends(slot, this.edition + 1);
   }
 
   hasNews(slot: number, since: number): boolean {
@@ -80,11 +91,17 @@ export class Section {
     const { bounds, deltas, deltaAt } = this;
     const slots = plan.slots.items;
     const since = plan.since.items;
-    asDeltas.length = asWholes.length = 0;
+    const seenFrom = plan.seenFrom.items;
+    asDeltas.length = asWholes.length = wholesSeenFrom.length = 0;
     for (let at = 0; at < plan.slots.length && slots[at] < deltaAt.length; at++) {
       const slot = slots[at];
       if (!this.hasNews(slot, since[at]) || (admits && !admits(slot))) continue;
-      (this.takesDelta(slot, since[at]) ? asDeltas : asWholes).push(slot);
+      if (this.takesDelta(slot, since[at], seenFrom[at])) {
+        asDeltas.push(slot);
+      } else {
+        asWholes.push(slot);
+        wholesSeenFrom.push(seenFrom[at]);
+      }
     }
     const order = writeSlotCount(out, asDeltas);
     for (let at = 0, previous = -1; at < asDeltas.length; previous = asDeltas.items[at++]) {
@@ -92,23 +109,25 @@ export class Section {
       out.golomb(slot - previous - 1, order);
       out.copy(deltas, bounds.items[deltaAt[slot]], bounds.items[deltaAt[slot] + 1]);
     }
-    writeSlots(out, asWholes, (slot) => this.writeWhole(out, slot));
+    let whole = 0;
+    writeSlots(out, asWholes, (slot) => this.writeWhole(out, slot, wholesSeenFrom.items[whole++]));
   }
 
   /** The size of what `write` would say of one row, apart from its slot. */
-  bitsFor(slot: number, since: number): number {
+  bitsFor(slot: number, since: number, seenFrom: number): number {
     const { items } = this.bounds;
-    if (this.takesDelta(slot, since)) return items[this.deltaAt[slot] + 1] - items[this.deltaAt[slot]];
-    this.writeWhole(scratch.reset(), slot);
+    if (this.takesDelta(slot, since, seenFrom)) return items[this.deltaAt[slot] + 1] - items[this.deltaAt[slot]];
+    this.writeWhole(scratch.reset(), slot, seenFrom);
     return scratch.length;
   }
 
-  private takesDelta(slot: number, since: number): boolean {
-    return since === this.edition - 1 && this.deltaAt[slot] !== NO_DELTA;
+  takesDelta(slot: number, since: number, seenFrom: number): boolean {
+    const delta = this.deltaAt[slot];
+    return since === this.edition - 1 && delta !== NO_DELTA && this.bounds.items[delta + 2] > seenFrom;
   }
 
-  private writeWhole(out: BitWriter, slot: number): void {
+  private writeWhole(out: BitWriter, slot: number, seenFrom: number): void {
     out.bit(this.copy.has(slot));
-    if (this.copy.has(slot)) this.codec.writeWhole(out, slot);
+    if (this.copy.has(slot)) this.codec.writeWhole(out, slot, seenFrom);
   }
 }

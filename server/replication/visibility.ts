@@ -72,8 +72,8 @@ export class Visibility {
     const entity = store.idOf(slot);
     if (interest.hide?.(entity, viewer, world)) return false;
     const point = grid?.pointAt(slot);
-    if (isKnown || isSpectator || !grid || !point) return true;
-    if (this.centresOf(viewer).some((centre) => grid.isNear(point, centre))) return true;
+    if (isSpectator || !grid || !point) return true;
+    if (this.centresOf(viewer).some((centre) => grid.isNear(point, centre, isKnown))) return true;
     return [...(interest.reveal?.(viewer, world) ?? [])].includes(entity);
   }
 

@@ -9,6 +9,9 @@
 //
 // A field's trend is the difference by which it last changed. Things mostly keep moving as they were, so a position
 // costs two bits an axis. Change ticks, sent as ages, go only with components that a predicted system watches.
+//
+// A trend gives away the value before, so the server dates each one. A client that could not see an entity at that
+// date is sent 0 in its place, and no delta that builds on it.
 import type { Layout, StampedRow } from '../ecs/layout.ts';
 import { grown } from '../ecs/slots.ts';
 import type { Table } from '../ecs/table.ts';
@@ -48,6 +51,8 @@ function readSurprise(input: BitReader, bits: number): number {
  */
 export class RowCodec {
   readonly table: Table;
+  /** After `writeDelta`: the date of the oldest trend that it built on. */
+  builtOn = 0;
   private readonly layout: Layout;
   private readonly isWatched: boolean;
   private readonly specs: readonly ScalarSpec[];
@@ -55,6 +60,8 @@ export class RowCodec {
   private readonly steppedBits: Uint8Array;
   /** Laid out like the table's numbers. */
   private trends = new Int32Array(0);
+  /** Beside `trends`, on the server. */
+  private dates = new Int32Array(0);
 
   constructor(table: Table, isWatched: boolean) {
     this.table = table;
@@ -72,11 +79,21 @@ export class RowCodec {
     this.trends.fill(0, slot * table.width, (slot + 1) * table.width);
   }
 
-  writeWhole(out: BitWriter, slot: number): void {
+  /** For the server: drops a row's trends, as of `date`. */
+  restartTrends(slot: number, date: number): void {
+    const { width } = this.table;
+    this.dates = grown(this.dates, this.trends.length);
+    this.trends.fill(0, slot * width, (slot + 1) * width);
+    this.dates.fill(date, slot * width, (slot + 1) * width);
+  }
+
+  /** Only trends that are newer than `seenFrom` are told. */
+  writeWhole(out: BitWriter, slot: number, seenFrom: number): void {
     const { table, steppedBits } = this;
     for (let index = 0, cell = slot * table.width; index < table.width; index++, cell++) {
       writeScalar(out, this.specs[index], table.numbers[cell]);
-      if (steppedBits[index] !== 0) writeSurprise(out, this.trends[cell], steppedBits[index]);
+      if (steppedBits[index] === 0) continue;
+      writeSurprise(out, this.dates[cell] > seenFrom ? this.trends[cell] : 0, steppedBits[index]);
     }
     for (const { spec, index } of this.layout.objects)
       writeValue(out, spec, table.objects[slot * table.objectWidth + index]);
@@ -100,13 +117,14 @@ export class RowCodec {
   }
 
   /** Brings the row up to `live`'s and writes how. If that is no news, it returns false and what it wrote is void. */
-  writeDelta(out: BitWriter, slot: number, live: Table): boolean {
-    const { table, steppedBits, trends } = this;
+  writeDelta(out: BitWriter, slot: number, live: Table, date: number): boolean {
+    const { table, steppedBits, trends, dates } = this;
     const { width, numbers } = table;
     const fresh = live.numbers;
     let isNews = this.isWatched;
     // Unchanged fields are zeros, which are written together with whatever follows them.
     let zeros = 0;
+    let builtOn = 0x7fff_ffff;
     for (let index = 0, cell = slot * width; index < width; index++, cell++) {
       const code = fresh[cell];
       if (code === numbers[cell]) {
@@ -124,11 +142,16 @@ export class RowCodec {
           else if (this.specs[index].bits !== 1) writeScalar(out, this.specs[index], code);
           if (bits !== 0) trends[cell] = step;
         }
+        if (bits !== 0) {
+          builtOn = Math.min(builtOn, dates[cell]);
+          dates[cell] = date;
+        }
         numbers[cell] = code;
       }
       zeros = 0;
     }
     out.bits(0, zeros);
+    this.builtOn = builtOn;
     if (table.objectWidth > 0 && this.writeObjectDeltas(out, slot, live)) isNews = true;
     table.changed[slot] = live.changed[slot];
     if (this.isWatched) out.uint(table.clock.age(live.changed[slot]));

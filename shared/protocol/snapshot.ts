@@ -26,6 +26,9 @@ import { readValue, writeValue } from './values.ts';
 export const NO_TICK = -1;
 
 const BASELINE_BITS = 12;
+const MAX_ORDER = 15;
+/** Far enough below 2^53 that adding to a tick always moves it. */
+const MAX_TICK = 0x4_0000_0000_0000;
 const MAX_OFFSET = 1 << 28;
 const clampOffset = (value: number) => Math.max(-MAX_OFFSET, Math.min(MAX_OFFSET, Math.round(value)));
 
@@ -79,6 +82,7 @@ export function readHeader(input: BitReader, confirmedTick: number): Header {
     throw new DecodeError(`A snapshot builds on another than this client's last, of tick ${confirmedTick}.`);
   }
   const tick = baseline === undefined ? input.uint() : baseline + 1 + input.golomb(1);
+  if (tick > MAX_TICK) throw new DecodeError('A tick is out of range.');
   const newestInput = input.bit() ? tick + input.signed(2) : NO_TICK;
   const timing = input.bit()
     ? { tick: tick + input.signed(2), earlyMs: input.signed(6), heldMs: input.signed(5) }
@@ -91,9 +95,16 @@ export function readHeader(input: BitReader, confirmedTick: number): Header {
 export function writeSlotCount(out: BitWriter, { items, length }: SlotList): number {
   out.golomb(length);
   if (length === 0) return 0;
-  const order = Math.min(15, Math.max(0, bitLength(items[length - 1] / length) - 1));
+  const order = Math.min(MAX_ORDER, Math.max(0, bitLength(items[length - 1] / length) - 1));
   out.bits(order, 4);
   return order;
+}
+
+/** The most that a list of slots takes without its records. Gaps cost most when they are even. */
+export function slotListBits(count: number, lastSlot: number): number {
+  if (count === 0) return 1;
+  const gapBits = Math.log2((lastSlot + 1) / count);
+  return 2 * bitLength(count + 1) + 3 + count * (gapBits + Math.max(0, gapBits - MAX_ORDER) + 3.2);
 }
 
 export function writeSlots(out: BitWriter, slots: SlotList, writeRecord: (slot: number) => void): void {

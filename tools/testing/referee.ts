@@ -1,11 +1,13 @@
 import type { GameClient } from '../../client/game-client.ts';
 import type { Room } from '../../server/room/room.ts';
+import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
 import { ROOT } from '../../shared/ecs/entities.ts';
 import { type History, Past } from '../../shared/ecs/history.ts';
 import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
 import type { Store } from '../../shared/ecs/store.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import type { Entity } from '../../shared/schema/types.ts';
+import { NO_OWNER, NO_PREDICTION } from '../../shared/sim/blueprint.ts';
 import { compareRows, type Difference, explain, idsInOrder } from '../../shared/sim/difference.ts';
 
 /** A client that does not have the state that it should. This is a fault in Retick, never in a game. */
@@ -43,8 +45,8 @@ export class Referee {
 
   /** Call after each of the room's updates. */
   observe(): void {
-    const { simulation, replicator, seats, blueprint } = this.room;
-    const { store, ownership } = simulation;
+    const { simulation, replicator, seats } = this.room;
+    const { store } = simulation;
     if (this.edition === replicator.publication.edition) return;
     this.edition = replicator.publication.edition;
     this.world = new Map(idsInOrder(store).map((entity) => [entity, this.rowsOf(store, entity)]));
@@ -58,9 +60,7 @@ export class Referee {
       for (const [entity, rows] of this.world) {
         if (editions && !editions.has(entity)) continue;
         const isDeferred = editions && editions.get(entity) !== this.edition;
-        const sent = (row: StampedRow | undefined, index: number) =>
-          ownership.isSentTo(player, store.slotOf(entity), blueprint.replicated[index]) ? row : undefined;
-        picture.set(entity, (isDeferred && this.latest.get(player)?.get(entity)) || rows.map(sent));
+        picture.set(entity, (isDeferred && this.latest.get(player)?.get(entity)) || this.sentOf(rows, player));
       }
       this.latest.set(player, picture);
       this.expected.set(player, (this.expected.get(player) ?? new Map()).set(simulation.tick, picture));
@@ -89,6 +89,18 @@ export class Referee {
       (row !== undefined || (layout.traits.sync === 'all' && layout !== this.room.blueprint.input));
     const difference = this.compare(picture, store, (store.history as History).at(tick), tick, isChecked);
     if (difference) throw new DesyncError(`What player ${client.player} predicts from`, difference);
+  }
+
+  /** Who gets which component goes by the published `Owner` and `Prediction`, which a bypassed write does not move. */
+  private sentOf(rows: Rows, player: PlayerId): Rows {
+    const { blueprint } = this.room;
+    const codeOf = (layout: Layout) => rows[blueprint.replicated.indexOf(layout)]?.numbers[0];
+    const owner = codeOf(Owner.layout) ?? NO_OWNER;
+    if (owner === player) return rows;
+    const isForwarded = blueprint.predictorsOf(codeOf(Prediction.layout) ?? NO_PREDICTION, owner) === 'everyone';
+    return blueprint.replicated.map((layout, index) =>
+      (layout === blueprint.input ? isForwarded : layout.traits.sync === 'all') ? rows[index] : undefined,
+    );
   }
 
   /** A row is published when its stamps move, and not otherwise. */
