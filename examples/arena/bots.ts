@@ -20,13 +20,9 @@ function nearest(from: Point, each: (offer: (point: Point) => void) => void): Po
 }
 
 /** Closes in on the nearest enemy and circles it, or runs for repairs. It remembers nothing: its moods follow the tick. */
-export function play(
-  world: ReadWorld,
-  self: Entity | undefined,
-  random: Random,
-): Partial<Plain<typeof Controls.fields>> {
-  const me = world.get(self ?? null, Position)?.toObject();
-  const ship = world.get(self ?? null, Ship);
+export function play(world: ReadWorld, self: Entity | null, random: Random): Partial<Plain<typeof Controls.fields>> {
+  const me = world.get(self, Position)?.toObject();
+  const ship = world.get(self, Ship);
   if (!self || !me || !ship?.health) return {};
   const enemy = nearest(me, (offer) =>
     world.each(Position, Ship, (position, { health }, other) => health > 0 && other !== self && offer(position)),

@@ -41,7 +41,7 @@ function damage(world: DeferredWorld, target: Entity, at: Point, by: Entity | nu
   const ship = world.getMut(target, Ship);
   if (!ship || ship.health === 0 || world.has(target, Shielded)) return;
   ship.health -= amount;
-  world.emit(Hit({ x: at.x, y: at.y, by, damage: amount }), target);
+  world.emit(Hit({ x: at.x, y: at.y, by, isFatal: ship.health === 0 }), target);
   if (ship.health > 0) return;
   world.commands.insert(target, Wrecked, Velocity);
   world.emit(Kill({ by, victim: ship.pilot }));

@@ -32,6 +32,7 @@ import {
   Settings,
   Shielded,
   Ship,
+  shipOf,
   Velocity,
   Victory,
 } from './state.ts';
@@ -82,10 +83,5 @@ export default defineGame({
   onJoin(player, world) {
     launch(world, player.spawn(), player.id, player.options.name.trim() || `Pilot ${player.id}`, false);
   },
-  bot: ({ view, player, random }) =>
-    play(
-      view,
-      view.ownedBy(player).find((entity) => view.has(entity, Ship)),
-      random,
-    ),
+  bot: ({ view, player, random }) => play(view, shipOf(view, player), random),
 });

@@ -1,5 +1,5 @@
 // All that the arena remembers, and all that it tells its players.
-import { component, effect, field, resource } from 'retick';
+import { component, effect, field, type PlayerId, type ReadWorld, resource } from 'retick';
 
 const coordinate = field.fixed(0.01, { min: -80, max: 80 });
 const speed = field.fixed(0.01, { min: -40, max: 40 });
@@ -51,6 +51,9 @@ const place = { x: coordinate, y: coordinate };
 export const Beam = effect('Beam', { ...place, angle: field.angle(12), length: coordinate });
 export const Dash = effect('Dash', place);
 export const Repair = effect('Repair', place);
-export const Hit = effect('Hit', { ...place, by: field.entity(), damage: field.int(0, FULL_HEALTH) });
+export const Hit = effect('Hit', { ...place, by: field.entity(), isFatal: field.bool() });
 export const Kill = effect('Kill', { by: field.entity(), victim: field.entity() });
 export const Victory = effect('Victory', { pilot: field.entity() });
+
+export const shipOf = (world: ReadWorld, player: PlayerId) =>
+  world.ownedBy(player).find((entity) => world.has(entity, Ship)) ?? null;

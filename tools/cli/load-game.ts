@@ -65,7 +65,9 @@ async function importSource(file: string): Promise<Record<string, unknown>> {
 
 /** Loads a `.ts` or `.js` module whose default export is a game, or a bundled example by its name. */
 export async function loadGame(nameOrPath: string): Promise<LoadedGame> {
-  const examples = existsSync(EXAMPLES) ? readdirSync(EXAMPLES).filter((name) => !name.includes('.')) : [];
+  const examples = existsSync(EXAMPLES)
+    ? readdirSync(EXAMPLES).filter((name) => existsSync(join(EXAMPLES, name, 'game.ts')))
+    : [];
   const isExample = examples.includes(nameOrPath);
   const file = isExample ? join(EXAMPLES, nameOrPath, 'game.ts') : resolve(nameOrPath);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) {
