@@ -7,8 +7,7 @@
 // pointed past the end would pass for a file that was cut.
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { deflateSync, Inflate, strToU8 } from 'fflate';
-import { DecodeError } from '../protocol/bits.ts';
+import { strToU8 } from 'fflate';
 import { areEqual, type ByteRanges, concat } from './bytes.ts';
 import { RecordingError } from './error.ts';
 
@@ -23,8 +22,6 @@ const CHECKED_HEAD_BYTES = 11;
 const HEAD_BYTES = 15;
 const DIGEST_BYTES = 16;
 const MIN_KEY_BYTES = 16;
-/** Deflate expands by at most 1,032 times, so the limit is overshot by 17 MB at most. */
-const INFLATE_STEP_BYTES = 16 * 1024;
 
 const KINDS = ['header', 'keyframe', 'ticks', 'ending'] as const;
 export type RecordKind = (typeof KINDS)[number];
@@ -71,32 +68,6 @@ const signatureOf = (key: Uint8Array, chain: Uint8Array, bytes: Uint8Array) =>
   hmac.create(sha256, key).update(chain).update(bytes).digest().subarray(0, DIGEST_BYTES);
 const headCheckOf = (head: Uint8Array) =>
   sha256(head.subarray(0, CHECKED_HEAD_BYTES)).subarray(0, HEAD_BYTES - CHECKED_HEAD_BYTES);
-
-export const deflate = ({ kind, tick, body }: PlainRecord): DeflatedRecord => ({
-  kind,
-  tick,
-  deflated: deflateSync(body),
-});
-
-/** The size comes from the data itself, a step at a time: no length is declared, so none is trusted. */
-export function inflate({ deflated }: DeflatedRecord): Uint8Array {
-  const parts: Uint8Array[] = [];
-  let length = 0;
-  const inflater = new Inflate((part) => {
-    parts.push(part);
-    length += part.length;
-  });
-  for (let at = 0; at < deflated.length; at += INFLATE_STEP_BYTES) {
-    const end = at + INFLATE_STEP_BYTES;
-    try {
-      inflater.push(deflated.subarray(at, end), end >= deflated.length);
-    } catch {
-      throw new DecodeError('Its data does not inflate.');
-    }
-    if (length > MAX_BODY_BYTES) throw new DecodeError(`It inflates to over ${MAX_BODY_BYTES} bytes.`);
-  }
-  return parts.length === 1 ? parts[0] : concat(parts);
-}
 
 /** Turns records into the bytes of a file, in order. */
 export class Sealer {

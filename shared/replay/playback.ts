@@ -86,7 +86,7 @@ export class Playback {
         const { value: entry } = await run.entries.next();
         if (!entry) break;
         if (entry.kind === 'keyframe') run.keyframe = entry;
-        else run.cue = { ...entry, frame: this.fit.toFrame(entry, entry.tick) };
+        else run.cue = Object.assign(entry, { frame: this.fit.toFrame(entry, entry.tick) });
       }
     } catch (error) {
       run.blockedBy = error;

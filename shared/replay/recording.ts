@@ -1,7 +1,8 @@
 import { DecodeError } from '../protocol/bits.ts';
 import { EndingBody, type Header, HeaderBody, KeyframeBody, seedOf } from './bodies.ts';
 import { type RecordingSource, toRanges } from './bytes.ts';
-import { Container, damagedAt, inflate, type Place, type SigningKey, type StoredRecord } from './container.ts';
+import { inflate } from './compression.ts';
+import { Container, damagedAt, type Place, type SigningKey, type StoredRecord } from './container.ts';
 import { RecordingError } from './error.ts';
 import { TIMING_CELLS } from './fit.ts';
 import type { Seating } from './roster.ts';

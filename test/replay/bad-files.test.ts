@@ -3,7 +3,8 @@ import { component, defineGame, field, openReplay, RecordingError, SystemError }
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
 import { concat } from '../../shared/replay/bytes.ts';
-import { deflate, MAX_BODY_BYTES, Sealer } from '../../shared/replay/container.ts';
+import { deflate, inflate } from '../../shared/replay/compression.ts';
+import { MAX_BODY_BYTES, Sealer } from '../../shared/replay/container.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { summarise } from '../../tools/replay/summary.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
@@ -97,6 +98,14 @@ describe('sizes are not trusted', () => {
     const megabyte = deflateRawSync(new Uint8Array(1 << 20), { finishFlush: 2 });
     const file = await withBody(concat(new Array(4096).fill(megabyte)));
     await expect(verifyReplay(game, file)).rejects.toThrow(`inflates to over ${MAX_BODY_BYTES} bytes`);
+  });
+
+  test.each([0, 65_535, 65_536, 65_537, 300_000])('a body of %i bytes comes back whole', (length) => {
+    const random = new Random(length);
+    for (const noise of [0, 0.02, 1]) {
+      const body = Uint8Array.from({ length }, (_, at) => (random.chance(noise) ? random.int(0, 255) : at % 7));
+      expect(Buffer.compare(inflate({ kind: 'ticks', tick: 1, deflated: deflateRawSync(body) }), body)).toBe(0);
+    }
   });
 
   test('a count of billions is refused before anything is made of it', async () => {

@@ -1,4 +1,5 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -6,6 +7,7 @@ import { afterAll, describe, expect, test, vi } from 'vitest';
 import { withProgress } from '../../tools/cli/replay-input.ts';
 import { KEY, recordMatch } from './match.ts';
 
+const MAIN = resolve('dist/tools/cli/main.js');
 const folder = mkdtempSync(join(tmpdir(), 'retick-commands-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
@@ -20,7 +22,7 @@ function retick(line: string): Promise<{ code: number; out: string; err: string 
     .split(' ')
     .map((word) => (/^[A-Z]+$/.test(word) ? resolve(`test/replay/games/${word.toLowerCase()}.ts`) : word));
   return new Promise((done) =>
-    execFile(process.execPath, [resolve('dist/tools/cli/main.js'), ...args], { cwd: folder }, (error, out, err) =>
+    execFile(process.execPath, [MAIN, ...args], { cwd: folder }, (error, out, err) =>
       done({ code: Number(error?.code ?? 0), out, err }),
     ),
   );
@@ -70,6 +72,20 @@ describe.concurrent('retick', () => {
     expect(readFileSync(join(folder, 'events.csv'), 'utf8')).toContain(
       `5,join,2,"user-2",,joinOptions,,,"'=SUM(A1:A9)"`,
     );
+  });
+
+  test('replay view serves the page with the draw.ts beside the game, until it is told to stop', async (context) => {
+    const from = (name: string) => JSON.stringify(resolve('test/replay/games', name));
+    writeFileSync(join(folder, 'game.ts'), `export { default } from ${from('game.ts')};`);
+    writeFileSync(join(folder, 'draw.ts'), `export { draw } from ${from('painter.ts')};`);
+    const child = spawn(process.execPath, [MAIN, ...'replay view a.retick --game game.ts --json'.split(' ')], {
+      cwd: folder,
+    });
+    context.onTestFinished(() => void child.kill('SIGKILL'));
+    const { url } = JSON.parse(String(await once(child.stdout, 'data')));
+    expect(await (await fetch(`${url}viewer.js`)).text()).toContain('painter.ts');
+    child.kill('SIGINT');
+    expect(await once(child, 'exit')).toEqual([0, null]);
   });
 
   test.each([

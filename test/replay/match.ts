@@ -1,7 +1,8 @@
 // Plays a scripted match straight through a simulation, and records it in memory.
 import { Random } from '../../shared/math/random.ts';
 import { concat } from '../../shared/replay/bytes.ts';
-import { deflate, inflate, type PlainRecord, Sealer } from '../../shared/replay/container.ts';
+import { deflate, inflate } from '../../shared/replay/compression.ts';
+import { type PlainRecord, Sealer } from '../../shared/replay/container.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { toStored } from '../../shared/schema/stored.ts';

@@ -48,8 +48,8 @@ async function writeCopy(file: string, options: TamperOptions): Promise<void> {
   refuseExisting(out, file, options);
   const { game } = await loadGame(options.game);
   const { firstTick, lastTick } = (await openFile(file, options)).info;
-  const { source, key } = await sourceOf(file, options);
-  const bytes = await tamper(game, source, edit, { reseal, key }).catch((error) => {
+  const { source, ...open } = await sourceOf(file, options);
+  const bytes = await tamper(game, source, edit, { ...open, reseal }).catch((error) => {
     throw error instanceof TypeError || error instanceof RangeError ? new UsageError(error.message) : error;
   });
   await writeFile(out, bytes);
@@ -59,12 +59,12 @@ async function writeCopy(file: string, options: TamperOptions): Promise<void> {
 
 async function check(file: string, options: TamperOptions): Promise<void> {
   const { game } = await loadGame(options.game);
-  const { source, key } = await sourceOf(file, options);
+  const { source, ...open } = await sourceOf(file, options);
   const { seed, runs } = options;
   const result = await withProgress('Tampering', (onProgress) =>
-    checkVerifier(game, source, { seed, runs, key, onProgress }),
+    checkVerifier(game, source, { ...open, seed, runs, onProgress }),
   );
-  finish(result, options, describe(result, key !== undefined));
+  finish(result, options, describe(result, open.key !== undefined));
 }
 
 function describe({ runs, refused, harmless, escaped }: VerifierCheck, isSigned: boolean): string {

@@ -1,10 +1,9 @@
 import { SystemError } from '../../shared/ecs/runner.ts';
 import { Random } from '../../shared/math/random.ts';
 import { areEqual, type RecordingSource } from '../../shared/replay/bytes.ts';
-import type { SigningKey } from '../../shared/replay/container.ts';
 import { RecordingError } from '../../shared/replay/error.ts';
 import { Playback } from '../../shared/replay/playback.ts';
-import { Recording } from '../../shared/replay/recording.ts';
+import { type OpenOptions, Recording } from '../../shared/replay/recording.ts';
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { firstDifference } from '../../shared/sim/difference.ts';
@@ -18,12 +17,10 @@ import { verifyReplay } from './verify.ts';
 
 const MAX_COMBINED = 4;
 
-export interface VerifierCheckOptions {
+export interface VerifierCheckOptions extends OpenOptions {
   seed?: number | string;
   /** How many sets of tampers to try. The default is 100. */
   runs?: number;
-  /** The key that signed the recording. Without it signatures go untested. */
-  key?: SigningKey;
   /** The verifier under test: whether it takes a file as true. The default is `verifyReplay`. */
   accepts?(bytes: Uint8Array): boolean | Promise<boolean>;
   onProgress?: OnProgress;
@@ -48,16 +45,17 @@ export async function checkVerifier(
   source: RecordingSource,
   options: VerifierCheckOptions = {},
 ): Promise<VerifierCheck> {
-  checkKeys('checkVerifier', options, ['seed', 'runs', 'key', 'accepts', 'onProgress']);
+  checkKeys('checkVerifier', options, ['seed', 'runs', 'key', 'salvage', 'accepts', 'onProgress']);
   const { seed = 0, key, onProgress } = options;
   const runs = checkInteger('runs', options.runs ?? 100, 1, 1_000_000);
   const blueprint = blueprintOf(game);
-  const recording = await Recording.open(source, { key });
+  const recording = await Recording.open(source, options);
   if (recording.info.signature === 'unchecked')
     throw new Error('The recording is signed, so this check needs its key.');
   const table = await InputTable.read(recording);
   const accepts = options.accepts ?? ((bytes) => verifyReplay(game, bytes, { key }).then(({ ok }) => ok, refusal));
   const original = table.toBytes('nothing', key);
+  // So that another game's recording is named as such, and not as one that the verifier refuses.
   await Playback.start(blueprint, recording);
   if (table.columns.length === 0) throw new Error('The recording has no inputs to tamper with.');
   if (!(await accepts(original)))

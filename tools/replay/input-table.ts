@@ -1,6 +1,7 @@
 // A recording's inputs as one table in memory: a row for each tick, and a column for each field of each player.
 import { areEqual, concat } from '../../shared/replay/bytes.ts';
-import { deflate, inflate, Sealer, type SigningKey, type StoredRecord } from '../../shared/replay/container.ts';
+import { deflate, inflate } from '../../shared/replay/compression.ts';
+import { Sealer, type SigningKey, type StoredRecord } from '../../shared/replay/container.ts';
 import { TIMING_CELLS } from '../../shared/replay/fit.ts';
 import type { Recording } from '../../shared/replay/recording.ts';
 import { TicksWriter, type TickWithParts } from '../../shared/replay/ticks.ts';

@@ -1,8 +1,7 @@
 // Edits to a recording's inputs, to see whether a verifier notices.
 import type { RecordingSource } from '../../shared/replay/bytes.ts';
-import type { SigningKey } from '../../shared/replay/container.ts';
 import { Fit } from '../../shared/replay/fit.ts';
-import { Recording } from '../../shared/replay/recording.ts';
+import { type OpenOptions, Recording } from '../../shared/replay/recording.ts';
 import { checkChoice, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -40,11 +39,9 @@ export const PARAMETERS = {
 export const TAMPER_KINDS = Object.keys(PARAMETERS) as Tamper['kind'][];
 export const RESEALS: readonly Reseal[] = ['nothing', 'checksums', 'signature'];
 
-export interface TamperOptions {
+export interface TamperOptions extends OpenOptions {
   /** What to recompute after the edits. The default, `signature`, is all that there is. */
   reseal?: Reseal;
-  /** The key that signed the recording. */
-  key?: SigningKey;
 }
 
 /** The codes that a column may hold, if they are a run of whole numbers. */
@@ -131,10 +128,10 @@ export async function tamper(
   tampers: readonly Tamper[],
   options: TamperOptions = {},
 ): Promise<Uint8Array> {
-  checkKeys('tamper', options, ['reseal', 'key']);
+  checkKeys('tamper', options, ['reseal', 'key', 'salvage']);
   const reseal = checkChoice('reseal', options.reseal ?? 'signature', RESEALS);
   if (!Array.isArray(tampers)) throw new TypeError(`tamper needs an array of tampers, but got ${show(tampers)}.`);
-  const recording = await Recording.open(source, { key: options.key });
+  const recording = await Recording.open(source, options);
   const { blueprint } = new Fit(blueprintOf(game), recording.header);
   const table = await InputTable.read(recording);
   for (const edit of tampers) applyTamper(blueprint, table, edit);
