@@ -4,6 +4,7 @@ import type { Store } from '../../../shared/ecs/store.ts';
 import type { Table } from '../../../shared/ecs/table.ts';
 import type { Spec, Stored } from '../../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
+import type { PlainTimer } from '../../../shared/schema/types.ts';
 import { toJson } from '../../replay/formats.ts';
 import { type Child, h } from './dom.ts';
 import { labelOf, originOf, shortId, shownTables, stateOf } from './facts.ts';
@@ -22,6 +23,10 @@ export const entityLink = (store: Store, id: number): HTMLElement =>
 function fieldValue(store: Store, spec: Spec, stored: Stored): Child {
   if (spec.kind === 'entity' && stored !== 0) return entityLink(store, stored as number);
   const plain = toPlain(spec, stored);
+  if (spec.kind === 'timer') {
+    const { startedAt, ticks, repeats } = plain as PlainTimer;
+    return ticks === 0 ? 'stopped' : `${repeats ? 'every ' : ''}${ticks} ticks from ${startedAt}`;
+  }
   // An angle is one of few directions, so its further digits say nothing.
   return showValue(spec.kind === 'angle' ? Number((plain as number).toPrecision(6)) : plain);
 }

@@ -82,13 +82,14 @@ function systems({ playback, nextSystem, breakpoints, thrown }: Session, { bySys
 const line = (kind: string, ...content: Child[]) =>
   h(`div.event.${kind}`, {}, h('span', {}, kind), h('span', {}, content));
 
+/** Short, for a list: a flag shows as its name if it is set, and fractions are rounded. */
 function showFields(values: Row['values'] = {}): string {
-  return Object.entries(values)
-    .map(
-      ([name, value]) =>
-        `${name}=${showValue(typeof value === 'number' && value % 1 ? Number(value.toPrecision(5)) : value)}`,
-    )
-    .join(' ');
+  const parts = Object.entries(values).map(([name, value]) => {
+    if (typeof value === 'boolean') return value && name;
+    const isFraction = typeof value === 'number' && !Number.isInteger(value);
+    return `${name}=${showValue(isFraction ? Number(value.toFixed(3)) : value)}`;
+  });
+  return parts.filter(Boolean).join(' ');
 }
 
 function showRow({ type, player, userId, name, values, lateBy }: Row): Child {
