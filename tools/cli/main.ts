@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { addCheckCommands } from './checks.ts';
 import { ExitCode, finish, UsageError } from './command.ts';
 import { addInitCommand } from './init.ts';
+import { addLoadtestCommand } from './loadtest.ts';
 import { manifest } from './own-package.ts';
 import { addReplay } from './replay.ts';
 import { addServeCommand } from './serve.ts';
@@ -25,6 +26,7 @@ const program = new Command('retick')
   .exitOverride();
 addServeCommand(program);
 addCheckCommands(program);
+addLoadtestCommand(program);
 addReplay(program);
 addInitCommand(program);
 

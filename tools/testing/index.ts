@@ -1,5 +1,9 @@
 // The entry point `retick/testing`, for Node.
 
+export { loadtestPage } from '../loadtest/html.ts';
+export { loadtest } from '../loadtest/loadtest.ts';
+export type { LoadtestOptions } from '../loadtest/options.ts';
+export type { LoadtestMoment, LoadtestReport } from '../loadtest/report.ts';
 export { checkVerifier, type VerifierCheck, type VerifierCheckOptions } from '../replay/check-verifier.ts';
 export { type Tamper, type TamperOptions, tamper } from '../replay/tamper.ts';
 export { type Verdict, type VerifyOptions, verifyReplay } from '../replay/verify.ts';

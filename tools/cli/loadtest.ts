@@ -1,0 +1,158 @@
+import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { errorCode, errorMessage } from '../../server/transport/options.ts';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import { loadtestPage } from '../loadtest/html.ts';
+import { runPlan } from '../loadtest/loadtest.ts';
+import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
+import { nodePlatform } from '../loadtest/platform.ts';
+import type { Thresholds } from '../loadtest/thresholds.ts';
+import { finish, integerIn, numberIn, UsageError } from './command.ts';
+import { loadGame } from './load-game.ts';
+import { describeReport, LiveDisplay } from './loadtest-text.ts';
+
+/** The rest have the names of their options. */
+interface Flags extends LoadtestOptions {
+  ramp?: number;
+  churn?: number;
+  predict?: number;
+  latency?: number;
+  jitter?: number;
+  maxLag?: number;
+  maxStall?: number;
+  max?: Thresholds;
+  tokenFile?: string;
+  metrics?: string | false;
+  html?: string;
+  json?: boolean;
+}
+
+/** Reads `name=limit`, or several with commas between, on top of those given before. */
+function parseThresholds(text: string, before: Thresholds = {}): Thresholds {
+  const pairs = text.split(',').map((pair) => /^\s*([\w.]+)=(\d+(?:\.\d+)?|off)\s*$/.exec(pair));
+  if (!pairs.every((pair) => pair !== null)) throw new InvalidArgumentError('Write it like roundTripMs.p99=50.');
+  const limits = pairs.map(([, name, limit]) => [name, limit === 'off' ? Infinity : Number(limit)]);
+  return { ...before, ...Object.fromEntries(limits) };
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new InvalidArgumentError('It must be JSON, like {"name":"bot"}.');
+  }
+}
+
+/** Bots take a file's tokens in turn. */
+function tokensIn(file: string): (bot: number) => string {
+  let tokens: string[];
+  try {
+    tokens = readFileSync(file, 'utf8').match(/\S+/g) ?? [];
+  } catch (error) {
+    throw new Error(`Cannot read the tokens in ${file}: ${errorCode(error)}.`);
+  }
+  if (tokens.length === 0) throw new Error(`${file} holds no tokens. Put one on each line.`);
+  return (bot) => tokens[bot % tokens.length];
+}
+
+/** Before the run, so that an hour's figures are not lost to a slip in a path. */
+function checkWritable(file: string): void {
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${file} is a folder. Name a file.`);
+  try {
+    accessSync(existsSync(file) ? file : dirname(file), constants.W_OK);
+  } catch (error) {
+    throw new Error(`Cannot write ${file}: ${errorCode(error)}. Choose a folder that exists and is writable.`);
+  }
+}
+
+function optionsOf(flags: Flags): LoadtestOptions {
+  const { ramp, churn, predict, latency, jitter, maxLag, maxStall, max, tokenFile, metrics, html, json, ...rest } =
+    flags;
+  if (html !== undefined) checkWritable(html);
+  return {
+    ...rest,
+    rampSeconds: ramp,
+    churnPerSecond: churn,
+    predictPercent: predict,
+    latencyMs: latency,
+    jitterMs: jitter,
+    maxLagMs: maxLag,
+    maxStallMs: maxStall,
+    thresholds: max,
+    token: tokenFile === undefined ? rest.token : tokensIn(tokenFile),
+    metricsUrl: metrics,
+  };
+}
+
+function asUsage<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new UsageError(errorMessage(error));
+  }
+}
+
+async function run(name: string, flags: Flags): Promise<void> {
+  const { game, file } = await loadGame(name);
+  const blueprint = blueprintOf(game);
+  const plan = asUsage(() => planOf(blueprint, { ...optionsOf(flags), gameFile: file }));
+  const display = new LiveDisplay(`${game.name} at ${plan.url.split('?')[0]}`, plan.seconds);
+  const interruption = new AbortController();
+  // Once only: a second signal ends the process as usual.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
+  const watched = { ...plan, signal: interruption.signal, onProgress: display.show.bind(display) };
+  const report = await runPlan(blueprint, watched, nodePlatform).finally(() => display.clear());
+  finish(report, flags, describeReport(report));
+  if (flags.html === undefined) return;
+  try {
+    writeFileSync(flags.html, loadtestPage(report));
+    console.error(`The report with charts is in ${flags.html}.`);
+  } catch (error) {
+    // The result is out already, and --json allows no second one.
+    console.error(`error: Cannot write ${flags.html}: ${errorCode(error)}.`);
+    process.exitCode = 1;
+  }
+}
+
+export function addLoadtestCommand(program: Command): void {
+  program
+    .command('loadtest <game>')
+    .description('play on a running server with many bots, and report how the game holds up')
+    .requiredOption('--url <url>', 'the server, like ws://localhost:3000/ws')
+    .optionsGroup('The load:')
+    .option('--players <n>', 'how many (default: 50), or the most to search (default: 2000)', integerIn(1, MAX_PLAYERS))
+    .option('--seconds <n>', 'how long to hold them (default: 30, or 10 in a search)', numberIn(0.1, MAX_SECONDS))
+    .option('--ramp <seconds>', 'the time over which they join (default: 1 for each 100)', numberIn(0, MAX_SECONDS))
+    .option('--room-size <n>', "players in a room (default: the game's maxPlayers)", integerIn(1, 4096))
+    .option('--churn <n>', 'players who leave and are replaced, in a second', numberIn(0, 10_000))
+    .option('--latency <ms>', 'added to each round trip', numberIn(0, 5000))
+    .option('--jitter <ms>', 'by how much a round trip varies either way', numberIn(0, 5000))
+    .option('--search', 'find the most players that meet the thresholds')
+    .optionsGroup('The bots:')
+    .option('--predict <percent>', 'the share that predict and roll back (default: 2)', numberIn(0, 100))
+    .addOption(
+      new Option('--bot <kind>', "who plays (default: the game's bot, if it has one)").choices(['game', 'random']),
+    )
+    .option(
+      '--think-rate <n>',
+      "how often in a second a thin bot asks the game's bot (default: 10)",
+      numberIn(0.1, 240),
+    )
+    .option('--recording <file>', "play the inputs of a recording's players")
+    .option('--seed <n>', 'picks the inputs (default: random)', integerIn(0, Number.MAX_SAFE_INTEGER))
+    .option('--join-options <json>', "the game's joinOptions", parseJson)
+    .option('--room-options <json>', "the game's roomOptions", parseJson)
+    .addOption(new Option('--token <text>', 'one token for all').env('RETICK_TOKEN'))
+    .option('--token-file <file>', 'tokens, one on each line, which bots take in turn')
+    .option('--workers <n>', 'processes to run the bots in (default: this one)', integerIn(0, MAX_WORKERS))
+    .optionsGroup('The report:')
+    .option('--max <name=limit>', 'a threshold, like server.tickMs.p99=16; repeat it, or use commas', parseThresholds)
+    .option('--max-lag <ms>', "the most for 99% of the generator's own frames (default: 25)", numberIn(1, 600_000))
+    .option('--max-stall <ms>', 'the longest that the generator may stop (default: 250)', numberIn(10, 600_000))
+    .option('--metrics <url>', "the server's metrics (default: /metrics beside the socket)")
+    .option('--no-metrics', 'read none')
+    .option('--html <file>', 'also write a page with charts')
+    .option('--json', 'print the result as one JSON object')
+    .action(run);
+}

@@ -1,0 +1,170 @@
+import { GameClient } from '../../client/game-client.ts';
+import type { Environment } from '../../client/session/environment.ts';
+import type { Seated, Session } from '../../client/session/session.ts';
+import type { ConnectOptions } from '../../client/types.ts';
+import { ConnectionError } from '../../shared/protocol/close.ts';
+import { type Header, NO_TICK } from '../../shared/protocol/snapshot.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { asInput, type Bot } from '../testing/bot.ts';
+import type { Audit } from './audit.ts';
+import type { Meter } from './meter.ts';
+import type { Pulse } from './pulse.ts';
+import { ThinClient } from './thin-client.ts';
+
+/** A minute of frames. Inputs beyond this are not timed until earlier ones are confirmed. */
+const MAX_UNCONFIRMED = 3600;
+/** A wait that is cut short counts only if it was already this many snapshots long. */
+const OVERDUE_SNAPSHOTS = 4;
+
+/** What the bots of one process share. */
+export interface Surroundings {
+  readonly blueprint: Blueprint;
+  readonly url: string;
+  readonly environment: Environment;
+  readonly pulse: Pulse;
+  readonly meter: Meter;
+}
+
+export interface Role {
+  readonly options: ConnectOptions;
+  readonly isPredicting: boolean;
+  readonly decide: Bot;
+  readonly audit: Audit;
+  /** Called once, with the reason if it could not join. */
+  joined(error: ConnectionError | undefined): void;
+}
+
+/** One player: a real client, whatever works its controls, and the measuring of what it lives through. */
+export class LoadBot {
+  private readonly around: Surroundings;
+  private readonly role: Role;
+  private readonly client: GameClient | ThinClient;
+  private readonly session: Session;
+  private readonly dialledMs: number;
+  private state: Session['connection']['state'] = 'connecting';
+  private snapshotMs: number | undefined = undefined;
+  private firstInput = NO_TICK;
+  private readonly unconfirmed: { tick: number; readonly madeMs: number }[] = [];
+  /** The totals as they were when they last went into a meter. */
+  private counted = { bytesIn: 0, bytesOut: 0, snapshots: 0, mispredictions: 0, atMs: 0 };
+
+  constructor(around: Surroundings, role: Role) {
+    const { blueprint, url, environment } = around;
+    const input = asInput(
+      blueprint,
+      () => role.decide(this.client.view, this.seated.welcome.player),
+      (name) => this.session.inputs.press(name),
+    );
+    const Client = role.isPredicting ? GameClient : ThinClient;
+    this.around = around;
+    this.role = role;
+    this.client = new Client(blueprint, url, { ...role.options, input }, environment);
+    this.session = this.client.session;
+    this.session.onSnapshot = (header, nowMs, roundTripMs) => this.noteSnapshot(header, nowMs, roundTripMs);
+    this.client.onState(() => this.noteState());
+    this.dialledMs = environment.timers.now();
+    this.session.connection.open();
+  }
+
+  get isConnected(): boolean {
+    return this.state === 'connected';
+  }
+
+  get isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
+  private get seated(): Seated {
+    return this.session.seated as Seated;
+  }
+
+  runFrame(): void {
+    if (!this.isConnected) return;
+    const { client, unconfirmed } = this;
+    const { inputs } = this.session;
+    const { meter, pulse, environment } = this.around;
+    const nowMs = environment.timers.now();
+    const before = inputs.newestTick;
+    client.update(nowMs);
+
+    const depth = client instanceof GameClient ? client.stats.rollbackDepth : 0;
+    if (depth > 0 && pulse.wasAwake(nowMs, nowMs)) meter.record('rollbackTicks', depth);
+    const tick = inputs.newestTick;
+    if (tick === before) return;
+    if (before === NO_TICK) this.firstInput = tick;
+    // A client that starts again from an earlier tick has given up what it sent. The new input answers for that too.
+    if (tick < before) for (const input of unconfirmed) input.tick = Math.min(input.tick, tick);
+    if (unconfirmed.length < MAX_UNCONFIRMED) unconfirmed.push({ tick, madeMs: nowMs });
+  }
+
+  /** Brings the meter up to date with the client's running totals. */
+  count(nowMs: number): void {
+    const { client, counted } = this;
+    const { counts } = this.around.meter;
+    const { bytesIn, bytesOut } = this.session.connection;
+    const stats = client instanceof GameClient && this.session.snapshots > 0 ? client.stats : counted;
+    const { snapshots, mispredictions } = stats;
+    counts.bytesIn += bytesIn - counted.bytesIn;
+    counts.bytesOut += bytesOut - counted.bytesOut;
+    counts.predictedSnapshots += snapshots - counted.snapshots;
+    counts.mispredictions += mispredictions - counted.mispredictions;
+    if (this.isConnected) counts.playerMs += nowMs - counted.atMs;
+    this.counted = { bytesIn, bytesOut, snapshots, mispredictions, atMs: nowMs };
+  }
+
+  leave(): void {
+    this.session.connection.close(new ConnectionError('left'));
+  }
+
+  private noteSnapshot(header: Header, nowMs: number, roundTripMs: number | undefined): void {
+    const { meter, pulse } = this.around;
+    this.role.audit.check(this.seated, header, meter);
+    this.endWaits(nowMs, Math.min(header.tick, header.newestInput));
+    if (!pulse.wasAwake(nowMs, nowMs)) return;
+    if (roundTripMs !== undefined) meter.record('roundTripMs', roundTripMs);
+    if (this.firstInput === NO_TICK || header.tick < this.firstInput) return;
+    meter.counts.inputChecks++;
+    if (header.newestInput < header.tick) meter.counts.lateInputs++;
+  }
+
+  /** Ends the wait for a snapshot, and those for the inputs up to a tick. */
+  private endWaits(nowMs: number, tick: number): void {
+    const { meter, pulse } = this.around;
+    const { unconfirmed, snapshotMs } = this;
+    if (snapshotMs !== undefined && pulse.wasAwake(snapshotMs, nowMs))
+      meter.recordWait('snapshotGapMs', nowMs - snapshotMs, 1000 / this.seated.welcome.snapshotRate);
+    this.snapshotMs = nowMs;
+    while (unconfirmed.length > 0 && unconfirmed[0].tick <= tick) {
+      const { madeMs } = unconfirmed[0];
+      unconfirmed.shift();
+      if (pulse.wasAwake(madeMs, nowMs)) meter.record('confirmMs', nowMs - madeMs);
+    }
+  }
+
+  private noteState(): void {
+    const { meter, pulse, environment } = this.around;
+    const { state, error } = this.session.connection;
+    const nowMs = environment.timers.now();
+    const before = this.state;
+    this.count(nowMs);
+    this.state = state;
+    if (before === 'connecting') {
+      if (!error) meter.counts.joins++;
+      if (!error && pulse.wasAwake(this.dialledMs, nowMs)) meter.record('joinMs', nowMs - this.dialledMs);
+      this.role.joined(error);
+    }
+    if (!error) return;
+
+    // A server that stops for good must show as much as one that comes back.
+    if (state === 'closed' && this.snapshotMs !== undefined) {
+      const isOverdue = nowMs - this.snapshotMs > (OVERDUE_SNAPSHOTS * 1000) / this.seated.welcome.snapshotRate;
+      if (isOverdue) this.endWaits(nowMs, Infinity);
+    }
+    this.firstInput = NO_TICK;
+    if (before !== 'reconnecting') meter.noteClose(error.reason);
+    if (error.reason === 'left') return;
+    if (before === 'connecting') meter.counts.failedJoins++;
+    if (before === 'connected') meter.counts.disconnects++;
+    meter.noteExample('errors', error.message);
+  }
+}

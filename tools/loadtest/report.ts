@@ -1,0 +1,150 @@
+// What a load test gives back. Null always means that there was nothing to measure.
+
+/** Each value is within 1% of the true one, and never below it. */
+export interface Percentiles {
+  readonly count: number;
+  readonly p50: number;
+  readonly p90: number;
+  readonly p99: number;
+  readonly p999: number;
+  readonly max: number;
+}
+
+/** About a second of a run. */
+export interface LoadtestMoment {
+  /** When it ended, since the run began. */
+  readonly seconds: number;
+  readonly phase: 'ramp' | 'hold';
+  readonly players: number;
+  readonly roundTripMs: Percentiles | null;
+  readonly confirmMs: Percentiles | null;
+  readonly snapshotGapMs: Percentiles | null;
+  readonly bytesDownPerSecond: number | null;
+  readonly bytesUpPerSecond: number | null;
+  readonly lateInputPercent: number | null;
+  readonly mispredictionPercent: number | null;
+  /** Since the run began. */
+  readonly failedJoins: number;
+  readonly disconnects: number;
+  readonly stateMismatches: number;
+  readonly generator: GeneratorLoad;
+  readonly server: ServerLoad | null;
+}
+
+export interface GeneratorLoad {
+  /** How late the bots' frames began. */
+  readonly lagMs: Percentiles | null;
+  /** The share of its time in which the busiest process was not waiting. */
+  readonly busyPercent: number;
+  /** Of one core, summed over the processes. */
+  readonly cpuPercent: number;
+  readonly stalls: number;
+}
+
+export interface ServerLoad {
+  /** One update of one room. Each value is the upper edge of a bucket, or twice the last edge beyond that. */
+  readonly tickMs: Percentiles | null;
+  readonly meanTickMs: number | null;
+  /** Ticks that began more than a tick after they were due. */
+  readonly lateTickPercent: number | null;
+  /** Of one core. */
+  readonly cpuPercent: number | null;
+  /** At the end. */
+  readonly players: number | null;
+  readonly residentMb: number | null;
+  readonly heapMb: number | null;
+}
+
+export interface ServerSummary extends ServerLoad {
+  /** At the start of the hold. */
+  readonly firstResidentMb: number | null;
+  /** The slope of resident memory over the second half of the hold, if that is 10 seconds or more. */
+  readonly growthMbPerMinute: number | null;
+}
+
+export interface ThresholdResult {
+  readonly name: string;
+  readonly max: number;
+  readonly value: number | null;
+  /** `unjudged` if the run is invalid and the generator could be the cause. A figure that is missing fails. */
+  readonly result: 'passed' | 'failed' | 'unjudged';
+}
+
+export interface SearchSummary {
+  /** The most that met every threshold, or 0. */
+  readonly players: number;
+  /** What kept it from more. Unless it is `thresholds`, the server may take more. */
+  readonly limitedBy: 'thresholds' | 'generator' | 'ceiling' | 'interruption';
+  readonly trials: readonly {
+    readonly players: number;
+    readonly result: 'passed' | 'failed' | 'invalid';
+    readonly reason: string;
+  }[];
+}
+
+/** Joins, disconnects, closes and state checks are of the whole run. The other figures are of the hold. */
+export interface LoadtestReport {
+  /** The run is valid, and it met every threshold. */
+  readonly ok: boolean;
+  /** The generator kept up to the end, so that the figures are the server's. */
+  readonly valid: boolean;
+  /** The most that were connected at once. */
+  readonly players: number;
+  /** Why it is not valid. */
+  readonly invalidReasons: readonly string[];
+  readonly thresholds: readonly ThresholdResult[];
+  readonly game: string;
+  /** Without a password or a query. */
+  readonly url: string;
+  readonly startedAt: string;
+  /** How long the hold lasted. */
+  readonly seconds: number;
+  readonly settings: {
+    readonly players: number;
+    readonly roomSize: number;
+    readonly predictPercent: number;
+    readonly inputs: 'game' | 'random' | 'recording';
+    readonly churnPerSecond: number;
+    readonly latencyMs: number;
+    readonly jitterMs: number;
+    readonly workers: number;
+    readonly seed: number;
+    readonly tickRate: number;
+  };
+
+  readonly joinMs: Percentiles | null;
+  readonly roundTripMs: Percentiles | null;
+  /** From making an input to having the snapshot that holds its result. */
+  readonly confirmMs: Percentiles | null;
+  readonly snapshotGapMs: Percentiles | null;
+  readonly rollbackTicks: Percentiles | null;
+  /** For one player, without WebSocket and TCP framing. */
+  readonly bytesDownPerSecond: number | null;
+  readonly bytesUpPerSecond: number | null;
+  /** Of the snapshots: those whose tick ran before the player's input for it had arrived. */
+  readonly lateInputPercent: number | null;
+  /** Of the predicting bots' snapshots: those that showed a prediction to be wrong. */
+  readonly mispredictionPercent: number | null;
+
+  readonly joins: number;
+  readonly failedJoins: number;
+  /** Connections that ended without the bot leaving, whether or not it got its seat back. */
+  readonly disconnects: number;
+  /** By reason. */
+  readonly closes: Readonly<Record<string, number>>;
+  /** The first few reasons for failed joins and disconnects, in words. */
+  readonly errors: readonly string[];
+  /** Entities that two bots both had at one tick, and compared. */
+  readonly stateChecks: number;
+  readonly stateMismatches: number;
+  /** The first few, in words. */
+  readonly mismatches: readonly string[];
+
+  readonly generator: GeneratorLoad;
+  readonly server: ServerSummary | null;
+  /** Why the server's metrics could not be read, the last time that they could not. */
+  readonly metricsError: string | null;
+  readonly timeline: readonly LoadtestMoment[];
+  /** The rest of a search's report is that of its best trial, or of its last if none passed. */
+  readonly search: SearchSummary | null;
+}

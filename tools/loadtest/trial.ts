@@ -1,0 +1,177 @@
+import { randomBytes } from 'node:crypto';
+import { Random } from '../../shared/math/random.ts';
+import { type CloseReason, ConnectionError } from '../../shared/protocol/close.ts';
+import type { Timers } from '../../shared/protocol/link.ts';
+import { printable } from '../../shared/replay/error.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { Ledger } from './ledger.ts';
+import { type Scrape, Scraper } from './metrics.ts';
+import type { Plan } from './options.ts';
+import type { LoadtestMoment, LoadtestReport } from './report.ts';
+import type { Crowd, Refusal } from './swarm.ts';
+
+/** How often bots that are due are sent in. */
+const STEP_MS = 20;
+/** The last to join get this long to find their clocks before the hold is measured. */
+const SETTLE_MS = 500;
+/** Joins that take longer do not hold up the run. A client itself gives up after 10 s of silence. */
+const JOIN_MS = 15_000;
+/** A longer run has longer moments. */
+const MAX_MOMENTS = 3600;
+/** A moment goes without the server's figures if they take longer. The next one that has them covers both. */
+const SCRAPE_WAIT_MS = 500;
+
+const REMEDIES: Partial<Record<CloseReason, string>> = {
+  'connection-lost': 'Check the address, and that the server is running.',
+  'game-mismatch': 'Give the load test the same game as the server.',
+  unauthorized: 'Give the bots a token that the server accepts.',
+};
+
+/** One run, from its first join to its report: it says who joins when, and takes the readings. */
+export class Trial {
+  private readonly blueprint: Blueprint;
+  private readonly plan: Plan;
+  private readonly timers: Timers;
+  private readonly scraper: Scraper;
+  private readonly random: Random;
+  /** Rooms get new names in each run, so that none meets the seats that an earlier one left behind. */
+  private readonly prefix = `load-${randomBytes(3).toString('hex')}`;
+  /** The places whose bots have yet to get in or be refused. */
+  private readonly joining = new Set<number>();
+  private crowds: readonly Crowd[] = [];
+  private ledger = new Ledger(undefined);
+  private scraping: Promise<Scrape | undefined> | undefined = undefined;
+  private serials = 0;
+  private startMs = 0;
+  private readMs = 0;
+  private refusal: Refusal | undefined = undefined;
+  private failure: unknown = undefined;
+  private isDeserted = false;
+
+  constructor(blueprint: Blueprint, plan: Plan, timers: Timers) {
+    this.blueprint = blueprint;
+    this.plan = plan;
+    this.timers = timers;
+    this.scraper = new Scraper(plan.metricsUrl, timers);
+    this.random = new Random(plan.seed, 'churn');
+  }
+
+  async run(gather: () => Promise<readonly Crowd[]>): Promise<LoadtestReport> {
+    const { plan } = this;
+    // The first request loads Node's HTTP client, which would count as a stall if bots were playing.
+    this.ledger = new Ledger(await this.scraper.scrape());
+    this.crowds = await gather();
+    this.startMs = this.readMs = this.timers.now();
+    await this.sendScout();
+    await this.ramp();
+    await this.hold();
+    return this.ledger.report(this.blueprint, plan, this.scraper.error);
+  }
+
+  /** One bot goes first. If it cannot join, there is no run, and the reason is an error. */
+  private async sendScout(): Promise<void> {
+    this.admit(0);
+    await this.pass(undefined, JOIN_MS, () => this.joining.size === 0);
+    if (this.plan.signal?.aborted) return;
+    const late: Refusal = { reason: 'handshake-timeout', detail: `No bot was in a room after ${JOIN_MS / 1000} s.` };
+    const { reason, detail } = this.refusal ?? (this.joining.size > 0 ? late : {});
+    if (reason) throw new ConnectionError(reason, `${printable(detail ?? '')} ${REMEDIES[reason] ?? ''}`.trim());
+  }
+
+  private async ramp(): Promise<void> {
+    const { players } = this.plan;
+    const rampMs = this.plan.rampSecondsFor(players) * 1000;
+    let place = 1;
+    await this.pass('ramp', Infinity, (elapsedMs) => {
+      const due = elapsedMs >= rampMs ? players : (players * elapsedMs) / rampMs;
+      while (place < due) this.admit(place++);
+      return place === players;
+    });
+    await this.pass('ramp', JOIN_MS, () => this.joining.size === 0);
+    await this.pass('ramp', SETTLE_MS, () => false);
+    await this.read('ramp', false);
+  }
+
+  private async hold(): Promise<void> {
+    const { players, seconds, churnPerSecond } = this.plan;
+    let churned = 0;
+    await this.pass('hold', seconds * 1000 - (this.timers.now() - this.readMs), (elapsedMs) => {
+      for (; churned < Math.floor((churnPerSecond * elapsedMs) / 1000); churned++) {
+        const place = this.random.int(0, players - 1);
+        if (!this.joining.has(place)) this.admit(place);
+      }
+      return this.isDeserted;
+    });
+    await this.read('hold', true);
+  }
+
+  /** Lets time pass, with readings if it is part of a phase, until `step` says that it is done. */
+  private async pass(
+    phase: LoadtestMoment['phase'] | undefined,
+    mostMs: number,
+    step: (elapsedMs: number) => boolean,
+  ): Promise<void> {
+    const { timers, plan } = this;
+    const momentMs = 1000 * Math.max(1, (plan.seconds + plan.rampSecondsFor(plan.players)) / MAX_MOMENTS);
+    const fromMs = timers.now();
+    for (let nowMs = fromMs; nowMs - fromMs < mostMs; nowMs = timers.now()) {
+      if (this.failure !== undefined) throw this.failure;
+      if (plan.signal?.aborted || step(nowMs - fromMs)) return;
+      // A sliver at the end would be a moment too short to mean anything.
+      const isDue = nowMs - this.readMs >= momentMs && fromMs + mostMs - nowMs >= momentMs / 2;
+      if (phase && isDue) await this.read(phase, false);
+      await this.sleep(STEP_MS);
+    }
+  }
+
+  private async read(phase: LoadtestMoment['phase'], isLast: boolean): Promise<void> {
+    const { plan, timers } = this;
+    // The server is read first, so that the last moment has it with its players.
+    const scrape = await this.scrape();
+    const readMs = timers.now();
+    const readings = await Promise.all(this.crowds.map((crowd) => crowd.read(isLast)));
+    const moment = this.ledger.enter(phase, readMs - this.startMs, readings, scrape);
+    this.readMs = readMs;
+    this.isDeserted = readings.every(({ isEmpty }) => isEmpty) && plan.churnPerSecond === 0;
+    plan.onProgress?.(moment, plan.players);
+  }
+
+  private scrape(): Promise<Scrape | undefined> {
+    this.scraping ??= this.scraper.scrape().finally(() => {
+      this.scraping = undefined;
+    });
+    return new Promise((resolve) => {
+      const cancel = this.timers.after(SCRAPE_WAIT_MS, () => resolve(undefined));
+      void this.scraping?.then(resolve).then(cancel);
+    });
+  }
+
+  /** Sends a new bot to a place. A room's bots are all in one crowd, where they can compare their states. */
+  private admit(place: number): void {
+    const { roomSize, predictPercent, token } = this.plan;
+    const index = Math.floor(place / roomSize);
+    const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
+    const predictorsBefore = (at: number) => Math.ceil((at * predictPercent) / 100);
+    const isPredicting = predictorsBefore(place + 1) > predictorsBefore(place);
+    const join = async () => {
+      const ticket = { place, serial, room, isPredicting, token: await tokenFor(token, serial, room) };
+      this.refusal = await this.crowds[index % this.crowds.length].join(ticket);
+      this.joining.delete(place);
+    };
+    this.joining.add(place);
+    join().catch((error) => {
+      this.failure ??= error;
+    });
+  }
+
+  private sleep(durationMs: number): Promise<void> {
+    return new Promise((resolve) => this.timers.after(durationMs, resolve));
+  }
+}
+
+async function tokenFor(source: Plan['token'], serial: number, room: string): Promise<string | undefined> {
+  if (typeof source !== 'function') return source;
+  const token = await source(serial, room);
+  if (typeof token !== 'string') throw new TypeError(`The token function gave bot ${serial} no string.`);
+  return token;
+}

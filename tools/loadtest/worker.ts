@@ -1,0 +1,36 @@
+// The main module of a worker process. It runs one swarm, and ends when its parent hangs up or dies.
+import { errorMessage } from '../../server/transport/options.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { blueprintOf } from '../../shared/sim/game.ts';
+import { loadGame } from '../cli/load-game.ts';
+import { nodePlatform } from './platform.ts';
+import { Swarm } from './swarm.ts';
+import type { Answer, Calls } from './workers.ts';
+
+let blueprint: Blueprint;
+let swarm: Swarm;
+
+const calls: Calls = {
+  async load(gameFile) {
+    blueprint = blueprintOf((await loadGame(gameFile)).game);
+  },
+  async start(orders) {
+    swarm = new Swarm(blueprint, orders, nodePlatform);
+  },
+  join: (ticket) => swarm.join(ticket),
+  async read(isLast) {
+    const reading = await swarm.read(isLast);
+    return { ...reading, meter: reading.meter.pack() };
+  },
+};
+
+process.on('message', async ({ id, name, argument }: { id: number; name: keyof Calls; argument: never }) => {
+  const answer: Answer = await calls[name](argument).then(
+    (value) => ({ id, value }),
+    (error) => ({ id, error: errorMessage(error) }),
+  );
+  if (process.connected) process.send?.(answer);
+});
+process.on('disconnect', () => void swarm?.close());
+// Ctrl-C reaches every process of the terminal, and the parent still wants a last reading.
+process.on('SIGINT', () => {});
