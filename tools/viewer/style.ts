@@ -72,7 +72,7 @@ h2 small { font-size: 11px; font-weight: 400; letter-spacing: 0; text-transform:
 .value ins { color: var(--late); text-decoration: none; }
 .link { color: var(--accent); font-family: var(--mono); font-size: 12px; }
 .link:hover { text-decoration: underline; }
-.event { display: grid; grid-template-columns: 72px minmax(0, 1fr); padding: 2px 14px; overflow-wrap: anywhere; }
+.event { display: grid; grid-template-columns: 84px minmax(0, 1fr); padding: 2px 14px; overflow-wrap: anywhere; }
 .event > :first-child { color: var(--dim); }
 .event > :last-child { font: 12px/1.6 var(--mono); }
 .event.join > :first-child, .event.spawned > :first-child { color: var(--join); }

@@ -22,7 +22,8 @@ export function labelOf({ store, blueprint, ownership }: Simulation, slot: numbe
   if (slot === ROOT_SLOT) return 'Resources';
   const names = store.table(Name.layout);
   if (names.has(slot) && names.objects[slot]) return names.objects[slot] as string;
-  if (blueprint.input && store.table(blueprint.input).has(slot)) return `Player ${ownership.ownerOf(slot)}`;
+  const owner = ownership.ownerOf(slot);
+  if (owner && blueprint.input && store.table(blueprint.input).has(slot)) return `Player ${owner}`;
   const own = shownTables(store).filter(
     (table) => table.has(slot) && !BUILTINS.some(({ layout }) => layout === table.layout),
   );
