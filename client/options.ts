@@ -15,6 +15,7 @@ const KEYS = [
   'spectate',
   'token',
   'resumeToken',
+  'rememberSeat',
   'link',
   'inputDelayTicks',
   'predictionWindowMs',

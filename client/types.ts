@@ -9,7 +9,7 @@ import type { ConnectionState } from './session/connection.ts';
 import type { View } from './view/view-world.ts';
 
 export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fields> {
-  /** The room to join, which is made if there is none. */
+  /** The room to join, which is made if there is none. Without it the client is placed in one with a free seat. */
   room?: string;
   /**
    * Reads the controls for a tick. It is called at least once in every frame; what it leaves out is neutral. A press
@@ -25,6 +25,8 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
   token?: string | (() => string | Promise<string>);
   /** From an earlier client, to take its seat. */
   resumeToken?: string;
+  /** Whether a page that is reloaded takes its seat again, through `sessionStorage`. The default is true. */
+  rememberSeat?: boolean;
   /** Holds inputs back by this many ticks, to predict that much less far and be corrected less. The default is 0. */
   inputDelayTicks?: number;
   /** How far prediction may run past the last snapshot before it waits. The default is 1,000. */
@@ -60,7 +62,7 @@ export interface ClientStats {
 export interface Client<I extends Fields = Fields> {
   readonly room: string;
   readonly player: PlayerId;
-  /** A secret that takes this seat again, as after a page reload. */
+  /** A secret that takes this seat again, from another page or process. */
   readonly resumeToken: string;
   readonly state: ConnectionState;
   /** Why it is reconnecting or closed. */

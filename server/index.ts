@@ -1,5 +1,7 @@
 // The entry point `retick/server`, for Node.
+export { jwtAuth } from './host/jwt.ts';
 export type { Limits } from './host/limits.ts';
-export { type ServeOptions, type Server, serve } from './host/serve.ts';
+export { serve } from './host/serve.ts';
+export type { Authenticate, ServeOptions, Server, ServerRoom } from './host/types.ts';
 export { recordingFile } from './recording/file-source.ts';
 export type { RecordOptions } from './recording/folder.ts';

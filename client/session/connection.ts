@@ -6,6 +6,7 @@ import {
   goodbye,
   type Hello,
   MAX_TOKEN_LENGTH,
+  type Redirect,
   readControl,
   type Welcome,
   writeControl,
@@ -18,6 +19,7 @@ import type { Environment, Wire } from './environment.ts';
 const SILENCE_MS = 10_000;
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 3000;
+const MAX_REDIRECTS = 8;
 /** After these, the seat may still be there. */
 const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
 
@@ -25,7 +27,7 @@ export type ConnectionState = 'connecting' | 'connected' | 'reconnecting' | 'clo
 
 export interface Listener {
   readonly token: string | (() => string | Promise<string>);
-  hello(token: string): Hello;
+  hello(token: string, referral: string): Hello;
   welcomed(welcome: Welcome, helloSentMs: number): void;
   /** Throws a DecodeError for bad bytes. */
   snapshot(bytes: Uint8Array): void;
@@ -42,7 +44,8 @@ export class Connection {
   bytesIn = 0;
   bytesOut = 0;
 
-  private readonly url: string;
+  /** After a redirect this is the room's own node, which is also where a seat comes back after a crash. */
+  private url: string;
   private readonly environment: Environment;
   private readonly listener: Listener;
   private readonly random: Random;
@@ -52,6 +55,8 @@ export class Connection {
   private cancelTimer: (() => void) | undefined = undefined;
   /** Counts hang-ups, so that a token that comes after one is dropped. */
   private attempt = 0;
+  private referral = '';
+  private redirects = 0;
   private isWelcomed = false;
   private helloSentMs = 0;
   private heardMs = 0;
@@ -93,7 +98,7 @@ export class Connection {
     this.wire = this.environment.dial(this.url, {
       opened: () => {
         this.helloSentMs = timers.now();
-        this.send(writeControl(this.listener.hello(token)));
+        this.send(writeControl(this.listener.hello(token, this.referral)));
       },
       message: (bytes) => this.down.push(() => this.receive(bytes), true),
       closed: (code, detail) => this.down.push(() => this.broke(this.explainClose(code, detail)), true),
@@ -132,10 +137,27 @@ export class Connection {
     if (bytes[0] !== FrameKind.control) throw new DecodeError('A frame is of no kind that a server may send now.');
     const control = readControl(bytes);
     if (control.type === 'goodbye') return this.broke(new ConnectionError(control.reason, control.detail));
+    if (control.type === 'redirect' && !this.isWelcomed) return this.follow(control);
     if (control.type !== 'welcome' || this.isWelcomed) throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.listener.welcomed(control, this.helloSentMs);
     this.isWelcomed = true;
     this.welcome = control;
+    this.redirects = 0;
+  }
+
+  private follow({ room, url }: Redirect): void {
+    // The token goes there too, so never from an encrypted connection to a plain one.
+    if (!(this.url.startsWith('wss:') ? /^wss:\/\// : /^wss?:\/\//).test(url))
+      throw new ConnectionError('refused', `${this.url} sent this client on to ${url}, which is less secure.`);
+    if (++this.redirects > MAX_REDIRECTS)
+      throw new ConnectionError(
+        'redirected',
+        `The cluster sent this client on ${MAX_REDIRECTS} times. Check its nodes' public URLs.`,
+      );
+    this.hangUp();
+    this.url = url;
+    this.referral = room;
+    this.open();
   }
 
   private explainClose(code: number, detail: string): ConnectionError {

@@ -24,10 +24,17 @@ export async function realEnvironment(): Promise<Environment> {
   const nodePackage = ['w', 's'].join('');
   const Socket: typeof WebSocket =
     globalThis.WebSocket ?? (await import(/* @vite-ignore */ /* webpackIgnore: true */ nodePackage)).default;
+  const timers = platformTimers(globalThis);
   return {
-    timers: platformTimers(globalThis),
+    timers,
     dial(url, handlers) {
-      const socket = new Socket(url);
+      let socket: WebSocket;
+      try {
+        socket = new Socket(url);
+      } catch (error) {
+        // As for a plain socket from an https page, or a bad address in a redirect.
+        return { send() {}, close: timers.after(0, () => handlers.closed(0, (error as Error).message)) };
+      }
       let detail = '';
       socket.binaryType = 'arraybuffer';
       socket.onopen = () => handlers.opened();

@@ -57,9 +57,11 @@ export class Session implements Listener {
 
   private readonly timers: Timers;
   private readonly events: SessionEvents;
-  private readonly request: Omit<Hello, 'confirmedTick' | 'token'>;
+  private readonly request: Omit<Hello, 'confirmedTick' | 'token' | 'referral'>;
   private frameMs: number | undefined = undefined;
   private sentMs = 0;
+  /** The server's run that the last snapshot came from. */
+  private run: string | undefined = undefined;
 
   constructor(
     blueprint: Blueprint,
@@ -90,9 +92,9 @@ export class Session implements Listener {
     };
   }
 
-  hello(token: string): Hello {
-    const { room, resumeToken } = this.connection.welcome ?? this.request;
-    return { ...this.request, token, room, resumeToken, confirmedTick: this.seated?.confirmed.tick ?? NO_TICK };
+  hello(token: string, referral: string): Hello {
+    const { resumeToken } = this.connection.welcome ?? this.request;
+    return { ...this.request, token, referral, resumeToken, confirmedTick: this.seated?.confirmed.tick ?? NO_TICK };
   }
 
   welcomed(welcome: Welcome, helloSentMs: number): void {
@@ -121,12 +123,16 @@ export class Session implements Listener {
     const { confirmed, clocks } = this.seated as Seated;
     const nowMs = this.timers.now();
     const before = confirmed.tick;
+    const run = this.connection.welcome?.run;
     const { header, posts } = confirmed.apply(bytes);
     this.snapshots++;
     this.newestInput = header.newestInput;
     const roundTripMs = clocks.noteSnapshot(header.tick, header.timing, nowMs);
     if (nowMs - this.sentMs >= ACKNOWLEDGE_MS) this.sendInputs({ firstTick: header.tick, inputs: [] });
-    this.events.snapshot(header, posts, before === NO_TICK || header.tick <= before);
+    // A recovered room may by now be past the tick that this client had, but by another way.
+    const isBreak = run !== this.run || header.tick <= before;
+    this.run = run;
+    this.events.snapshot(header, posts, isBreak);
     this.onSnapshot?.(header, nowMs, roundTripMs);
   }
 

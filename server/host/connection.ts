@@ -1,44 +1,66 @@
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError, closeCodeOf } from '../../shared/protocol/close.ts';
 import { FrameKind, goodbye, type Hello, readControl } from '../../shared/protocol/control.ts';
-import type { Peer, Seat } from '../room/seat.ts';
+import type { Seat } from '../room/seat.ts';
 import type { Socket, SocketHandler } from '../transport/transport.ts';
-import type { HostContext, HostedRoom } from './hosted-room.ts';
+import type { Applicant } from './admission.ts';
+import type { HostContext } from './context.ts';
+import type { HostedRoom } from './hosted-room.ts';
+import { cite } from './limits.ts';
 
-export interface Place {
-  readonly hosted: HostedRoom;
-  readonly seat: Seat;
-}
+/** Rates are averaged over this long, so that what a stalled link lets through at once is within them. */
+const RATE_WINDOW_SECONDS = 5;
 
 /** What a connection asks of its host. */
 export interface Door {
-  /** Throws a ConnectionError to refuse. */
-  admit(hello: Hello, peer: Peer): Place;
+  /** Throws or rejects with a ConnectionError to refuse. */
+  admit(hello: Hello, applicant: Applicant): Promise<void> | undefined;
   /** Called once. */
   closed(connection: Connection, error: ConnectionError): void;
 }
 
+export function dismiss(socket: Socket, error: ConnectionError): void {
+  socket.send(goodbye(error));
+  socket.close(closeCodeOf(error.reason), error.reason);
+}
+
 /** One socket, from its handshake to its close. Whatever goes wrong with its bytes closes it, and nothing else. */
-export class Connection implements SocketHandler, Peer {
+export class Connection implements SocketHandler, Applicant {
+  readonly address: string;
+  isClosed = false;
   private readonly socket: Socket;
   private readonly context: HostContext;
   private readonly door: Door;
   private readonly cancelDeadline: () => void;
-  private place: Place | undefined = undefined;
-  private isClosed = false;
+  private place: { hosted: HostedRoom; seat: Seat } | undefined = undefined;
+  private hasSaidHello = false;
+  private windowEndsMs = -Infinity;
+  private framesLeft = 0;
+  private bytesLeft = 0;
+  private messagesLeft = 0;
 
-  constructor(socket: Socket, context: HostContext, door: Door) {
-    const { handshakeTimeoutMs } = context.limits;
+  constructor(socket: Socket, address: string, context: HostContext, door: Door) {
     this.socket = socket;
+    this.address = address;
     this.context = context;
     this.door = door;
-    this.cancelDeadline = context.timers.after(handshakeTimeoutMs, () =>
-      this.close(new ConnectionError('handshake-timeout', `The client did not join within ${handshakeTimeoutMs} ms.`)),
-    );
+    this.cancelDeadline = context.timers.after(context.limits.handshakeTimeoutMs, () => {
+      const limit = cite(context.limits, 'handshakeTimeoutMs');
+      this.close(
+        this.hasSaidHello
+          ? new ConnectionError('unavailable', `The server's authentication or cluster did not answer: ${limit}.`)
+          : new ConnectionError('handshake-timeout', `The client did not ask to join: ${limit}.`),
+      );
+    });
   }
 
   get isCongested(): boolean {
     return this.socket.bufferedBytes > this.context.limits.maxBufferedBytes;
+  }
+
+  sit(hosted: HostedRoom, seat: Seat): void {
+    this.place = { hosted, seat };
+    this.cancelDeadline();
   }
 
   send(bytes: Uint8Array): boolean {
@@ -48,42 +70,63 @@ export class Connection implements SocketHandler, Peer {
   }
 
   close(error: ConnectionError): void {
-    if (!this.finish(error)) return;
-    this.socket.send(goodbye(error));
-    this.socket.close(closeCodeOf(error.reason), error.reason);
+    if (this.finish(error)) dismiss(this.socket, error);
   }
 
   message(bytes: Uint8Array, isBinary: boolean): void {
     if (this.isClosed) return;
-    this.context.tally.bytesIn += bytes.length;
     try {
+      const nowMs = this.context.timers.now();
+      this.count(bytes, nowMs);
       if (!isBinary) throw new DecodeError('A frame is text; all must be binary.');
-      this.receive(bytes);
+      if (this.place && bytes[0] === FrameKind.inputs) this.place.seat.receiveInputs(bytes, nowMs);
+      else this.receiveControl(bytes);
     } catch (error) {
-      this.expel(this.explain(error));
+      this.expel(error);
     }
   }
 
   closed(cause: 'closed' | 'too-large'): void {
-    const error = new ConnectionError(cause === 'closed' ? 'connection-lost' : cause);
-    if (!this.finish(error) || !this.place) return;
-    if (cause === 'closed') this.place.hosted.detach(this.place.seat);
-    else this.place.hosted.release(this.place.seat, error);
+    if (cause === 'too-large')
+      this.expel(new ConnectionError(cause, `A frame is too large: ${cite(this.context.limits, 'maxFrameBytes')}.`));
+    else if (this.finish(new ConnectionError('connection-lost'))) this.place?.hosted.detach(this.place.seat);
   }
 
-  private receive(bytes: Uint8Array): void {
-    const seat = this.place?.seat;
-    if (seat && bytes[0] === FrameKind.inputs) return seat.receiveInputs(bytes, this.context.timers.now());
+  private count({ length }: Uint8Array, nowMs: number): void {
+    const { limits, tally } = this.context;
+    if (nowMs >= this.windowEndsMs) {
+      this.windowEndsMs = nowMs + RATE_WINDOW_SECONDS * 1000;
+      this.framesLeft = limits.maxFramesPerSecond * RATE_WINDOW_SECONDS;
+      this.messagesLeft = limits.maxMessagesPerSecond * RATE_WINDOW_SECONDS;
+      this.bytesLeft = limits.maxBytesPerSecond * RATE_WINDOW_SECONDS;
+    }
+    tally.bytesIn += length;
+    this.bytesLeft -= length;
+    if (--this.framesLeft < 0) throw this.tooFast('maxFramesPerSecond');
+    if (this.bytesLeft < 0) throw this.tooFast('maxBytesPerSecond');
+  }
+
+  private tooFast(limit: Parameters<typeof cite>[1]): ConnectionError {
+    return new ConnectionError('rate-limited', `This client sent too much: ${cite(this.context.limits, limit)}.`);
+  }
+
+  private receiveControl(bytes: Uint8Array): void {
     if (bytes[0] !== FrameKind.control) throw new DecodeError('A frame is of no kind that a client may send now.');
     const control = readControl(bytes);
     if (control.type === 'goodbye') return this.expel(new ConnectionError('left'));
-    if (seat && control.type === 'message') return seat.receiveMessage(control);
-    if (seat || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
-    this.place = this.door.admit(control, this);
-    this.cancelDeadline();
+    if (this.place && control.type === 'message') {
+      if (--this.messagesLeft < 0) throw this.tooFast('maxMessagesPerSecond');
+      return this.place.seat.receiveMessage(control);
+    }
+    if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
+    this.hasSaidHello = true;
+    this.door.admit(control, this)?.catch((error) => this.expel(error));
   }
 
-  private expel(error: ConnectionError): void {
+  /** Once it is closed its seat may be another connection's, so nothing more is done. */
+  private expel(cause: unknown): void {
+    if (this.isClosed) return;
+    const error = this.explain(cause);
     this.close(error);
     this.place?.hosted.release(this.place.seat, error);
   }

@@ -1,100 +1,100 @@
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import { gameMismatch, type Hello } from '../../shared/protocol/control.ts';
-import { unpackValue } from '../../shared/protocol/values.ts';
-import type { Authority } from '../../shared/sim/simulation.ts';
-import type { Peer } from '../room/seat.ts';
-import type { Socket, SocketHandler } from '../transport/transport.ts';
-import { Connection, type Door, type Place } from './connection.ts';
-import { type HostContext, HostedRoom } from './hosted-room.ts';
+import type { Hello } from '../../shared/protocol/control.ts';
+import type { Socket, SocketHandler, Upgrade } from '../transport/transport.ts';
+import { Admission, type Applicant } from './admission.ts';
+import { Connection, type Door, dismiss } from './connection.ts';
+import type { HostContext } from './context.ts';
+import { Gate } from './gate.ts';
 import type { Census } from './metrics.ts';
+import { Rooms } from './rooms.ts';
 
-const ROOM_NAME = /^[\w-][\w.-]{0,63}$/;
-const DEFAULT_ROOM = 'main';
+/** Refusals that the operator should hear of are logged once in this time, or anyone could flood the log. */
+const WARNING_INTERVAL_MS = 10_000;
+const DEAF: SocketHandler = { message() {}, closed() {} };
 
 /** The rooms and connections of one process. It knows no socket library and no real clock, so tests run it as it is. */
 export class Host implements Door {
-  readonly rooms = new Map<string, HostedRoom>();
+  readonly rooms: Rooms;
   private readonly context: HostContext;
-  private readonly description: ReadonlyMap<string, string>;
+  private readonly gate: Gate;
+  private readonly admission: Admission;
   private readonly connections = new Set<Connection>();
-  private readonly closing = new Set<Promise<void>>();
+  private readonly warnedMs = new Map<string, number>();
+  private readonly drainDeadlines: (() => void)[] = [];
+  private drained: Promise<void> | undefined = undefined;
 
   constructor(context: HostContext) {
     this.context = context;
-    this.description = context.blueprint.shared.describe();
+    this.rooms = new Rooms(context);
+    this.gate = new Gate(context.limits, context.policy);
+    this.admission = new Admission(context, this.rooms);
   }
 
-  accept(socket: Socket): SocketHandler {
-    const connection = new Connection(socket, this.context, this);
+  accept(socket: Socket, upgrade?: Upgrade): SocketHandler {
+    const address = this.gate.addressOf(socket.address, upgrade);
+    try {
+      this.gate.enter(address, upgrade?.origin, this.context.timers.now());
+    } catch (error) {
+      this.note(address, error as ConnectionError);
+      dismiss(socket, error as ConnectionError);
+      return DEAF;
+    }
+    const connection = new Connection(socket, address, this.context, this);
     this.connections.add(connection);
     return connection;
   }
 
-  admit(hello: Hello, peer: Peer): Place {
-    const { blueprint } = this.context;
-    const mismatch = gameMismatch(this.description, hello.game);
-    if (mismatch) throw new ConnectionError('game-mismatch', mismatch);
-    const name = hello.room || DEFAULT_ROOM;
-    if (!ROOM_NAME.test(name)) {
-      throw new ConnectionError(
-        'refused',
-        "A room's name must be 1 to 64 letters, digits, dots, dashes or underscores.",
-      );
-    }
-    let hosted = this.rooms.get(name);
-    if (hello.resumeToken) {
-      const seat = hosted?.resume(peer, hello.resumeToken, hello.confirmedTick);
-      if (hosted && seat) return { hosted, seat };
-      throw new ConnectionError('resume-failed', 'The seat is no longer kept.');
-    }
-    const options = unpackValue(blueprint.joinOptions, hello.joinOptions);
-    hosted ??= this.open(name, {
-      seed: this.context.secret(),
-      roomOptions: unpackValue(blueprint.roomOptions, hello.roomOptions),
-    });
-    return { hosted, seat: hosted.join(peer, options, '', hello.isSpectator) };
+  admit(hello: Hello, applicant: Applicant): Promise<void> | undefined {
+    return this.admission.admit(hello, applicant);
   }
 
-  closed(connection: Connection, { reason, detail }: ConnectionError): void {
+  closed(connection: Connection, error: ConnectionError): void {
     this.connections.delete(connection);
-    this.context.metrics?.closed(reason);
-    // Not at a level that shows by default, or anyone could flood the log.
-    this.context.log.debug({ reason, detail }, 'connection closed');
-  }
-
-  open(name: string, authority: Authority): HostedRoom {
-    const { limits, log } = this.context;
-    if (this.rooms.size >= limits.maxRooms)
-      throw new ConnectionError('server-full', `The server has its ${limits.maxRooms} rooms (limits.maxRooms).`);
-    try {
-      const hosted = new HostedRoom(this.context, name, authority, (closed) => {
-        this.rooms.delete(name);
-        this.closing.add(closed);
-        void closed.then(() => this.closing.delete(closed));
-      });
-      this.rooms.set(name, hosted);
-      return hosted;
-    } catch (err) {
-      log.error({ err, room: name }, 'room failed');
-      throw new ConnectionError('room-failed', "The room's code threw while it was being set up.");
-    }
+    this.gate.leave(connection.address);
+    this.note(connection.address, error);
   }
 
   census(): Census {
-    const seats = [...this.rooms.values()].flatMap(({ room }) => [...room.seats.values()]);
-    const spectators = seats.filter((seat) => seat.isSpectator).length;
-    return {
-      rooms: this.rooms.size,
-      players: seats.length - spectators,
-      spectators,
-      connections: this.connections.size,
-    };
+    const census = { rooms: this.rooms.open.size, players: 0, spectators: 0, connections: this.connections.size };
+    for (const { players, spectators } of this.rooms.open.values()) {
+      census.players += players;
+      census.spectators += spectators;
+    }
+    return census;
+  }
+
+  /** Takes no new players, and resolves when the last room has ended or the time is up. Seats can still be resumed. */
+  drain(durationMs: number): Promise<void> {
+    const { rooms, drainDeadlines } = this;
+    rooms.isDraining = true;
+    this.drained ??= new Promise((resolve) => {
+      rooms.onEmpty = () => {
+        for (const cancel of drainDeadlines.splice(0)) cancel();
+        resolve();
+      };
+    });
+    if (durationMs === 0 || rooms.open.size === 0) rooms.onEmpty?.();
+    else drainDeadlines.push(this.context.timers.after(durationMs, () => rooms.onEmpty?.()));
+    return this.drained;
   }
 
   async close(): Promise<void> {
     const error = new ConnectionError('shutdown', 'The server is stopping.');
-    for (const hosted of [...this.rooms.values()]) hosted.end(error);
+    this.rooms.isDraining = true;
+    const ended = this.rooms.endAll(error);
     for (const connection of [...this.connections]) connection.close(error);
-    await Promise.all(this.closing);
+    await ended;
+  }
+
+  private note(address: string, { reason, detail, cause }: ConnectionError): void {
+    const { log, metrics, timers } = this.context;
+    metrics?.closed(reason);
+    const isOurs = reason === 'server-full' || reason === 'unavailable';
+    if (isOurs && timers.now() - (this.warnedMs.get(reason) ?? -Infinity) >= WARNING_INTERVAL_MS) {
+      this.warnedMs.set(reason, timers.now());
+      log.warn({ reason, detail, address, cause }, 'refusing connections');
+    } else {
+      log.debug({ reason, detail, address, cause }, 'connection closed');
+    }
   }
 }

@@ -1,36 +1,73 @@
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
 
 const DAY_MS = 86_400_000;
-
-/** Each limit's default, least and greatest value. */
-const LIMITS = {
-  /** The largest frame that a client may send. */
-  maxFrameBytes: [65_536, 1024, 1 << 26],
-  /** While more than this waits to be sent to a client, its snapshots are skipped. */
-  maxBufferedBytes: [262_144, 1024, 1 << 30],
-  /** How long a client may miss every snapshot before it is closed. */
-  maxBehindMs: [30_000, 100, DAY_MS],
-  /** How far ahead of its room an input may be. */
-  maxInputLeadMs: [2000, 100, 10_000],
-  /** How long a new connection has to join. */
-  handshakeTimeoutMs: [5000, 100, 600_000],
-  /** How long a seat is kept after its connection breaks. */
-  graceMs: [30_000, 0, DAY_MS],
-  /** Spectators in a room. They see at any distance, so there are none unless they are allowed. */
-  maxSpectators: [0, 0, 4096],
-  maxRooms: [1000, 1, 1_000_000],
-} as const;
+const MILLION = 1_000_000;
 
 /** What a server refuses to go beyond. */
-export type Limits = { -readonly [Name in keyof typeof LIMITS]: number };
+export interface Limits {
+  /** The largest frame that a client may send. */
+  maxFrameBytes: number;
+  /** From one client, like the next two as an average over five seconds. */
+  maxFramesPerSecond: number;
+  maxBytesPerSecond: number;
+  /** The game's own messages. */
+  maxMessagesPerSecond: number;
+  /** While more than this waits to be sent to a client, its snapshots are skipped. */
+  maxBufferedBytes: number;
+  /** How long a client may miss every snapshot before it is closed. */
+  maxBehindMs: number;
+  /** How far ahead of its room an input may be. */
+  maxInputLeadMs: number;
+  /** How long a new connection has to join, with the time that `authenticate` and the cluster take. */
+  handshakeTimeoutMs: number;
+  /** How long a seat is kept after its connection breaks. */
+  graceMs: number;
+  maxConnections: number;
+  /** Seats are counted against it too, apart from connections, since they outlast them. */
+  maxConnectionsPerAddress: number;
+  /** New connections from one address. */
+  maxConnectsPerMinute: number;
+  /** Spectators in a room. They see at any distance, so there are none unless they are allowed. */
+  maxSpectators: number;
+  maxRooms: number;
+  /** Open rooms that were made by clients at one address. */
+  maxRoomsPerAddress: number;
+  /** A room is ended when its updates have taken this much longer than the game time that they ran. */
+  maxOverrunMs: number;
+  /** How long a cluster goes on sending clients to a node that it no longer hears from. */
+  leaseMs: number;
+}
 
-export const LIMIT_NAMES = Object.keys(LIMITS) as readonly (keyof Limits)[];
+const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]> = {
+  maxFrameBytes: [65_536, 1024, 1 << 26],
+  maxFramesPerSecond: [500, 1, MILLION],
+  maxBytesPerSecond: [262_144, 1024, 1 << 30],
+  maxMessagesPerSecond: [100, 1, MILLION],
+  maxBufferedBytes: [262_144, 1024, 1 << 28],
+  maxBehindMs: [30_000, 100, DAY_MS],
+  maxInputLeadMs: [2000, 100, 10_000],
+  handshakeTimeoutMs: [5000, 100, 600_000],
+  graceMs: [30_000, 0, DAY_MS],
+  maxConnections: [10_000, 1, MILLION],
+  maxConnectionsPerAddress: [1024, 1, MILLION],
+  maxConnectsPerMinute: [6000, 1, 100 * MILLION],
+  maxSpectators: [0, 0, 4096],
+  maxRooms: [1000, 1, MILLION],
+  maxRoomsPerAddress: [512, 1, MILLION],
+  maxOverrunMs: [5000, 100, DAY_MS],
+  leaseMs: [5000, 500, 600_000],
+};
+
+export const LIMIT_NAMES = Object.keys(RANGES) as readonly (keyof Limits)[];
 
 export function settleLimits(given: Partial<Limits> = {}): Limits {
   checkKeys('limits', given, LIMIT_NAMES);
-  const entries = Object.entries(LIMITS).map(([name, [fallback, min, max]]) => [
+  const entries = Object.entries(RANGES).map(([name, [fallback, min, max]]) => [
     name,
     checkInteger(`limits.${name}`, given[name as keyof Limits] ?? fallback, min, max),
   ]);
   return Object.fromEntries(entries);
 }
+
+/** Names a limit, so that whoever is refused can tell the server's operator which to raise. */
+export const cite = (limits: Limits, name: keyof Limits): string => `limits.${name} is ${limits[name]}`;

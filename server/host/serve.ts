@@ -1,100 +1,153 @@
 import { randomBytes } from 'node:crypto';
-import { type Logger, pino } from 'pino';
+import type { Logger } from 'pino';
 import { platformTimers } from '../../shared/protocol/link.ts';
-import { checkKeys } from '../../shared/schema/options.ts';
+import { checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import { type RecordOptions, recordRooms } from '../recording/folder.ts';
+import { settlePublicUrl } from '../cluster/directory.ts';
+import type { RedisDirectory } from '../cluster/redis-directory.ts';
+import { recordRooms } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
-import { chooseTransport, type TransportPreference } from '../transport/choose.ts';
-import { type HttpRequest, type HttpResponse, SOCKET_PATH } from '../transport/transport.ts';
+import { chooseTransport } from '../transport/choose.ts';
+import { SOCKET_PATH } from '../transport/transport.ts';
+import type { HostContext } from './context.ts';
+import { settlePolicy } from './gate.ts';
 import { Host } from './host.ts';
-import { type Limits, settleLimits } from './limits.ts';
+import { settleLimits } from './limits.ts';
+import { standardLogger } from './logger.ts';
 import { Metrics } from './metrics.ts';
-import { StaticFiles, textResponse } from './static-files.ts';
+import { findSurvivors, loadResumeKey, type Survivor } from './recovery.ts';
+import { respond } from './routes.ts';
+import { StaticFiles } from './static-files.ts';
+import type { ServeOptions, Server } from './types.ts';
 
-export interface ServeOptions {
-  /** The default is 3000; 0 takes any free port. */
-  port?: number;
-  /** The default is 127.0.0.1, which only this machine can reach. */
-  host?: string;
-  /** A folder to serve beside the socket. Its `.ts` files are bundled when asked for as `.js`. */
-  static?: string;
-  /** The socket library. The default, `auto`, takes uWebSockets.js where it loads and `ws` elsewhere. */
-  transport?: TransportPreference;
-  limits?: Partial<Limits>;
-  /** Records every room into a folder. */
-  record?: string | RecordOptions;
-  /** A pino logger, or false for silence. The default writes JSON lines to standard output. */
-  logger?: Logger | false;
-}
+const OPTIONS: readonly (keyof ServeOptions)[] = [
+  'port',
+  'host',
+  'static',
+  'tls',
+  'authenticate',
+  'origins',
+  'trustedProxies',
+  'limits',
+  'record',
+  'redis',
+  'publicUrl',
+  'transport',
+  'logger',
+];
+const MAX_DRAIN_MS = 86_400_000;
+/** Long enough for a hidden tab, which still answers pings. */
+const IDLE_TIMEOUT_SECONDS = 32;
 
-/** A running server. */
-export interface Server {
-  readonly port: number;
-  /** The address to give to `connect`. */
-  readonly url: string;
-  /** The name of the socket library in use. */
-  readonly transport: string;
-  /** Tells the clients why, closes every room, and frees the port. */
-  close(): Promise<void>;
-}
+const isWildcard = (address: string) => address === '0.0.0.0' || address === '::';
 
 /** Starts a server for a game. */
 export async function serve(game: Game, options: ServeOptions = {}): Promise<Server> {
-  const blueprint = blueprintOf(game);
-  checkKeys('serve', options, ['port', 'host', 'static', 'transport', 'limits', 'record', 'logger']);
-  const { port = 3000, host: address = '127.0.0.1' } = options;
-  const limits = settleLimits(options.limits);
-  const log = options.logger || pino({ enabled: options.logger !== false });
-  const files =
-    options.static === undefined
-      ? undefined
-      : await StaticFiles.open(options.static, (err) => log.error({ err }, 'a script could not be built'));
+  checkKeys('serve', options, OPTIONS);
+  const { port = 3000, host: address = '127.0.0.1', tls } = options;
+  if (tls !== undefined) checkKeys('tls', tls, ['keyFile', 'certFile']);
+  const publicUrl = options.publicUrl === undefined ? undefined : settlePublicUrl(options.publicUrl);
+  if (options.redis !== undefined && !publicUrl && isWildcard(address))
+    throw new Error(`Other nodes cannot send clients to ${address}. Give this node's own address as its public URL.`);
+  const log = options.logger || standardLogger(options.logger === false ? 'silent' : 'info');
+  const onBuildError = (err: unknown) => log.error({ err }, 'a script could not be built');
+  const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, onBuildError);
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
-  const secret = () => randomBytes(16).toString('base64url');
-  const tally = emptyTally();
-  const witness = options.record === undefined ? undefined : await recordRooms(options.record, log, tally);
-  const metrics = new Metrics(tally, () => host.census());
-  const host: Host = new Host({
-    blueprint,
-    limits,
-    timers: platformTimers(globalThis),
-    log,
-    tally,
-    metrics,
-    witness,
-    secret,
+  const { context, survivors, directory } = await prepare(game, options, log);
+  const { limits } = context;
+  const metrics: Metrics = new Metrics(context.tally, () => host.census());
+  const host = new Host({ ...context, metrics });
+  const facts = () => ({
+    game: game.name,
+    transport: transport.name,
+    redis: directory && (directory.isUp ? 'up' : 'down'),
   });
-
-  async function respond({ method, path }: HttpRequest): Promise<HttpResponse> {
-    if (method !== 'GET' && method !== 'HEAD') return textResponse(405, 'Only GET and HEAD are served.');
-    if (path === '/metrics') return metrics.respond();
-    if (path !== '/healthz') return files?.respond(path) ?? textResponse(404, 'Not found.');
-    const health = { ok: true, game: game.name, transport: transport.name, rooms: host.rooms.size };
-    return { status: 200, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(health) };
-  }
 
   const listener = await transport.listen({
     host: address,
     port,
+    tls,
     maxFrameBytes: limits.maxFrameBytes,
     // Twice the level at which snapshots are skipped, which leaves room for a goodbye.
     maxBufferedBytes: limits.maxBufferedBytes * 2,
-    idleTimeoutSeconds: 120,
-    accept: (socket) => host.accept(socket),
-    respond,
+    idleTimeoutSeconds: IDLE_TIMEOUT_SECONDS,
+    accept: (socket, upgrade) => host.accept(socket, upgrade),
+    respond: (request) => respond(request, { host, metrics, files, facts }),
   });
-  const authority = `${address.includes(':') ? `[${address}]` : address}:${listener.port}`;
+  // Only now, so that a second server started by mistake has failed first; and at once, before a client can ask.
+  for (const survivor of survivors) revive(host, survivor, log);
+
+  const shown = isWildcard(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
+  const place = `${tls ? 's' : ''}://${shown}:${listener.port}`;
+  const url = publicUrl ?? `ws${place}${SOCKET_PATH}`;
+  let closed: Promise<void> | undefined;
+  const shutDown = async () => {
+    await host.close();
+    await Promise.all([directory?.stop(), listener.close()]);
+  };
+  await directory?.start(url, host.rooms).catch(async (error) => {
+    // Recovered matches go on without Redis, as running ones would have.
+    if (host.rooms.open.size > 0) return log.warn(error.message);
+    await shutDown();
+    throw error;
+  });
   if (advice) log.warn(advice);
-  log.info({ transport: transport.name }, `Serving ${game.name} at http://${authority}`);
+  log.info({ transport: transport.name, url }, `Serving ${game.name} at http${place}`);
+
   return {
     port: listener.port,
-    url: `ws://${authority}${SOCKET_PATH}`,
+    url,
     transport: transport.name,
-    async close() {
-      await host.close();
-      await listener.close();
+    rooms: host.rooms.open,
+    async close(closing = {}) {
+      checkKeys('close', closing, ['drainMs']);
+      const drainMs = checkNumber('drainMs', closing.drainMs ?? 0, 0, MAX_DRAIN_MS);
+      if (!closed) log.info({ drainMs, ...host.census() }, 'stopping');
+      const drained = host.drain(drainMs);
+      directory?.report();
+      closed ??= drained.then(shutDown);
+      await closed;
     },
   };
+}
+
+/** Checks the options that the host works by, and loads what they name. Nothing that it makes needs closing yet. */
+async function prepare(game: Game, options: ServeOptions, log: Logger) {
+  const { authenticate, record, redis } = options;
+  const blueprint = blueprintOf(game);
+  const limits = settleLimits(options.limits);
+  const policy = settlePolicy(options.origins, options.trustedProxies);
+  if (authenticate !== undefined) checkFunction('authenticate', authenticate);
+  let directory: RedisDirectory | undefined;
+  if (redis !== undefined) {
+    const cluster = await import('../cluster/redis-directory.ts');
+    directory = new cluster.RedisDirectory(redis, blueprint.definition, limits, log);
+  }
+  const tally = emptyTally();
+  const witness = record === undefined ? undefined : await recordRooms(record, log, tally);
+  const recording = typeof record === 'string' ? { folder: record } : record;
+  const context: HostContext = {
+    blueprint,
+    limits,
+    policy,
+    authenticate,
+    directory,
+    log,
+    tally,
+    witness,
+    timers: platformTimers(globalThis),
+    resumeKey: recording && (await loadResumeKey(recording.folder)),
+    secret: () => randomBytes(16).toString('base64url'),
+  };
+  const survivors = recording ? await findSurvivors(blueprint, recording, limits.graceMs, log) : [];
+  return { context, directory, survivors };
+}
+
+function revive(host: Host, { name, authority, seating }: Survivor, log: Logger): void {
+  try {
+    host.rooms.create(name, authority, { seating });
+  } catch (error) {
+    log.warn({ room: name, detail: String(error) }, 'room not recovered');
+  }
 }

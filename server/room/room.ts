@@ -1,6 +1,7 @@
-import type { Payload } from '../../shared/ecs/event.ts';
+import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
+import type { Seating } from '../../shared/replay/roster.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { EMPTY_FRAME, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
@@ -11,9 +12,15 @@ import { Pace } from './pace.ts';
 import { Seat, type SeatContext, type Tally } from './seat.ts';
 import type { Witness, WitnessFactory } from './witness.ts';
 
+const MAX_SERVER_MESSAGES = 65_536;
+
 export interface RoomSettings {
   readonly name: string;
   readonly authority: Authority;
+  /** Who is in it already, if it starts from `authority.state`. */
+  readonly seating?: Seating;
+  /** From 0 to 1: where in the time between two snapshots its own fall, so that a host's rooms take turns. */
+  readonly phase?: number;
   /** How far ahead of the room an input may be. */
   readonly maxInputLeadMs: number;
   /** How long a client may miss every snapshot before it is closed. */
@@ -40,11 +47,13 @@ export class Room implements SeatContext {
   private happenings: Happening[] = [];
   /** Of the last tick to begin. */
   private frame = EMPTY_FRAME;
-  private lastPlayer = 0;
+  private readonly snapshotShift: number;
+  private lastPlayer: PlayerId;
   private publishedTick: number;
 
   constructor(blueprint: Blueprint, settings: RoomSettings, nowMs: number) {
-    const { name, authority } = settings;
+    const { name, authority, seating, phase } = settings;
+    const { tickMs, definition } = blueprint;
     this.name = name;
     this.blueprint = blueprint;
     this.settings = settings;
@@ -52,9 +61,14 @@ export class Room implements SeatContext {
     this.maxLeadTicks = Math.ceil(settings.maxInputLeadMs / blueprint.tickMs);
     this.simulation = new Simulation(blueprint, authority);
     this.replicator = new Replicator(this.simulation);
-    this.pace = new Pace(blueprint.tickMs, this.tick, nowMs);
+    const periodMs = 1000 / definition.snapshotRate;
+    const intoPeriodMs = phase === undefined ? 0 : (nowMs + phase * periodMs) % periodMs;
+    this.pace = new Pace(tickMs, this.tick, nowMs - (intoPeriodMs % tickMs));
+    this.snapshotShift = Math.floor(intoPeriodMs / tickMs);
     this.publishedTick = this.tick;
-    this.witness = settings.witness?.({ room: name, simulation: this.simulation, authority });
+    this.lastPlayer = seating?.lastPlayer ?? 0;
+    for (const { id, userId } of seating?.seats ?? []) this.seat(id, userId, false);
+    this.witness = settings.witness?.({ room: name, simulation: this.simulation, authority, seating });
   }
 
   get tick(): number {
@@ -69,10 +83,8 @@ export class Room implements SeatContext {
   /** The game hears of a player in the next tick. It never hears of a spectator. */
   join(options: Stored, userId: string, isSpectator: boolean): Seat {
     const player = ++this.lastPlayer;
-    const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator);
-    this.seats.set(player, seat);
     if (!isSpectator) this.happenings.push({ kind: 'join', player, options, userId });
-    return seat;
+    return this.seat(player, userId, isSpectator);
   }
 
   leave(seat: Seat): void {
@@ -83,26 +95,37 @@ export class Room implements SeatContext {
   }
 
   /** Puts a message from the server's own code into the next tick. */
-  send({ type, value }: Payload<'message'>): void {
+  send(message: Payload<'message'>): void {
+    const { type, value } = checkPayload('send', message, 'message');
+    if (!this.blueprint.signals.includes(type))
+      throw new Error(`The game does not know ${type.name}. Add it to the messages of defineGame.`);
+    if (this.happenings.length >= MAX_SERVER_MESSAGES)
+      throw new RangeError(`${MAX_SERVER_MESSAGES} messages are already waiting for the room's next tick.`);
     this.happenings.push({ kind: 'message', player: SERVER, name: type.name, value });
   }
 
   /** Runs the ticks that are due, then sends snapshots if theirs is. Throws what the game throws. */
-  update(nowMs: number): void {
+  update(nowMs: number, maxTicks = Infinity): void {
     const { tally, blueprint } = this;
     tally.lostMs += this.pace.forgiveStall(this.tick, nowMs);
-    while (this.dueMs <= nowMs) {
+    for (let left = maxTicks; left > 0 && this.dueMs <= nowMs; left--) {
       if (nowMs - this.dueMs > blueprint.tickMs) tally.lateTicks++;
       this.runTick();
     }
     const { snapshotRate, tickRate } = blueprint.definition;
-    const periodOf = (tick: number) => Math.floor(tick / (tickRate / snapshotRate));
+    const periodOf = (tick: number) => Math.floor((tick + this.snapshotShift) / (tickRate / snapshotRate));
     if (periodOf(this.tick) > periodOf(this.publishedTick)) this.sendSnapshots(nowMs);
   }
 
   /** `error` is what `update` threw, if that is why. */
   async close(error?: unknown): Promise<void> {
     await this.witness?.close(error === undefined ? undefined : { frame: this.frame, error });
+  }
+
+  private seat(player: PlayerId, userId: string, isSpectator: boolean): Seat {
+    const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator);
+    this.seats.set(player, seat);
+    return seat;
   }
 
   private runTick(): void {

@@ -1,5 +1,5 @@
+import type { MatchStart } from '../../shared/replay/recorder.ts';
 import type { Frame } from '../../shared/sim/frame.ts';
-import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
 
 /** Is shown all that enters a room, as a recorder needs to be. */
 export interface Witness {
@@ -9,4 +9,4 @@ export interface Witness {
   close(failure?: { frame: Frame; error: unknown }): void | Promise<void>;
 }
 
-export type WitnessFactory = (start: { room: string; simulation: Simulation; authority: Authority }) => Witness;
+export type WitnessFactory = (start: MatchStart) => Witness;

@@ -33,6 +33,10 @@ const CLOSE_CODES = {
   'server-full': 4014,
   /** Something that the server needs did not answer. Trying again may work. */
   unavailable: 4015,
+  /** The room's ticks kept taking longer than they last. */
+  'room-overran': 4016,
+  /** The room is on another node. A client follows by itself, and reports this only if it finds no end to them. */
+  redirected: 4017,
 } as const;
 
 export type CloseReason = keyof typeof CLOSE_CODES;

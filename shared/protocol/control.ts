@@ -1,6 +1,7 @@
 // Every frame is binary, and its first byte says what it is. A control frame goes on as one MessagePack map.
 import { Packr } from 'msgpackr';
 import { finishHash, hashString } from '../math/hash.ts';
+import { MAX_URL_LENGTH } from './address.ts';
 import { DecodeError } from './bits.ts';
 import { type CloseReason, ConnectionError, isCloseReason } from './close.ts';
 
@@ -17,6 +18,8 @@ export interface Hello {
   /** The hash of each entry of the game's description, by subject. */
   game: [subject: string, hash: number][];
   room: string;
+  /** The room that another node placed this client in, if it named none; otherwise empty. */
+  referral: string;
   /** For the server's authentication. It goes here and not in the URL, which proxies log. */
   token: string;
   /** Schema-packed. */
@@ -40,6 +43,8 @@ export interface Welcome {
   snapshotRate: number;
   /** The server's time, in ticks. */
   time: number;
+  /** Changes when the room is recovered after a crash, since its last ticks are then undone. */
+  run: string;
   /** Whether inputs must say what the player was seeing. */
   hasViewLag: boolean;
   /** How long the seat is kept after the connection breaks. */
@@ -62,7 +67,21 @@ export interface Goodbye {
   detail: string;
 }
 
-export type Control = Hello | Welcome | GameMessage | Goodbye;
+/** In place of a welcome: the room is on another node of the cluster. */
+export interface Redirect {
+  type: 'redirect';
+  room: string;
+  url: string;
+}
+
+/** A room, as `listRooms` tells of it. */
+export interface RoomListing {
+  readonly name: string;
+  readonly players: number;
+  readonly maxPlayers: number;
+}
+
+export type Control = Hello | Welcome | Redirect | GameMessage | Goodbye;
 
 type Check = (value: unknown) => boolean;
 
@@ -91,6 +110,7 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     protocol: integer(0),
     game: list((entry) => Array.isArray(entry) && entry.length === 2 && text(64)(entry[0]) && integer(0)(entry[1])),
     room: text(64),
+    referral: text(64),
     token: text(MAX_TOKEN_LENGTH),
     joinOptions: bytes,
     roomOptions: bytes,
@@ -106,9 +126,11 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     systemNames: list((name) => name === null || text(64)(name)),
     snapshotRate: number(1, 240),
     time: number(-1, Number.MAX_SAFE_INTEGER),
+    run: text(64),
     hasViewLag: flag,
     graceMs: number(0, Number.MAX_SAFE_INTEGER),
   },
+  redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },
   goodbye: { reason: isCloseReason, detail: text(1024) },
 };

@@ -1,12 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { pino } from 'pino';
-import pretty from 'pino-pretty';
+import { settlePublicUrl } from '../../server/cluster/directory.ts';
+import { settlePolicy } from '../../server/host/gate.ts';
+import { jwtAuth } from '../../server/host/jwt.ts';
 import { LIMIT_NAMES, type Limits, settleLimits } from '../../server/host/limits.ts';
+import { standardLogger } from '../../server/host/logger.ts';
 import { serve } from '../../server/host/serve.ts';
-import type { RecordOptions } from '../../server/recording/folder.ts';
+import type { ServeOptions } from '../../server/host/types.ts';
 import { readKeyFile } from '../../server/recording/key-file.ts';
 import type { TransportPreference } from '../../server/transport/choose.ts';
-import { integerIn, UsageError } from './command.ts';
+import { errorMessage } from '../../server/transport/options.ts';
+import { integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 
 interface Flags {
@@ -15,9 +18,20 @@ interface Flags {
   static?: string;
   record?: string;
   recordKeyFile?: string;
+  redis?: string;
+  publicUrl?: string;
+  tlsKeyFile?: string;
+  tlsCertFile?: string;
+  jwtKeyFile?: string;
+  jwksUrl?: string;
+  jwtIssuer?: string;
+  jwtAudience?: string;
+  origin?: string[];
+  trustedProxy?: string[];
+  limit?: Partial<Limits>;
+  drainSeconds: number;
   transport: TransportPreference;
   logLevel: string;
-  limit?: Partial<Limits>;
 }
 
 /** A flag that can also be given as a variable: `--log-level` as RETICK_LOG_LEVEL. */
@@ -26,60 +40,117 @@ function setting(flags: string, description: string): Option {
   return option.env(`RETICK_${option.name().toUpperCase().replaceAll('-', '_')}`);
 }
 
-/** Reads `name=value`, or several with commas between, on top of those given before. */
+/** Makes what a check throws a mistake of usage, which names its flag. */
+function checked<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new InvalidArgumentError(errorMessage(error));
+  }
+}
+
+/** Reads a flag that can be repeated, or hold several values with commas between. */
+const listOf =
+  (check: (list: string[]) => unknown) =>
+  (text: string, before: string[] = []): string[] => {
+    const list = [...before, ...text.split(',').map((item) => item.trim())];
+    checked(() => check(list));
+    return list;
+  };
+
 function parseLimits(text: string, before: Partial<Limits> = {}): Partial<Limits> {
   const pairs = text.split(',').map((pair) => /^\s*(\w+)=(\d+)\s*$/.exec(pair));
   if (!pairs.every((pair) => pair !== null)) throw new InvalidArgumentError('Write it like maxRooms=100.');
   const limits = { ...before, ...Object.fromEntries(pairs.map(([, name, value]) => [name, Number(value)])) };
-  try {
-    settleLimits(limits);
-  } catch (error) {
-    throw new InvalidArgumentError((error as Error).message);
-  }
+  checked(() => settleLimits(limits));
   return limits;
 }
 
-async function recordOptions({ record, recordKeyFile }: Flags): Promise<RecordOptions | undefined> {
+const parsePort = integerIn(0, 65_535);
+
+const settings = () => [
+  setting('--port <n>', 'the port; 0 takes any free one (default: PORT, or 3000)').argParser(parsePort),
+  setting('--host <address>', 'the address to listen on').default('127.0.0.1'),
+  setting('--static <dir>', 'a folder to serve; its .ts files are bundled when asked for as .js'),
+  setting('--record <dir>', 'record every room into this folder, and recover rooms from it after a crash'),
+  setting('--record-key-file <file>', 'sign the recordings with the key in this file'),
+  setting('--redis <url>', 'form a cluster with the other servers that use this Redis'),
+  setting('--public-url <url>', 'where clients reach this very server').argParser((url) =>
+    checked(() => settlePublicUrl(url)),
+  ),
+  setting('--tls-key-file <file>', 'a PEM key, to serve wss and https'),
+  setting('--tls-cert-file <file>', 'the PEM certificate for that key'),
+  setting('--jwt-key-file <file>', 'let in only JSON Web Tokens signed for this secret or PEM public key'),
+  setting('--jwks-url <url>', 'let in only JSON Web Tokens signed for the keys published here').conflicts('jwtKeyFile'),
+  setting('--jwt-issuer <name>', 'the iss that tokens must have'),
+  setting('--jwt-audience <name>', 'the aud that tokens must have'),
+  setting('--origin <list>', 'the pages that may connect (default: any)').argParser(listOf(settlePolicy)),
+  setting('--trusted-proxy <list>', 'addresses or CIDR ranges whose X-Forwarded-For is believed').argParser(
+    listOf((list) => settlePolicy(undefined, list)),
+  ),
+  setting('--limit <name=value>', `change limits: ${LIMIT_NAMES.join(', ')}`).argParser(parseLimits),
+  setting('--drain-seconds <n>', 'how long matches may go on after SIGTERM').argParser(numberIn(0, 86_400)).default(5),
+  setting('--transport <name>', 'the socket library').choices(['auto', 'uws', 'ws']).default('auto'),
+  setting('--log-level <level>', 'the least that is logged')
+    .choices(['debug', 'info', 'warn', 'error', 'silent'])
+    .default('info'),
+];
+
+async function optionsOf(flags: Flags): Promise<ServeOptions> {
+  const { record, recordKeyFile, tlsKeyFile, tlsCertFile, jwtKeyFile, jwksUrl, jwtIssuer, jwtAudience } = flags;
+  const hasJwt = jwtKeyFile !== undefined || jwksUrl !== undefined;
   if (!record && recordKeyFile) throw new UsageError('There is nothing to sign. Add --record, or drop the key.');
-  return record ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined } : undefined;
+  if (!tlsKeyFile !== !tlsCertFile) throw new UsageError('TLS needs both --tls-key-file and --tls-cert-file.');
+  if (!hasJwt && (jwtIssuer || jwtAudience))
+    throw new UsageError('No token would be checked. Add --jwt-key-file or --jwks-url.');
+  const jwtKey = jwtKeyFile === undefined ? undefined : await readKeyFile(jwtKeyFile);
+  return {
+    port: flags.port ?? platformPort(),
+    host: flags.host,
+    static: flags.static,
+    record: record ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined } : undefined,
+    redis: flags.redis || undefined,
+    publicUrl: flags.publicUrl,
+    tls: tlsKeyFile && tlsCertFile ? { keyFile: tlsKeyFile, certFile: tlsCertFile } : undefined,
+    authenticate: hasJwt ? jwtAuth({ key: jwtKey, jwksUrl, issuer: jwtIssuer, audience: jwtAudience }) : undefined,
+    origins: flags.origin,
+    trustedProxies: flags.trustedProxy,
+    limits: flags.limit,
+    transport: flags.transport,
+    logger: standardLogger(flags.logLevel),
+  };
+}
+
+function platformPort(): number | undefined {
+  const { PORT } = process.env;
+  try {
+    return PORT ? parsePort(PORT) : undefined;
+  } catch (error) {
+    throw new UsageError(`PORT is ${JSON.stringify(PORT)}. ${errorMessage(error)}`);
+  }
 }
 
 export function addServeCommand(program: Command): void {
-  const parsePort = integerIn(0, 65_535);
-  program
-    .command('serve <game>')
-    .description('run a server for a game')
-    .addOption(setting('--port <n>', 'the port; 0 takes any free one (default: PORT, or 3000)').argParser(parsePort))
-    .addOption(setting('--host <address>', 'the address to listen on').default('127.0.0.1'))
-    .addOption(setting('--static <dir>', 'a folder to serve; its .ts files are bundled when asked for as .js'))
-    .addOption(setting('--record <dir>', 'record every room into this folder'))
-    .addOption(setting('--record-key-file <file>', 'sign the recordings with the key in this file'))
-    .addOption(setting('--transport <name>', 'the socket library').choices(['auto', 'uws', 'ws']).default('auto'))
-    .addOption(
-      setting('--log-level <level>', 'the least that is logged')
-        .choices(['debug', 'info', 'warn', 'error', 'silent'])
-        .default('info'),
-    )
-    .addOption(
-      setting('--limit <name=value>', `change a limit; repeat it, or use commas: ${LIMIT_NAMES.join(', ')}`).argParser(
-        parseLimits,
-      ),
-    )
-    .addOption(new Option('--platform-port <n>').env('PORT').argParser(parsePort).hideHelp())
-    .action(async (name: string, flags: Flags & { platformPort?: number }) => {
-      const { game, page } = await loadGame(name);
-      const destination = process.stdout.isTTY
-        ? pretty({ ignore: 'pid,hostname', singleLine: true })
-        : pino.destination(1);
-      const server = await serve(game, {
-        port: flags.port ?? flags.platformPort,
-        host: flags.host,
-        static: flags.static ?? page,
-        record: await recordOptions(flags),
-        transport: flags.transport,
-        limits: flags.limit,
-        logger: pino({ level: flags.logLevel }, destination),
-      });
-      for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void server.close());
-    });
+  const command = program.command('serve <game>').description('run a server for a game');
+  for (const option of settings()) command.addOption(option);
+  command.action(async (name: string, flags: Flags) => {
+    const options = await optionsOf(flags);
+    const { game, page } = await loadGame(name);
+    const starting = serve(game, { ...options, static: options.static ?? page });
+    // A supervisor's signal lets matches finish. Ctrl-C does not wait, even for a drain that has begun.
+    for (const [signal, drainMs] of Object.entries({ SIGTERM: flags.drainSeconds * 1000, SIGINT: 0 })) {
+      // The game's module may hold timers or sockets of its own, which would keep the process alive.
+      process.on(
+        signal,
+        () =>
+          void starting
+            .then((server) => server.close({ drainMs }))
+            .then(
+              () => process.exit(),
+              () => {},
+            ),
+      );
+    }
+    await starting;
+  });
 }

@@ -3,7 +3,7 @@ import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
-import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
+import type { Payload } from '../../shared/ecs/event.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
@@ -111,7 +111,7 @@ export function createMatch<I extends Fields, J extends Fields>(
   };
   const open = () => {
     try {
-      return host.open(ROOM, { seed, startTick, roomOptions: blueprint.toRoomOptions(options.roomOptions) });
+      return host.rooms.create(ROOM, { seed, startTick, roomOptions: blueprint.toRoomOptions(options.roomOptions) });
     } catch (error) {
       throw failure ?? error;
     }
@@ -151,7 +151,7 @@ export function createMatch<I extends Fields, J extends Fields>(
     until(condition, timeoutMs = 10_000) {
       if (!run(timeoutMs, condition)) throw new Error(`This did not come to hold within ${timeoutMs} ms: ${condition}`);
     },
-    send: (message) => room.send(checkPayload('send', message, 'message')),
+    send: (message) => room.send(message),
     close: () => host.close(),
   };
 }

@@ -1,0 +1,29 @@
+import type { Logger } from 'pino';
+import type { Timers } from '../../shared/protocol/link.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import type { Directory } from '../cluster/directory.ts';
+import type { Tally } from '../room/seat.ts';
+import type { WitnessFactory } from '../room/witness.ts';
+import type { Policy } from './gate.ts';
+import type { Limits } from './limits.ts';
+import type { Metrics } from './metrics.ts';
+import type { Authenticate } from './types.ts';
+
+/** What a host shares with its rooms and connections. */
+export interface HostContext {
+  readonly blueprint: Blueprint;
+  readonly limits: Limits;
+  readonly timers: Timers;
+  readonly log: Logger;
+  readonly tally: Tally;
+  readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
+  readonly witness?: WitnessFactory;
+  readonly policy?: Policy;
+  /** With neither this nor a directory, a handshake is over when its frame has been handled. */
+  readonly authenticate?: Authenticate;
+  readonly directory?: Directory;
+  /** Signs resume tokens. Only a server that takes up its rooms again after a crash needs one that lasts. */
+  readonly resumeKey?: string;
+  /** Text that no one can guess, for seeds, names and tokens. It has no colon. */
+  secret(): string;
+}

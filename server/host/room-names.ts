@@ -1,0 +1,24 @@
+// A room's name says all that listing and placement need to know of it, so a cluster and a recovered server know too.
+import { createHash } from 'node:crypto';
+import { ConnectionError } from '../../shared/protocol/close.ts';
+
+const VALID = /^[\w-][\w.-]{0,63}$/;
+const PLACED = /^(auto-[0-9a-f]{8}-)[0-9a-f]{12}$/;
+
+const digest = (data: string | Uint8Array, length: number) =>
+  createHash('sha256').update(data).digest('hex').slice(0, length);
+
+export function checkRoomName(name: string): void {
+  if (VALID.test(name)) return;
+  throw new ConnectionError('refused', "A room's name must be 1 to 64 letters, digits, dots, dashes or underscores.");
+}
+
+export const isListed = (name: string): boolean => !name.startsWith('_');
+
+/** Clients that name no room are placed with those who asked for the same room options: they share a pool. */
+export const poolFor = (packedRoomOptions: Uint8Array): string => `auto-${digest(packedRoomOptions, 8)}-`;
+
+/** Undefined for a room that a client named. No stranger is placed in one of those. */
+export const poolOf = (name: string): string | undefined => PLACED.exec(name)?.[1];
+
+export const newRoomName = (pool: string, secret: string): string => pool + digest(secret, 12);
