@@ -14,9 +14,9 @@ import {
 } from '../../shared/sim/frame.ts';
 
 /** After a longer pause the ticks in between get no input: the server has long run them. */
-const MAX_GAP_MS = 250;
+export const MAX_GAP_MS = 250;
 /** If inputs are this far ahead of where the clock now says they should be, they start again from there. */
-const MAX_OVERRUN_MS = 1000;
+export const MAX_OVERRUN_MS = 1000;
 /** Presses of one button that can wait for ticks of their own. */
 const MAX_WAITING_PRESSES = 8;
 

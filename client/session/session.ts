@@ -124,7 +124,7 @@ export class Session implements Listener {
     const nowMs = this.timers.now();
     const before = confirmed.tick;
     const run = this.connection.welcome?.run;
-    const { header, posts } = confirmed.apply(bytes);
+    const { header, posts } = this.decode(confirmed, bytes);
     this.snapshots++;
     this.newestInput = header.newestInput;
     const roundTripMs = clocks.noteSnapshot(header.tick, header.timing, nowMs);
@@ -178,7 +178,12 @@ export class Session implements Listener {
     return true;
   }
 
-  private sendInputs(batch: Omit<InputBatch, 'confirmedTick'>): void {
+  /** A load test's cheapest bots read less. */
+  protected decode(confirmed: Confirmed, bytes: Uint8Array): ReturnType<Confirmed['apply']> {
+    return confirmed.apply(bytes);
+  }
+
+  protected sendInputs(batch: Omit<InputBatch, 'confirmedTick'>): void {
     const { confirmed, clocks, welcome } = this.seated as Seated;
     this.sentMs = this.timers.now();
     if (batch.inputs.length > 0) clocks.noteBatch(batch.firstTick + batch.inputs.length - 1, this.sentMs);
