@@ -11,6 +11,7 @@ import {
   system,
   With,
   Without,
+  when,
 } from 'retick';
 import { DASH_SPEED, RailFired, SHIP_RADIUS } from './flight.ts';
 import { distance, type Point, SPAWNS } from './map.ts';
@@ -68,6 +69,7 @@ export const railHits = system('railHits', { shots: RailFired, past: rewind(Posi
   });
 });
 
+/** So are bolts: what their player sees them hit, they hit. */
 export const boltHits = system(
   'boltHits',
   {
@@ -81,7 +83,7 @@ export const boltHits = system(
     bolts.each(({ x, y }, { pilot }, owner, bolt) => {
       const sight = past.asSeenBy(owner?.player ?? 0);
       // Looking into the past costs more than this test, so it is done only for ships that could have been here.
-      const near = HIT_RADIUS + Math.min(DASH_SPEED * sight.ticksAgo * dt, 6);
+      const near = HIT_RADIUS + DASH_SPEED * sight.ticksAgo * dt;
       for (const target of targets) {
         if (Math.abs(target.x - x) > near || Math.abs(target.y - y) > near || target.pilot === pilot) continue;
         if (distance(sight.get(target.ship) ?? target, { x, y }) >= HIT_RADIUS) continue;
@@ -127,7 +129,7 @@ export const repair = system(
   ({ kits, ships, world }) => {
     kits.each((kit, place) => {
       if (kit.restock.isRunning) return;
-      kit.setIfNeq({ isReady: true });
+      if (!kit.isReady) kit.isReady = true;
       ships.each((ship, position, entity) => {
         if (!kit.isReady || ship.health === FULL_HEALTH || distance(position, place) > KIT_RADIUS) return;
         ship.health = FULL_HEALTH;
@@ -137,6 +139,7 @@ export const repair = system(
       });
     });
   },
+  { runIf: when.every(3) },
 );
 
 export const rounds = system('rounds', { round: mut(Round), pilots: query(mut(Pilot)) }, ({ round, pilots, world }) => {

@@ -28,13 +28,12 @@ export const steer = system(
         velocity.setIfNeq({ x: x * DASH_SPEED, y: y * DASH_SPEED });
         world.emit(Dash({ x: position.x, y: position.y }), ship);
       }
-      // With setIfNeq, a ship at rest is not marked as changed, and costs nothing to send.
-      velocity.setIfNeq({
-        x: math.lerp(velocity.x, x * CRUISE_SPEED, GRIP),
-        y: math.lerp(velocity.y, y * CRUISE_SPEED, GRIP),
-      });
-      position.setIfNeq(keepClear({ x: position.x + velocity.x * dt, y: position.y + velocity.y * dt }, SHIP_RADIUS));
-      heading.setIfNeq({ angle: controls.aim });
+      velocity.x = math.lerp(velocity.x, x * CRUISE_SPEED, GRIP);
+      velocity.y = math.lerp(velocity.y, y * CRUISE_SPEED, GRIP);
+      const next = keepClear({ x: position.x + velocity.x * dt, y: position.y + velocity.y * dt }, SHIP_RADIUS);
+      position.x = next.x;
+      position.y = next.y;
+      heading.angle = controls.aim;
     });
   },
 );

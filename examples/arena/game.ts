@@ -38,11 +38,12 @@ import {
 } from './state.ts';
 
 const BOT_NAMES = ['Vega', 'Rigel', 'Mira', 'Altair', 'Lyra', 'Deneb', 'Nash', 'Castor', 'Spica', 'Atlas', 'Maia'];
+const HUES = [188, 28, 325, 95, 55, 275, 358, 160, 215, 300];
 
 /** Makes a ship of an entity. Its pilot is its child, so the two leave together. */
-function launch(world: DeferredWorld, ship: Entity, number: number, name: string, isBot: boolean): void {
-  // Steps of the golden angle keep colours apart, however many there are.
-  const hue = (number * 137 + 50) % 360;
+function launch(world: DeferredWorld, ship: Entity, name: string, isBot: boolean): void {
+  const worn = [...world.query(Pilot)].map(([{ hue }]) => hue);
+  const hue = HUES.find((hue) => !worn.includes(hue)) ?? world.random('hue', ship).int(0, 359);
   const pilot = world.commands.spawn(Pilot({ name, hue, isBot }), Parent({ entity: ship }));
   const parts = [Heading, Velocity, Cooldowns, Shielded, Rewindable];
   world.commands.insert(ship, Ship({ pilot, health: FULL_HEALTH }), Position(safeSpawn(world, ship)), ...parts);
@@ -55,8 +56,7 @@ const fillWithBots = system(
   ({ settings, ships, bots, world, commands }) => {
     const [missing, count] = [settings.ships - ships.count(), bots.count()];
     if (missing < 0 && count > 0) commands.despawn(bots.entities()[count - 1]);
-    if (missing > 0)
-      launch(world, commands.spawn(Autopilot, Controls), 34 - count, BOT_NAMES[count % BOT_NAMES.length], true);
+    if (missing > 0) launch(world, commands.spawn(Autopilot, Controls), BOT_NAMES[count % BOT_NAMES.length], true);
   },
 );
 
@@ -81,7 +81,7 @@ export default defineGame({
     for (const place of KITS) world.spawn(Position(place), RepairKit);
   },
   onJoin(player, world) {
-    launch(world, player.spawn(), player.id, player.options.name.trim() || `Pilot ${player.id}`, false);
+    launch(world, player.spawn(), player.options.name.trim() || `Pilot ${player.id}`, false);
   },
   bot: ({ view, player, random }) => play(view, shipOf(view, player), random),
 });

@@ -11,14 +11,20 @@ const RATE_SAMPLES = 4;
 
 const MARKUP = `
 <p id="state" role="status" data-state="connecting">connecting</p>
-<form>
+<form id="join">
   <label>Name <input name="name" maxlength="16" placeholder="Anyone" autocomplete="off"></label>
   <label>Room <input name="room" autocomplete="off"></label>
   <button>Join</button>
 </form>
 <h2>Make it worse</h2>
-<label>Added latency <output id="latency-text"></output><input id="latency" type="range" max="500" step="5" value="0"></label>
-<label>Added jitter <output id="jitter-text"></output><input id="jitter" type="range" max="100" step="5" value="0"></label>
+<label>
+  Added latency <output id="latency-text"></output>
+  <input id="latency" name="latency" form="join" type="range" max="500" step="5" value="0">
+</label>
+<label>
+  Added jitter <output id="jitter-text"></output>
+  <input id="jitter" name="jitter" form="join" type="range" max="100" step="5" value="0">
+</label>
 <label class="tick"><input id="ghost" type="checkbox" checked> Show where the server has it</label>
 <h2>Watch it cope</h2>
 <figure id="round-trip">Round trip <output></output><canvas></canvas></figure>

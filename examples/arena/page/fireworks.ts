@@ -1,10 +1,10 @@
 // Turns the game's effects into light. The client delivers each once, however often its tick is resimulated.
 import type { Entity } from 'retick';
 import type { Client } from 'retick/client';
-import { type Context, colour, neon, type Point, ray, stroke } from '../../common/paint.ts';
+import { type Context, colour, neon, ray, stroke } from '../../common/paint.ts';
 import { Particles } from '../../common/particles.ts';
 import { hueOf, REPAIR_HUE } from '../draw.ts';
-import { Beam, Bolt, type Controls, Dash, Hit, Position, Repair, Shielded, Ship, shipOf } from '../state.ts';
+import { Beam, Bolt, type Controls, Dash, Hit, Position, Repair, Ship, shipOf } from '../state.ts';
 
 const SHAKE_MS = 300;
 const isCalm = matchMedia('(prefers-reduced-motion)');
@@ -12,8 +12,6 @@ const isCalm = matchMedia('(prefers-reduced-motion)');
 export class Fireworks {
   private readonly client: Client<typeof Controls.fields>;
   private readonly particles = new Particles();
-  /** Where each ship was in the last frame. */
-  private wakes = new Map<Entity, Point>();
   private shakenAtMs = -Infinity;
 
   constructor(client: Fireworks['client']) {
@@ -55,26 +53,9 @@ export class Fireworks {
       const [bolt, at] = [get(Bolt), get(Position)];
       if (bolt && at && reason === 'despawned') this.particles.sparks(at, hueOf(view, bolt.pilot), 4, 0.7);
     }
-    this.leaveWakes();
-    this.particles.draw(context);
-  }
-
-  private leaveWakes(): void {
-    const { view } = this.client;
-    const before = this.wakes;
-    this.wakes = new Map();
-    view.each(Position, Ship, ({ x, y }, { pilot, health }, ship) => {
-      if (health === 0) return;
-      this.wakes.set(ship, { x, y });
-      const from = before.get(ship);
-      if (!from || (from.x === x && from.y === y) || view.has(ship, Shielded)) return;
-      const hue = hueOf(view, pilot);
-      this.particles.add(380, (context, age) => {
-        context.lineCap = 'butt';
-        ray(context, from, Math.atan2(y - from.y, x - from.x), Math.hypot(x - from.x, y - from.y));
-        stroke(context, colour(hue, 55, 0.3 * (1 - age)), 0.55 * (1 - age) + 0.01);
-        context.lineCap = 'round';
-      });
+    view.each(Position, Ship, (position, { pilot, health }, ship) => {
+      if (health > 0) this.particles.wake(ship, position, hueOf(view, pilot), 0.55);
     });
+    this.particles.draw(context);
   }
 }
