@@ -1,0 +1,19 @@
+import { soak, synctest } from 'retick/testing';
+import { describe, expect, test } from 'vitest';
+import arena from '../../examples/arena/game.ts';
+import puck from '../../examples/puck/game.ts';
+
+describe.each([arena, puck])('$name', (game) => {
+  // With three players, a bot keeps a seat at the puck table.
+  test('comes through a soak', async () => {
+    const report = await soak(game, { seed: 1, players: 3, seconds: 10 });
+    expect(report.error).toBeUndefined();
+    expect(report.ok).toBe(true);
+    expect(report.faults).toBeGreaterThan(0);
+    expect(report.rollbacks).toBeGreaterThan(0);
+  });
+
+  test('passes the sync test with no warnings', async () => {
+    expect(await synctest(game, { seed: 1, players: 3, ticks: 500 })).toMatchObject({ ok: true, warnings: [] });
+  });
+});
