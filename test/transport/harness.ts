@@ -42,7 +42,11 @@ export interface Behaviour extends Partial<ListenOptions> {
 export const echo: Behaviour = { onMessage: (socket, bytes) => socket.send(bytes) };
 
 /** Starts a server that records its connections, and stops when the test ends. */
-export async function startServer(transport: Transport, behaviour: Behaviour = {}) {
+export async function startServer(
+  transport: Transport,
+  behaviour: Behaviour = {},
+  onEnd: (cleanUp: () => void) => void = onTestFinished,
+) {
   const peers: Peer[] = [];
   const listener = await transport.listen({
     host: LOOPBACK,
@@ -66,14 +70,14 @@ export async function startServer(transport: Transport, behaviour: Behaviour = {
     },
     ...behaviour,
   });
-  onTestFinished(() => listener.close());
+  onEnd(() => listener.close());
   const { port } = listener;
 
   /** Opens one connection and returns both of its ends. Await each before opening the next. */
   async function connect(options: ClientOptions = {}, url = `ws://${LOOPBACK}:${port}/ws`) {
     const index = peers.length;
     const client = new WebSocket(url, options);
-    onTestFinished(() => client.terminate());
+    onEnd(() => client.terminate());
     const received: Buffer[] = [];
     client.on('message', (data: Buffer) => received.push(data));
     // A reset shows up in `closed`, as code 1006.
@@ -89,7 +93,7 @@ export async function startServer(transport: Transport, behaviour: Behaviour = {
   /** Opens a bare TCP connection, for what a well-behaved client would never send. */
   async function connectRaw(): Promise<TcpSocket> {
     const tcp = connectTcp(port, LOOPBACK);
-    onTestFinished(() => void tcp.destroy());
+    onEnd(() => void tcp.destroy());
     tcp.on('error', () => {});
     await once(tcp, 'connect');
     return tcp;

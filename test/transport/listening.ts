@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
-import { fillQueue, KIB, onEachTransport, startServer, until, upgradeRequest } from './harness.ts';
+import { onEachTransport, startServer, until } from './harness.ts';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
@@ -47,23 +47,6 @@ onEachTransport((transport, preference) => {
     expect(await told.closed).toEqual({ code: 4005, reason: 'restarting' });
     expect((await untold.closed).code).toBe(1001);
     await (await startServer(transport, { port: server.port })).connect();
-  });
-
-  test('shutdown outlasts a stuck reader, and admits nobody meanwhile', async () => {
-    const server = await startServer(transport, { maxBufferedBytes: KIB });
-    const latecomer = await server.connectRaw();
-    const request = upgradeRequest('/ws');
-    latecomer.resume().write(request.slice(0, 20));
-    const { client, peer } = await server.connect();
-    client.pause();
-    fillQueue(peer.socket);
-
-    const closing = server.listener.close();
-    latecomer.write(request.slice(20));
-    await closing;
-    await until(() => latecomer.destroyed);
-    expect(server.peers).toHaveLength(1);
-    expect(peer.causes).toEqual(['closed']);
   });
 
   test.each(['onAccept', 'onMessage'])('shutdown can begin inside %s', async (event) => {

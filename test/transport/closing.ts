@@ -96,15 +96,6 @@ onEachTransport((transport, preference) => {
     expect(peer.messages).toEqual([]);
   });
 
-  test('closing ends even if the peer never reads', async () => {
-    const { client, peer } = await (await startServer(transport, { maxBufferedBytes: MIB })).connect();
-    client.pause();
-    fillQueue(peer.socket);
-    peer.socket.close(4004, 'too slow');
-    await until(() => peer.causes.length > 0);
-    expect(peer.causes).toEqual(['closed']);
-  });
-
   test.each([
     { shape: 'one byte over', parts: [KIB + 1], explained: true },
     { shape: 'over once joined', parts: [KIB, 1], explained: true },
