@@ -34,7 +34,9 @@ export class GameClient implements Client {
   private readonly counts = { rollbacks: 0, resimulatedTicks: 0, rollbackDepth: 0, mispredictions: 0 };
   private seated!: Seated;
   private presenter!: Presenter;
+  /** The times of the last frame. Neither goes back while the server's does not. */
   private renderTime = -Infinity;
+  private predictedTime = -Infinity;
   private hasRolledBack = false;
   private isUpdating = false;
 
@@ -152,14 +154,16 @@ export class GameClient implements Client {
     session.produceInputs(seenTime);
 
     // Input delay never takes the prediction back behind the snapshots, where there would be nothing to predict.
-    const undelayedTime = clocks.renderTime + 2 * clocks.snapshotTicks + 2;
-    const time = Math.min(clocks.inputTime, Math.max(clocks.inputTime - settings.inputDelayTicks, undelayedTime));
+    const { inputTime, leastPredictedTime } = clocks;
+    const time = Math.min(inputTime, Math.max(inputTime - settings.inputDelayTicks, leastPredictedTime));
     predictor.advanceTo(Math.min(Math.floor(time), confirmed.tick + Math.ceil(settings.predictionWindowMs / tickMs)));
 
-    const predictedTime = Math.max(predictor.tick - 1, Math.min(predictor.tick, time - 1));
-    presenter.present({ predictedTime, renderTime: this.renderTime, elapsedMs, hasRolledBack: this.hasRolledBack });
+    this.predictedTime = Math.min(predictor.tick, Math.max(this.predictedTime, predictor.tick - 1, time - 1));
+    const { predictedTime, renderTime, hasRolledBack } = this;
+    presenter.present({ predictedTime, renderTime, elapsedMs, hasRolledBack });
     this.hasRolledBack = false;
-    this.effects.deliver(this.renderTime, (entity) => entity === ROOT || presenter.view.isPredicted(entity));
+    this.effects.review(confirmed.tick, session.newestInput);
+    this.effects.deliver(renderTime, (entity) => entity === ROOT || presenter.view.isPredicted(entity));
     for (const difference of mispredictions) this.mispredicted.call(difference);
   }
 
@@ -167,18 +171,22 @@ export class GameClient implements Client {
     const { confirmed } = this.seated;
     this.presenter.noteSnapshot();
     if (isBreak) this.startPredicting();
-    for (const post of posts) if (post.payload.type.kind === 'effect') this.effects.confirmed(post);
+    for (const post of posts) this.effects.sight(post, false);
     // A page that is hidden draws no frames. With nothing to resimulate this is cheap, and no news piles up.
-    if (this.predictor.tick < confirmed.tick) this.reconcile();
-    for (const post of posts) if (post.payload.type.kind === 'message') this.mailbox.deliver(post);
+    if (this.predictor.tick < confirmed.tick) {
+      this.reconcile();
+      this.effects.review(confirmed.tick, this.session.newestInput);
+    }
+    this.mailbox.deliver(posts.filter(({ payload }) => payload.type.kind === 'message'));
   }
 
   private startPredicting(): void {
     const { welcome, confirmed } = this.seated;
     this.predictor = new Predictor(this.blueprint, welcome, confirmed, (tick) => this.session.inputs.at(tick));
-    this.predictor.simulation.onPost = (post) => post.payload.type.kind === 'effect' && this.effects.predicted(post);
+    this.predictor.simulation.onPost = (post) => this.effects.sight(post, true);
+    this.effects.cancelAll();
     this.presenter.follow(this.predictor.simulation.store);
-    this.renderTime = -Infinity;
+    this.renderTime = this.predictedTime = -Infinity;
   }
 
   private reconcile(): readonly Difference[] {
@@ -187,10 +195,9 @@ export class GameClient implements Client {
     const { tick } = this.seated.confirmed;
     const { depth, mispredictions } = this.predictor.reconcile(() => {
       inputs.carryLatePresses(tick, newestInput);
-      effects.beginResimulation();
+      effects.undo();
+      this.hasRolledBack = true;
     });
-    effects.expire(tick, newestInput);
-    this.hasRolledBack ||= depth !== undefined;
     if (depth) {
       counts.rollbacks++;
       counts.resimulatedTicks += depth;

@@ -30,6 +30,8 @@ export class Comparison {
   readonly corrections: Correction[] = [];
   readonly mispredictions: Difference[] = [];
   needsRollback = false;
+  /** The last stamp of the tick that was compared before this one. */
+  readonly agreedAt: number;
 
   private readonly simulation: Simulation;
   private readonly confirmed: Confirmed;
@@ -37,8 +39,6 @@ export class Comparison {
   private readonly news: News;
   private readonly past: Past;
   private readonly tables: readonly Table[];
-  /** The last stamp of the tick that was compared before this one. */
-  private readonly agreedAt: number;
 
   /** `past` is the client's world at the confirmed tick. */
   constructor(
@@ -59,6 +59,13 @@ export class Comparison {
     this.agreedAt = store.clock.stampAt(agreedTick + 1, -1);
   }
 
+  /** Whether the client predicted an entity at the confirmed tick, or up to its death before that. */
+  isPredicted(entity: number): boolean {
+    const { entities, frozen } = this.simulation.store;
+    const slot = entities.find(entity);
+    return slot !== NO_SLOT && !this.past.read(frozen as Table, slot, ourRow);
+  }
+
   /** `wasWritten` says whether the client wrote to the entity between the last snapshot and this one. */
   check(entity: Entity, wasWritten: boolean): void {
     const { past, confirmed } = this;
@@ -66,7 +73,7 @@ export class Comparison {
     const ours = store.entities.find(entity);
     const theirs = confirmed.store.slotOf(entity);
     const born = ours === NO_SLOT ? undefined : past.read(store.alive, ours, emptyRow());
-    const wePredict = born !== undefined && !past.read(store.frozen as Table, ours, ourRow);
+    const wePredict = born !== undefined && this.isPredicted(entity);
     const shouldPredict =
       theirs !== NO_SLOT && (entity === ROOT || confirmed.ownership.isPredictedBy(this.player, theirs));
     if (!born && theirs === NO_SLOT) return;

@@ -3,11 +3,12 @@ import type { SignalType } from '../../shared/ecs/event.ts';
 import { isEqual, toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
+import { isStandIn } from '../../shared/sim/spawn-ids.ts';
 import { Handlers } from '../session/mailbox.ts';
 
-/** How long past its tick a predicted effect waits for the server's, which a late input makes late. */
+/** How far a correction may move an effect for it to count as the same one. */
 const GRACE_MS = 100;
-/** The longest that it waits for its input to arrive, and that an effect waits for a frame to be delivered in. */
+/** The longest that an effect waits for its input to arrive, or for a frame to be delivered in. */
 const PATIENCE_MS = 2000;
 /** With no entity to go by, two effects with different values count as one only if they are this close. */
 const NEAR_TICKS = 2;
@@ -22,11 +23,17 @@ export interface Occurrence {
   onSettled(handler: (isConfirmed: boolean) => void): void;
 }
 
+/** An effect that a simulated tick or a snapshot has just shown, which may or may not be new. */
+interface Sighting {
+  readonly post: Post;
+  readonly isPredicted: boolean;
+}
+
 interface Tracked {
   post: Post;
   readonly isPredicted: boolean;
-  /** Whether a resimulation has yet to come across it again. */
-  isUnseen: boolean;
+  /** Whether a rollback undid it, and no tick has come across it since. */
+  isUndone: boolean;
   outcome: boolean | undefined;
   readonly settled: Handlers<[boolean]>;
 }
@@ -35,9 +42,13 @@ interface Tracked {
 export class Effects {
   private readonly tickMs: number;
   private readonly handlers = new Map<SignalType, Handlers<[value: never, occurrence: Occurrence]>>();
-  private pending: Tracked[] = [];
-  private undelivered: Tracked[] = [];
-  private unannounced: Tracked[] = [];
+  private sightings: Sighting[] = [];
+  private readonly pending = new Set<Tracked>();
+  private readonly undelivered = new Set<Tracked>();
+  private readonly unannounced = new Set<Tracked>();
+  private confirmedTick = -Infinity;
+  /** An effect after this tick may be waiting for an input that is late. */
+  private newestInput = -Infinity;
 
   constructor(tickMs: number) {
     this.tickMs = tickMs;
@@ -49,38 +60,40 @@ export class Effects {
     return handlers.add(handler);
   }
 
-  predicted(post: Post): void {
-    const earlier = this.match(post, true);
-    if (earlier) Object.assign(earlier, { post, isUnseen: false });
-    else this.pending.push(this.track(post, true));
+  sight(post: Post, isPredicted: boolean): void {
+    // The server will send this one, at the entity's real id.
+    if (isPredicted && isStandIn(post.entity)) return;
+    if (post.payload.type.kind === 'effect') this.sightings.push({ post, isPredicted });
   }
 
-  confirmed(post: Post): void {
-    const guess = this.match(post, false);
-    if (guess) this.settle(guess, true);
-    else this.track(post, false).outcome = true;
+  /** Call when a rollback has taken back all that was predicted. */
+  undo(): void {
+    this.sightings = this.sightings.filter(({ isPredicted }) => !isPredicted);
+    for (const tracked of this.pending) tracked.isUndone = true;
   }
 
-  beginResimulation(): void {
-    for (const tracked of this.pending) tracked.isUnseen = true;
+  /** For when the server's time has gone back, and nothing that was predicted can be confirmed. */
+  cancelAll(): void {
+    for (const tracked of this.pending) this.settle(tracked, false);
   }
 
-  /** Call after each reconciliation: cancels what the server has had its chance to confirm. */
-  expire(confirmedTick: number, newestInput: number): void {
+  /** Call when the prediction is up to date: tells new effects from known ones, and cancels those that are overdue. */
+  review(confirmedTick: number, newestInput: number): void {
+    this.confirmedTick = confirmedTick;
+    if (this.sightings.length > 0) this.identify();
+    this.newestInput = newestInput;
     const oldest = confirmedTick - PATIENCE_MS / this.tickMs;
     const horizon = Math.max(oldest, Math.min(confirmedTick, newestInput) - GRACE_MS / this.tickMs);
     for (const tracked of this.pending) if (tracked.post.tick <= horizon) this.settle(tracked, false);
-    this.undelivered = this.undelivered.filter(({ post }) => post.tick >= oldest);
+    for (const tracked of this.undelivered) if (tracked.post.tick < oldest) this.undelivered.delete(tracked);
   }
 
-  /** An effect at an interpolated entity waits until the view has reached its tick. */
-  deliver(renderTime: number, isPredicted: (entity: Entity) => boolean): void {
-    const isDue = ({ post, isPredicted: isOurs }: Tracked) =>
-      isOurs || post.tick <= renderTime || isPredicted(post.entity);
-    for (let at = this.undelivered.findIndex(isDue); at !== -1; at = this.undelivered.findIndex(isDue)) {
-      const [tracked] = this.undelivered.splice(at, 1);
+  /** The server's effect at an interpolated entity waits until the view has reached its tick. */
+  deliver(renderTime: number, isDrawnAhead: (entity: Entity) => boolean): void {
+    for (const tracked of this.undelivered) {
       const { payload, entity, tick } = tracked.post;
-      if (tracked.outcome === false) continue;
+      if (!tracked.isPredicted && tick > renderTime && !isDrawnAhead(entity)) continue;
+      this.undelivered.delete(tracked);
       this.handlers.get(payload.type)?.call(toPlain(payload.type.spec, payload.value) as never, {
         entity: entity === ROOT ? null : entity,
         tick,
@@ -89,37 +102,54 @@ export class Effects {
           void (tracked.outcome === undefined ? tracked.settled.add(handler) : handler(tracked.outcome)),
       });
     }
-    while (this.unannounced.length > 0) {
-      const [{ settled, outcome }] = this.unannounced.splice(0, 1);
-      settled.call(outcome === true);
+    for (const tracked of this.unannounced) {
+      this.unannounced.delete(tracked);
+      tracked.settled.call(tracked.outcome === true);
     }
   }
 
-  private track(post: Post, isPredicted: boolean): Tracked {
-    const tracked = { post, isPredicted, isUnseen: false, outcome: undefined, settled: new Handlers<[boolean]>() };
-    this.undelivered.push(tracked);
-    return tracked;
+  /** The closest pairs go first, so that a new effect never takes the place of one that has come again unchanged. */
+  private identify(): void {
+    const unknown = new Set(this.sightings);
+    this.sightings = [];
+    const pairs: { sighting: Sighting; tracked: Tracked; distance: number }[] = [];
+    for (const sighting of unknown) {
+      for (const tracked of this.pending) {
+        const distance = this.distance(sighting, tracked);
+        if (distance !== Infinity) pairs.push({ sighting, tracked, distance });
+      }
+    }
+    const found = new Set<Tracked>();
+    for (const { sighting, tracked } of pairs.sort((a, b) => a.distance - b.distance)) {
+      if (found.has(tracked) || !unknown.delete(sighting)) continue;
+      found.add(tracked);
+      if (sighting.isPredicted) Object.assign(tracked, { post: sighting.post, isUndone: false });
+      else this.settle(tracked, true);
+    }
+    for (const { post, isPredicted } of unknown) {
+      const outcome = isPredicted ? undefined : true;
+      const tracked = { post, isPredicted, isUndone: false, outcome, settled: new Handlers<[boolean]>() };
+      this.undelivered.add(tracked);
+      if (isPredicted) this.pending.add(tracked);
+    }
+  }
+
+  /** A correction can shift an effect's tick and values, and a late input can put it off for as long as it is late. */
+  private distance({ post, isPredicted }: Sighting, { post: known, isUndone }: Tracked): number {
+    if (post.entity !== known.entity || post.payload.type !== known.payload.type) return Infinity;
+    const isPast = known.tick <= this.confirmedTick;
+    if (!isUndone && (isPredicted || !isPast)) return Infinity;
+    const isLate = isPast && known.tick > this.newestInput && post.tick > known.tick;
+    const ticks = Math.abs(post.tick - known.tick);
+    if (!isLate && ticks > Math.max(NEAR_TICKS, GRACE_MS / this.tickMs)) return Infinity;
+    if (isEqual(post.payload.value, known.payload.value)) return ticks;
+    return post.entity === ROOT && ticks > NEAR_TICKS ? Infinity : ticks + NEAR_TICKS + 0.5;
   }
 
   private settle(tracked: Tracked, isConfirmed: boolean): void {
     tracked.outcome = isConfirmed;
-    this.pending = this.pending.filter((each) => each !== tracked);
-    if (!tracked.settled.isEmpty) this.unannounced.push(tracked);
-  }
-
-  /** A correction can shift an effect's tick and values, so the nearest of its type at its entity is taken for it. */
-  private match({ payload, entity, tick }: Post, onlyUnseen: boolean): Tracked | undefined {
-    let best: Tracked | undefined;
-    let least = Infinity;
-    for (const tracked of this.pending) {
-      const { post } = tracked;
-      if (post.payload.type !== payload.type || post.entity !== entity || (onlyUnseen && !tracked.isUnseen)) continue;
-      const isSame = isEqual(post.payload.value, payload.value);
-      const distance = Math.abs(post.tick - tick) + (isSame ? 0 : NEAR_TICKS + 0.5);
-      if (distance >= least || (entity === ROOT && !isSame && Math.abs(post.tick - tick) > NEAR_TICKS)) continue;
-      best = tracked;
-      least = distance;
-    }
-    return best;
+    this.pending.delete(tracked);
+    if (!isConfirmed) this.undelivered.delete(tracked);
+    if (!tracked.settled.isEmpty) this.unannounced.add(tracked);
   }
 }

@@ -10,6 +10,7 @@ import { type Replica, Simulation } from '../../shared/sim/simulation.ts';
 import { type Confirmed, News } from '../session/confirmed.ts';
 import { Comparison } from './comparison.ts';
 import { correct } from './correct.ts';
+import { Removals } from './removals.ts';
 
 export interface Reconciliation {
   /** How many ticks were rewound. Nothing if the prediction stood; 0 if it was behind the snapshot. */
@@ -26,8 +27,7 @@ export class Predictor {
   private readonly inputAt: (tick: number) => PlayerInput | undefined;
   /** The last tick on which this world and the server's were made to agree. */
   private agreedTick: number;
-  /** By tick: the removals that predicted systems had yet to read at its end. */
-  private readonly unread = new Map<number, string>();
+  private readonly removals: Removals;
 
   /** Starts from all that is confirmed. */
   constructor(blueprint: Blueprint, replica: Replica, confirmed: Confirmed, inputAt: Predictor['inputAt']) {
@@ -36,6 +36,7 @@ export class Predictor {
     this.player = replica.player;
     this.inputAt = inputAt;
     this.agreedTick = confirmed.tick;
+    this.removals = new Removals(blueprint, this.simulation.store, confirmed.store);
     this.simulation.store.setTick(confirmed.tick);
     for (const entity of idsInOrder(confirmed.store))
       correct(this.simulation, confirmed, this.player, { entity, rows: undefined });
@@ -52,14 +53,18 @@ export class Predictor {
     return this.agreedTick === this.confirmed.tick;
   }
 
+  /** A system that throws leaves no half of a tick behind, so a later snapshot can still put things right. */
   advanceTo(tick: number): void {
     const { simulation } = this;
-    while (simulation.tick < tick) {
-      const input = this.inputAt(simulation.tick + 1);
-      simulation.advance(
-        input ? { happenings: EMPTY_FRAME.happenings, inputs: new Map([[this.player, input]]) } : EMPTY_FRAME,
-      );
-      if (simulation.blueprint.removals.length > 0) this.unread.set(simulation.tick, this.unreadIn(simulation));
+    for (let next = simulation.tick + 1; next <= tick; next++) {
+      const input = this.inputAt(next);
+      try {
+        simulation.advance(input ? { ...EMPTY_FRAME, inputs: new Map([[this.player, input]]) } : EMPTY_FRAME);
+      } catch (error) {
+        simulation.store.rewindTo(next - 1);
+        throw error;
+      }
+      this.removals.note();
     }
   }
 
@@ -83,7 +88,8 @@ export class Predictor {
       for (const entity of news.mentioned) this.confirmIdentity(entity);
     };
 
-    const mustRewind = isBehind || comparison.needsRollback || !this.doSystemsAgree(past);
+    const doRemovalsAgree = this.removals.reconcile(comparison.agreedAt, (entity) => comparison.isPredicted(entity));
+    const mustRewind = isBehind || comparison.needsRollback || !doRemovalsAgree || !this.doLastRunsAgree(past);
     if (mustRewind) {
       store.rewindTo(Math.min(tick, present));
       store.setTick(tick);
@@ -91,8 +97,6 @@ export class Predictor {
       for (const entity of written) this.confirmDespawn(entity);
       this.adoptSystems();
       history.restart(tick);
-      beforeResimulating();
-      this.advanceTo(present);
     } else {
       history.unrecorded(applyCorrections);
     }
@@ -100,7 +104,10 @@ export class Predictor {
     this.agreedTick = tick;
     confirmed.news = new News();
     store.forgetBefore(tick);
-    for (const old of this.unread.keys()) if (old <= tick) this.unread.delete(old);
+    if (mustRewind) {
+      beforeResimulating();
+      this.advanceTo(present);
+    }
     return {
       depth: mustRewind ? Math.max(0, present - tick) : undefined,
       mispredictions: isBehind ? [] : comparison.mispredictions,
@@ -134,12 +141,10 @@ export class Predictor {
     if (!this.confirmed.store.despawns.has(entity)) this.simulation.store.despawns.delete(entity);
   }
 
-  /** What a system will see as new depends on its last run, and on the removals that it has yet to read. */
-  private doSystemsAgree(past: Past): boolean {
+  /** What a system will see as new depends on its last run. */
+  private doLastRunsAgree(past: Past): boolean {
     const { store, blueprint } = this.simulation;
     const source = this.confirmed.store;
-    if (blueprint.removals.length > 0 && this.unread.get(this.confirmed.tick) !== this.unreadIn(this.confirmed))
-      return false;
     return blueprint.irregular.every((name) => {
       const system = store.clock.systemNames.indexOf(name);
       const run = past.read(store.runs, system, emptyRow());
@@ -150,17 +155,8 @@ export class Predictor {
   }
 
   private adoptSystems(): void {
-    const { runners, store, blueprint } = this.simulation;
     const source = this.confirmed.store;
-    for (const [system, runner] of runners.entries()) runner?.setLastRun(source.lastRunOf(system));
-    for (const { name } of blueprint.removals)
-      store.log(name).entries = source.log(name).entries.map((entry) => ({ ...entry }));
-  }
-
-  private unreadIn({ store }: Pick<Simulation, 'store'>): string {
-    const { removals } = this.simulation.blueprint;
-    return removals
-      .map(({ name }) => store.log(name).entries.map(({ subject, stamp }) => `${subject}@${stamp}`))
-      .join(';');
+    for (const [system, runner] of this.simulation.runners.entries()) runner?.setLastRun(source.lastRunOf(system));
+    this.removals.adopt();
   }
 }

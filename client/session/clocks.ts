@@ -1,31 +1,39 @@
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { Estimate } from './estimate.ts';
 
-/** By how much a clock may run fast or slow to reach its target. */
+/** By how much a clock may run fast or slow to reach its target: gently when it is near, and harder when not. */
 const STEERING = 0.06;
-const INPUT_SNAP_MS = 120;
+export const HARD_STEERING = 0.25;
+const NEAR_MS = 40;
+const INPUT_SNAP_AHEAD_MS = 120;
+/** A tick cannot be given its input twice, so the player stands still for as long as this clock is set back. */
+const INPUT_SNAP_BACK_MS = 400;
 const RENDER_SNAP_MS = 250;
 const MARGIN_MS = 3;
 /** Snapshots that come closer together than this are one burst. */
 const BURST_MS = 2;
 /** A longer gap between frames is a pause, and no reason to keep more margin. */
 const MAX_FRAME_MS = 100;
+/** What is assumed of frames until some have been timed. */
+const FIRST_FRAME_MS = 40;
 const MAX_REMEMBERED_BATCHES = 512;
 
 /** The difference between the local clock and a game clock. It glides to its target, and jumps only from far off. */
 class Offset {
   valueMs = NaN;
-  private readonly snapMs: number;
+  private readonly snapUpMs: number;
+  private readonly snapDownMs: number;
 
-  constructor(snapMs: number) {
-    this.snapMs = snapMs;
+  constructor(snapUpMs: number, snapDownMs: number) {
+    this.snapUpMs = snapUpMs;
+    this.snapDownMs = snapDownMs;
   }
 
   steer(targetMs: number, elapsedMs: number): number {
     const errorMs = targetMs - this.valueMs;
-    const stepMs = elapsedMs * STEERING;
-    this.valueMs =
-      Math.abs(errorMs) <= this.snapMs ? this.valueMs + Math.max(-stepMs, Math.min(stepMs, errorMs)) : targetMs;
+    const stepMs = elapsedMs * (Math.abs(errorMs) <= NEAR_MS ? STEERING : HARD_STEERING);
+    const isInReach = errorMs <= this.snapUpMs && -errorMs <= this.snapDownMs;
+    this.valueMs = isInReach ? this.valueMs + Math.max(-stepMs, Math.min(stepMs, errorMs)) : targetMs;
     return this.valueMs;
   }
 }
@@ -37,11 +45,13 @@ class Offset {
 export class Clocks {
   inputTime = 0;
   renderTime = 0;
+  /** A prediction that is any earlier could be overtaken by a snapshot before the next frame. */
+  leastPredictedTime = 0;
   roundTripMs = 0;
   /** How many ticks of input go in one frame on the wire. */
   readonly batchTicks: number;
-  readonly snapshotTicks: number;
 
+  private readonly snapshotTicks: number;
   private readonly tickMs: number;
   /** Game times are kept relative to this tick, so that they stay precise however large ticks get. */
   private originTick = 0;
@@ -49,11 +59,12 @@ export class Clocks {
   private readonly lead = new Estimate();
   /** How far behind local time snapshots arrive. */
   private readonly lag = new Estimate();
-  private frameMs = 0;
-  private readonly inputOffset = new Offset(INPUT_SNAP_MS);
-  private readonly renderOffset = new Offset(RENDER_SNAP_MS);
+  private frameMs = FIRST_FRAME_MS;
+  private readonly inputOffset = new Offset(INPUT_SNAP_AHEAD_MS, INPUT_SNAP_BACK_MS);
+  private readonly renderOffset = new Offset(RENDER_SNAP_MS, RENDER_SNAP_MS);
   private readonly batches: { tick: number; sentMs: number }[] = [];
   private lastArrivalMs = -Infinity;
+  private burstLength = 0;
 
   constructor(tickRate: number, snapshotRate: number) {
     this.tickMs = 1000 / tickRate;
@@ -81,7 +92,9 @@ export class Clocks {
   /** Returns the round trip of the batch that `timing` speaks of, if there is one. */
   noteSnapshot(tick: number, timing: InputTiming | undefined, nowMs: number): number | undefined {
     const { batches, lag } = this;
-    if (nowMs - this.lastArrivalMs < BURST_MS) lag.replaceLast(nowMs - this.toMs(tick));
+    this.burstLength = nowMs - this.lastArrivalMs < BURST_MS ? this.burstLength + 1 : 1;
+    // The first of a burst says how long the link held things up, and the last how quick it is again.
+    if (this.burstLength > 2) lag.replaceLast(nowMs - this.toMs(tick));
     else lag.add(nowMs - this.toMs(tick));
     this.lastArrivalMs = nowMs;
 
@@ -97,14 +110,15 @@ export class Clocks {
 
   advance(nowMs: number, elapsedMs: number): void {
     const { tickMs } = this;
-    // It rises at once to a slow frame, and sinks back over a second or so.
-    if (elapsedMs <= MAX_FRAME_MS) this.frameMs = Math.max(elapsedMs, this.frameMs + (elapsedMs - this.frameMs) / 64);
+    // It rises within a few slow frames, and sinks back over a second or so.
+    if (elapsedMs <= MAX_FRAME_MS) this.frameMs += (elapsedMs - this.frameMs) / (elapsedMs > this.frameMs ? 2 : 64);
     // An input waits for the next frame to be read, and then for the rest of its batch.
     const waitMs = this.frameMs + (this.batchTicks - 1) * tickMs;
     const aheadMs = this.inputOffset.steer(this.lead.valueMs + waitMs + MARGIN_MS, elapsedMs);
     const behindMs = this.renderOffset.steer(this.lag.valueMs + this.snapshotTicks * tickMs + MARGIN_MS, elapsedMs);
     this.inputTime = this.originTick + (nowMs + aheadMs) / tickMs;
     this.renderTime = this.originTick + (nowMs - behindMs) / tickMs;
+    this.leastPredictedTime = this.renderTime + this.snapshotTicks + this.frameMs / tickMs + 2;
   }
 
   private toMs(time: number): number {

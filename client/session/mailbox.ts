@@ -39,11 +39,24 @@ export class Mailbox {
     const remove = handlers.add(handler);
     const { unheard } = this;
     this.unheard = [];
-    for (const post of unheard) this.deliver(post);
+    this.deliver(unheard);
     return remove;
   }
 
-  deliver(post: Post): void {
+  /** A handler that throws costs no other message: the first error is thrown when all have been handled. */
+  deliver(posts: readonly Post[]): void {
+    const errors: unknown[] = [];
+    for (const post of posts) {
+      try {
+        this.hand(post);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  }
+
+  private hand(post: Post): void {
     const { type, value } = post.payload;
     const handlers = this.handlers.get(type);
     if (handlers) handlers.call(toPlain(type.spec, value) as never, post.tick);

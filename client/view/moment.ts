@@ -31,7 +31,8 @@ export class Moment {
   constructor(store: Store, time: number, isEager: boolean, pastAt: (tick: number) => Past) {
     const { ticks } = store.history as History;
     const later = ticks.findIndex((tick) => tick > time);
-    const to = later === -1 ? ticks.length - 1 : later;
+    // A prediction forgets its past at each snapshot, so what it drew just before that is worked out backwards.
+    const to = later === -1 ? ticks.length - 1 : Math.max(later, isEager && ticks.length > 1 ? 1 : 0);
     this.store = store;
     this.fromTick = ticks[Math.max(0, to - 1)];
     this.toTick = ticks[to];

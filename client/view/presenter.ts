@@ -10,13 +10,17 @@ import type { Entity } from '../../shared/schema/types.ts';
 import { type Blueprint, NO_OWNER, NO_PREDICTION } from '../../shared/sim/blueprint.ts';
 import { idsInOrder } from '../../shared/sim/difference.ts';
 import { includes } from '../../shared/sim/ownership.ts';
+import { HARD_STEERING } from '../session/clocks.ts';
 import type { Confirmed } from '../session/confirmed.ts';
+import { Laggards } from './laggards.ts';
 import { Moment } from './moment.ts';
 import { Smoothing } from './smoothing.ts';
 import { type Departure, ViewWorld } from './view-world.ts';
 
 /** How much of the confirmed past is kept. The view is never further behind than this. */
 const PAST_MS = 1500;
+/** A time that gains more than this for each tick of real time has not been steered: it has jumped. */
+const MAX_PACE = 1.05 + HARD_STEERING;
 
 export interface FrameTimes {
   /** In ticks: when predicted entities are drawn, and when the others are. */
@@ -26,7 +30,7 @@ export interface FrameTimes {
   readonly hasRolledBack: boolean;
 }
 
-/** One source of entities, now and, if what was drawn from it has turned out wrong, at the time of the last frame. */
+/** One source of entities, now and, if the last frame does not lead up to that, as it should have been drawn then. */
 interface Source {
   readonly now: Moment;
   readonly isCorrected: boolean;
@@ -44,6 +48,7 @@ export class Presenter {
   private readonly confirmed: Confirmed;
   private readonly history: History;
   private readonly smoothing: Smoothing;
+  private readonly laggards: Laggards;
   private simulated: Store | undefined = undefined;
   private readonly predictedSlots = new SlotSet();
   private flipped = new SlotSet();
@@ -61,6 +66,7 @@ export class Presenter {
     this.confirmed = confirmed;
     this.history = confirmed.store.keepHistory();
     this.smoothing = new Smoothing(smoothingMs);
+    this.laggards = new Laggards(blueprint, confirmed);
     confirmed.onDespawn = (entity) => this.view.exists(entity) && this.dead.add(entity);
   }
 
@@ -75,21 +81,29 @@ export class Presenter {
 
   noteSnapshot(): void {
     this.pasts.clear();
+    this.laggards.noteSnapshot();
     this.confirmed.store.forgetBefore(this.confirmed.tick - PAST_MS / this.blueprint.tickMs);
   }
 
   present(times: FrameTimes): void {
     const { view, last } = this;
     const simulated = this.simulated as Store;
+    const elapsedTicks = times.elapsedMs / this.blueprint.tickMs;
     const source = (
       store: Store,
       time: 'predictedTime' | 'renderTime',
       isCorrected: boolean,
       pastAt: (tick: number) => Past,
     ): Source => {
-      const at = (when: FrameTimes) => new Moment(store, when[time], time === 'predictedTime', pastAt);
+      const at = (when: number) => new Moment(store, when, time === 'predictedTime', pastAt);
+      const lastTime = (last?.times ?? times)[time];
+      const hasJumped = times[time] - lastTime > MAX_PACE * elapsedTicks;
       let before: Moment | undefined;
-      return { now: at(times), isCorrected, before: () => (before ??= at(last?.times ?? times)) };
+      return {
+        now: at(times[time]),
+        isCorrected: isCorrected || hasJumped,
+        before: () => (before ??= at(hasJumped ? times[time] - elapsedTicks : lastTime)),
+      };
     };
     const predicted = source(simulated, 'predictedTime', times.hasRolledBack, (tick) =>
       (simulated.history as History).at(tick),
@@ -98,7 +112,8 @@ export class Presenter {
 
     view.beginFrame(simulated.clock.tick);
     for (const entity of this.listStale(delayed.now)) this.presentEntity(entity, predicted, delayed, times.elapsedMs);
-    for (const [entity, { tick }] of this.ended) if (tick <= delayed.now.fromTick) this.ended.delete(entity);
+    for (const [entity, { tick }] of this.ended)
+      if (tick <= delayed.now.fromTick && delayed.now.slotOf(entity) === NO_SLOT) this.ended.delete(entity);
     this.last = { times, fromTick: delayed.now.fromTick, isGuess: delayed.now.fraction > 1 };
   }
 
@@ -140,10 +155,11 @@ export class Presenter {
     const isNew = entity !== ROOT && !view.exists(entity);
     const isRebased = !isNew && (source.isCorrected || view.isPredicted(entity) !== isPredicted);
     const slot = view.show(entity, source.now.orderKeyOf(from));
-    const teleports = view.store.table(Teleported.layout);
-    if (source.now.codeOf(Teleported.layout, from, -1) !== (teleports.has(slot) ? teleports.numbers[slot] : -1))
-      smoothing.drop(entity);
-    else if (isRebased && entity !== ROOT) this.absorb(entity, slot, source.before());
+    // All of a laggard's movement is taken as a correction, which spreads each lump over the wait for the next.
+    const waitMs = isNew || isPredicted ? 0 : this.laggards.waitMsOf(entity);
+    if (this.hasTeleported(slot, source.now, from)) smoothing.drop(entity);
+    else if (waitMs > 0) this.absorb(entity, slot, source.now, waitMs);
+    else if (isRebased && entity !== ROOT) this.absorb(entity, slot, source.before(), 0);
     smoothing.fade(entity, elapsedMs);
 
     for (let index = 0; index < blueprint.replicated.length; index++) {
@@ -162,21 +178,22 @@ export class Presenter {
   }
 
   /** The jump is what was drawn in the last frame, less what would have been had all been known then. */
-  private absorb(entity: Entity, slot: number, before: Moment): void {
+  private absorb(entity: Entity, slot: number, before: Moment, waitMs: number): void {
     const from = before.slotOf(entity);
-    const teleports = this.view.store.table(Teleported.layout);
-    if (
-      from === NO_SLOT ||
-      before.codeOf(Teleported.layout, from, -1) !== (teleports.has(slot) ? teleports.numbers[slot] : -1)
-    )
-      return;
+    if (from === NO_SLOT || this.hasTeleported(slot, before, from)) return;
     for (const table of this.view.store.tables as Table[]) {
       const { layout } = table;
       const shown =
         layout.traits.interpolate && layout.traits.sync !== 'client' ? table.read(slot, shownRow) : undefined;
       const actual = shown && before.read(layout, from);
-      if (shown && actual) this.smoothing.absorb(entity, layout, shown, actual);
+      if (shown && actual) this.smoothing.absorb(entity, layout, shown, actual, waitMs);
     }
+  }
+
+  /** Whether an entity's last teleport at some moment is another than the one that was last drawn. */
+  private hasTeleported(slot: number, moment: Moment, from: number): boolean {
+    const drawn = this.view.store.table(Teleported.layout);
+    return moment.codeOf(Teleported.layout, from, -1) !== (drawn.has(slot) ? drawn.numbers[slot] : -1);
   }
 
   /** An entity that was drawn in the present must not come back to die a second time in the delayed past. */

@@ -8,6 +8,7 @@ const LIFE = 3;
 
 interface Fading {
   ageMs: number;
+  readonly durationMs: number;
   readonly offsets: Map<Layout, number[]>;
 }
 
@@ -26,8 +27,8 @@ export class Smoothing {
     this.durationMs = durationMs;
   }
 
-  /** Notes that what was drawn as `shown` should have been `actual`. */
-  absorb(entity: Entity, layout: Layout, shown: Row, actual: Row): void {
+  /** Notes that what was drawn as `shown` should have been `actual`. The offset takes at least `waitMs` to fall to a third. */
+  absorb(entity: Entity, layout: Layout, shown: Row, actual: Row, waitMs: number): void {
     if (this.durationMs === 0) return;
     const old = this.fading.get(entity)?.offsets.get(layout);
     const offsets = layout.scalars.map(({ spec, index }) => {
@@ -41,6 +42,7 @@ export class Smoothing {
     if (offsets.every((offset, index) => Math.abs(offset - (old?.[index] ?? 0)) < 1e-9)) return;
     this.fading.set(entity, {
       ageMs: 0,
+      durationMs: Math.max(this.durationMs, RATE * waitMs),
       offsets: (this.fading.get(entity)?.offsets ?? new Map()).set(layout, offsets),
     });
   }
@@ -57,8 +59,8 @@ export class Smoothing {
     const fading = this.fading.get(entity);
     if (!fading) return;
     fading.ageMs += elapsedMs;
-    if (fading.ageMs > LIFE * this.durationMs) this.fading.delete(entity);
-    const kept = Math.exp((-RATE * elapsedMs) / this.durationMs);
+    if (fading.ageMs > LIFE * fading.durationMs) this.fading.delete(entity);
+    const kept = Math.exp((-RATE * elapsedMs) / fading.durationMs);
     for (const offsets of fading.offsets.values())
       for (let index = 0; index < offsets.length; index++) offsets[index] *= kept;
   }

@@ -151,7 +151,9 @@ export class Replicator {
       const fresh = log.entries.slice(
         baseline.tick === NO_TICK ? 0 : log.indexAfter(clock.stampAt(baseline.tick + 1, -1)),
       );
-      writeRemovals(out, scope ? fresh.filter(({ subject }) => scope.covers(subject)) : fresh, clock);
+      // A player has predicted an entity of their own even if it came and went between two snapshots.
+      const known = scope ? fresh.filter(({ subject, value }) => value === player || scope.covers(subject)) : fresh;
+      writeRemovals(out, known, clock);
     }
     writePosts(out, unsentPosts, blueprint.signals, tick);
   }

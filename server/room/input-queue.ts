@@ -18,7 +18,7 @@ export type InputFate = 'queued' | 'late' | 'ignored';
 /** One player's inputs on their way into ticks. Each tick takes exactly one, and never waits for it. */
 export class InputQueue {
   /** The newest tick for which an input was accepted. Any other for that tick or an earlier one is ignored. */
-  newestTick = NO_TICK;
+  private newestAccepted = NO_TICK;
   private readonly maxLeadTicks: number;
   private readonly holdTicks: number;
   private readonly presses: readonly number[];
@@ -37,11 +37,16 @@ export class InputQueue {
     this.held = this.neutral;
   }
 
+  /** What the client is told has arrived. It stops short of a press that is still owed, which the client then expects. */
+  get newestTick(): number {
+    return this.owed.length > 0 ? this.owed[0].tick - 1 : this.newestAccepted;
+  }
+
   /** `lastTick` is the last that the room ran. */
   accept(tick: number, input: PlayerInput, lastTick: number): InputFate {
-    if (tick <= this.newestTick || tick > lastTick + this.maxLeadTicks || tick <= lastTick - MAX_LATE_TICKS)
-      return 'ignored';
-    this.newestTick = tick;
+    const isInReach = tick > lastTick - MAX_LATE_TICKS && tick <= lastTick + this.maxLeadTicks;
+    if (!isInReach || !Number.isInteger(tick) || tick <= this.newestAccepted) return 'ignored';
+    this.newestAccepted = tick;
     if (tick > lastTick) {
       this.waiting.push({ tick, input });
       return 'queued';
@@ -65,7 +70,7 @@ export class InputQueue {
   /** For a new connection: what the old one queued must not act. */
   clear(): void {
     this.waiting.length = this.owed.length = 0;
-    this.newestTick = NO_TICK;
+    this.newestAccepted = NO_TICK;
     this.heldAtTick = -Infinity;
   }
 

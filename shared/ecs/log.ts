@@ -8,6 +8,7 @@ export interface LogEntry {
   stamp: number;
   /** The entity of a removal, or the player who sent a message. */
   readonly subject: number;
+  /** The fields of an event or message. For a removal, the player who owned the entity, or 0. */
   value: Stored;
 }
 

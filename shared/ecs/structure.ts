@@ -1,4 +1,5 @@
 import type { Entity } from '../schema/types.ts';
+import { Owner } from './builtins.ts';
 import type { ComponentValue } from './component.ts';
 import { NO_SLOT } from './entities.ts';
 import type { Layout } from './layout.ts';
@@ -125,7 +126,9 @@ export class Structure {
 
   private announceRemoval(entity: Entity, slot: number, tables: readonly Table[]): void {
     for (const table of tables) this.observers.lifecycle('remove', table, slot);
-    for (const { layout } of tables) this.store.logs.get(layout.name)?.push(entity);
+    const owners = this.store.find(Owner.layout);
+    const owner = owners?.has(slot) ? owners.numbers[slot] : 0;
+    for (const { layout } of tables) this.store.logs.get(layout.name)?.push(entity, owner);
   }
 
   private invoke(side: Side, call: (world: DeferredWorld) => unknown): void {

@@ -93,7 +93,7 @@ function sight<F extends Fields>(
       const from = codeAt(tick, index);
       const step =
         isContinuous(spec) && time > tick ? codeDistance(spec, from, codeAt(tick + 1, index)) * (time - tick) : 0;
-      return [name, spec.decode(from + step)];
+      return [name, spec.decode(spec.kind === 'angle' ? codeDistance(spec, 0, from + step) : from + step)];
     });
     return Object.fromEntries(entries) as Plain<F>;
   };

@@ -19,6 +19,9 @@ const ORDINALS = 1 << 13;
 /** A client counts from here, so that what it spawns sorts after all that the server has told it of. */
 export const FIRST_LOCAL_SERIAL = 0x1_0000_0000_0000;
 
+/** Whether an id is what a client's `commands.spawn` returned for an entity that it does not predict. */
+export const isStandIn = (id: number): boolean => id >= FIRST_LOCAL_SERIAL && id < FIRST_KEYED_ID;
+
 /**
  * Chooses ids. The server counts, but a client cannot know the count, so a spawn that a client predicts is instead
  * named by what caused it: its owner, the tick that the owner's input was meant for, and its place among such spawns.

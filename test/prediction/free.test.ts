@@ -1,0 +1,57 @@
+// Guarantee 3: right predictions are free.
+import { createMatch } from 'retick/testing';
+import { expect, test } from 'vitest';
+import { corrections, heard, lives, NONE, randomFor, seeds } from '../support/watch.ts';
+import { Pop, Position, workshop } from './workshop.ts';
+
+const LATENCIES = [0, 30, 80, 150, 250, 400, 600, 800];
+const INTERESTS = [undefined, { grid: { position: Position, radius: 3 } }, { budgetBytes: 100 }];
+
+function play(random) {
+  const controls = { x: 0, turn: 0, fire: false, shield: false };
+  return () => {
+    if (random.chance(0.1)) Object.assign(controls, { x: random.int(-1, 1), turn: random.range(-3, 3) });
+    if (random.chance(0.1)) controls.shield = !controls.shield;
+    controls.fire = random.chance(0.15);
+    return controls;
+  };
+}
+
+test.each(seeds(16))('a client that nothing interferes with is never corrected: seed %i', (seed) => {
+  const random = randomFor(seed);
+  const [tickRate, snapshotRate] = random.pick([
+    [60, 30],
+    [60, 60],
+    [60, 25],
+    [30, 10],
+  ]);
+  const game = workshop({ tickRate, snapshotRate, interest: INTERESTS[seed % INTERESTS.length] });
+  const match = createMatch(game, { seed, startTick: random.pick([0, 2 ** 32 - 200]), check: false });
+  const latencyMs = LATENCIES[seed % LATENCIES.length];
+  let input = () => ({});
+  const player = match.join({
+    latencyMs,
+    jitterMs: Math.min(latencyMs, 4),
+    framesPerSecond: random.pick([30, 60, 144]),
+    inputDelayTicks: random.pick([0, 0, 3]),
+    input: () => input(),
+  });
+  match.advance(1000 + 2 * latencyMs);
+  const [seen, pops, entities] = [corrections(player), heard(player, Pop), lives(player)];
+
+  // Others come, play over a poor link, and go.
+  input = play(random);
+  const other = match.join({ latencyMs: 100, jitterMs: 80, framesPerSecond: 20, input: play(randomFor(seed, 1)) });
+  match.advance(1500);
+  other.link.stall(300);
+  match.advance(1000);
+  other.client.leave();
+  input = () => ({});
+  match.advance(1000 + latencyMs);
+
+  expect(seen()).toEqual(NONE);
+  const predicted = pops.filter(({ isPredicted }) => isPredicted);
+  expect(predicted.length).toBeGreaterThan(5);
+  expect(new Set(predicted.map(({ outcomes }) => String(outcomes)))).toEqual(new Set(['true']));
+  expect([...entities.values()].flat()).not.toContain('withdrawn');
+});
