@@ -7,7 +7,7 @@ export type Settings = Required<
   Pick<ConnectOptions, 'inputDelayTicks' | 'predictionWindowMs' | 'smoothingMs' | 'maxExtrapolationMs'>
 >;
 
-const KEYS = [
+export const CONNECT_KEYS = [
   'room',
   'input',
   'joinOptions',
@@ -32,7 +32,7 @@ export function checkText(what: string, value: unknown, maxLength: number): void
 
 /** Checks all options, and fills in the defaults of those that tune prediction and the view. */
 export function settle(options: ConnectOptions): Settings {
-  checkKeys('connect', options, KEYS);
+  checkKeys('connect', options, CONNECT_KEYS);
   checkText('room', options.room, 64);
   if (typeof options.token !== 'function') checkText('token', options.token, MAX_TOKEN_LENGTH);
   checkText('resumeToken', options.resumeToken, 256);

@@ -1,5 +1,8 @@
 // What rooms and sessions need of the outside. Real sockets and timers stand behind these, or virtual ones in tests.
 import type { Random } from '../math/random.ts';
+import { checkNumber } from '../schema/options.ts';
+
+const MAX_DELAY_MS = 60_000;
 
 export interface Timers {
   /** Milliseconds on a clock that never goes back. */
@@ -48,7 +51,8 @@ export class DelayLine {
 
   /** With nothing to wait for and `isEager`, the item is delivered before this returns. */
   push(deliver: () => void, isEager = false): void {
-    const { latencyMs, jitterMs } = this.conditions;
+    const latencyMs = checkNumber('link.latencyMs', this.conditions.latencyMs, 0, MAX_DELAY_MS);
+    const jitterMs = checkNumber('link.jitterMs', this.conditions.jitterMs, 0, MAX_DELAY_MS);
     const delayMs = Math.max(0, latencyMs + (jitterMs > 0 ? this.random.range(-jitterMs, jitterMs) : 0)) / 2;
     if (isEager && delayMs === 0 && this.queue.length === 0) return deliver();
     this.queue.push({ dueMs: this.timers.now() + delayMs, deliver });

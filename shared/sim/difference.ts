@@ -10,7 +10,7 @@ import type { Entity } from '../schema/types.ts';
 /** Where two worlds part, down to the field. */
 export interface Difference {
   readonly tick: number;
-  /** Null for a resource. */
+  /** Null for a resource or an event. */
   readonly entity: Entity | null;
   /** Null if only one side has the entity. */
   readonly component: string | null;
@@ -135,10 +135,10 @@ function showValue(value: unknown): string {
 
 /** A difference as one sentence. */
 export function explain({ tick, entity, component, field, expected, actual, system }: Difference): string {
-  const subject = entity === null ? 'resource' : `entity ${entity}`;
+  const subject = entity === null ? '' : `entity ${entity} `;
   if (component === null && field === null) {
-    return `Tick ${tick}: ${subject} ${actual ? 'exists but should not' : 'should exist but does not'}${system ? `; spawned by ${system}` : ''}.`;
+    return `Tick ${tick}: ${subject}${actual ? 'exists but should not' : 'should exist but does not'}${system ? `; spawned by ${system}` : ''}.`;
   }
   const place = [component, field].filter(Boolean).join('.');
-  return `Tick ${tick}: ${subject} ${place} is ${showValue(actual)}, expected ${showValue(expected)}${system ? `; last written by ${system}` : ''}.`;
+  return `Tick ${tick}: ${subject}${place} is ${showValue(actual)}, expected ${showValue(expected)}${system ? `; last written by ${system}` : ''}.`;
 }

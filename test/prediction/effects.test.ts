@@ -1,6 +1,6 @@
 import { component, effect, field, message, mut, query, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { Controls, Drift, Position, Presses, walkMatch } from '../support/walk.ts';
+import { Controls, Drift, Position, Presses, spawnRock, walkMatch } from '../support/walk.ts';
 import { heard, settled } from '../support/watch.ts';
 
 const Bang = effect('Bang', { count: field.int() });
@@ -57,7 +57,9 @@ describe('an effect', () => {
     const { match, player, client, avatar, chimes } = start();
     player.controls = { x: 1 };
     match.until(() => match.world.get(avatar, Position).x === 2);
-    match.onServer((world) => void (world.getMut(avatar, Position).x = 997));
+    match.onServer((world) => {
+      world.getMut(avatar, Position).x = 997;
+    });
     match.until(() => chimes.length > 0);
     expect(chimes[0].tick).toBeLessThan(client.view.tick - 3);
     match.advance(1000);
@@ -68,7 +70,9 @@ describe('an effect', () => {
     const { match, player, avatar, chimes } = start();
     player.controls = { x: 1 };
     match.until(() => match.world.get(avatar, Position).x === 35);
-    match.onServer((world) => void (world.getMut(avatar, Position).x -= 2));
+    match.onServer((world) => {
+      world.getMut(avatar, Position).x -= 2;
+    });
     match.advance(1000);
     expect(chimes).toMatchObject([
       { x: 40, outcomes: [true] },
@@ -101,9 +105,9 @@ describe('an effect', () => {
 
   test('at an interpolated entity waits for the frame that draws its tick', () => {
     const { match, client } = start({ jitterMs: 40 });
-    let rock;
-    match.onServer((world) => void (rock = world.commands.spawn(Position, Drift({ speed: 1 }))));
+    match.onServer((world) => spawnRock(world.commands));
     match.advance(1000);
+    const [rock] = match.world.query(Drift).entities();
     const gaps = [];
     client.onEffect(Chime, ({ x }) => gaps.push(client.view.get(rock, Position).x - x));
     match.onServer((world) => world.emit(Chime({ x: world.get(rock, Position).x }), rock));

@@ -6,7 +6,9 @@ import { randomFor, seeds } from '../support/watch.ts';
 import { Position, Shield, Shot, Sums, Wind, workshop } from './workshop.ts';
 
 const MEDDLING = [
-  (world, avatar) => void (world.getMut(avatar, Position).x += 1),
+  (world, avatar) => {
+    world.getMut(avatar, Position).x += 1;
+  },
   (world, avatar) => world.getMut(avatar, Position).setChanged(),
   (world, avatar) => world.commands.insert(avatar, Shield),
   (world, avatar) => world.commands.remove(avatar, Shield),
@@ -20,7 +22,9 @@ const MEDDLING = [
   },
   (world, avatar, player) => world.commands.spawn(Shot({ from: avatar }), Position, Owner({ player })),
   (world, avatar) => world.commands.despawn(world.get(avatar, Sums).last ?? 1e6),
-  (world) => void (world.resourceMut(Wind).force = 1),
+  (world) => {
+    world.resourceMut(Wind).force = 1;
+  },
 ];
 
 test.each(seeds(10))('after each correction, filters, readers and state are as on the server: seed %i', (seed) => {
@@ -32,9 +36,9 @@ test.each(seeds(10))('after each correction, filters, readers and state are as o
     workshop({
       snapshotRate: random.pick([20, 30, 60]),
       note(world, what) {
-        const own = runs.get(world) ?? runs.set(world, { ticks: new Map(), open: [] }).get(world);
-        if (what === 'begin') own.ticks.set(world.tick, (own.open = []));
-        else own.open.push(what);
+        const own = runs.get(world) ?? runs.set(world, new Map()).get(world);
+        if (what === 'begin') own.set(world.tick, []);
+        else own.get(world.tick).push(what);
       },
       meddle: ({ all, world, tick }) =>
         all.each(({ player }, avatar) => {
@@ -66,8 +70,8 @@ test.each(seeds(10))('after each correction, filters, readers and state are as o
   }
 
   // A tick's last run started from the newest snapshot before it, so it could know of all that came up to then.
-  const server = runs.get(match.world).ticks;
-  const client = [...runs].find(([world]) => world !== match.world)[1].ticks;
+  const server = runs.get(match.world);
+  const client = [...runs].find(([world]) => world !== match.world)[1];
   const compared = [];
   for (let tick = reconciled[0] + 1; tick <= reconciled.at(-1); tick++) {
     const known = reconciled.findLast((each) => each < tick);

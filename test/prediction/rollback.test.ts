@@ -15,7 +15,7 @@ import {
   when,
 } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { Controls, Drift, Position, Presses, walkMatch } from '../support/walk.ts';
+import { Controls, Drift, Position, Presses, spawnRock, walkMatch } from '../support/walk.ts';
 import { corrections, frames, NONE, settled, steps } from '../support/watch.ts';
 
 const Noise = component('Noise', { value: field.int() });
@@ -96,7 +96,9 @@ test('a system that runs every tenth tick reads each removal once, whoever made 
   const count = system(
     'count',
     { gone: mut(Gone), removed: Removed(Mark) },
-    ({ gone, removed }) => void (gone.count += removed.count()),
+    ({ gone, removed }) => {
+      gone.count += removed.count();
+    },
     { runIf: when.every(10) },
   );
   const match = disturbed(true, { systems: [toggle, count] });
@@ -153,7 +155,12 @@ describe('a misprediction', () => {
     const guess = system('guess', { all: query(mut(Presses)), secret: Secret }, ({ all, secret, tick }) =>
       all.each((presses) => tick === 120 && !secret.isSet && presses.count++),
     );
-    const match = walkMatch({ systems: [guess], setup: (world) => void (world.resourceMut(Secret).isSet = true) });
+    const match = walkMatch({
+      systems: [guess],
+      setup: (world) => {
+        world.resourceMut(Secret).isSet = true;
+      },
+    });
     const player = settled(match, { latencyMs: 100 });
     const seen = corrections(player);
     match.advance(1000);
@@ -165,8 +172,8 @@ describe('a misprediction', () => {
 });
 
 test('what is predicted can be changed in play, with no jump and no flicker', () => {
-  let ball;
-  const match = walkMatch({ setup: (world) => void (ball = world.spawn(Position, Drift({ speed: 1 }))) });
+  const match = walkMatch({ setup: spawnRock });
+  const [ball] = match.world.query(Drift).entities();
   const player = settled(match, { latencyMs: 100 });
   const { view } = player.client;
   const drawn = frames(player, () => view.get(ball, Position).x);

@@ -120,7 +120,9 @@ test('a mispredicted death is undone, with the same identity and client-only dat
   // For all this time, each resimulation kills it again.
   match.advance(2500);
   expect([client.view.exists(avatar), client.confirmed.exists(avatar)]).toEqual([false, true]);
-  match.onServer((world) => void (world.getMut(avatar, Presses).count = 0));
+  match.onServer((world) => {
+    world.getMut(avatar, Presses).count = 0;
+  });
   match.advance(300);
   expect([...entities]).toEqual([[avatar, ['despawned', 'appeared']]]);
   expect(client.view.get(avatar, Sprite).frame).toBe(3);

@@ -17,8 +17,12 @@ const walk = system('walk', { players: query(mut(Position), mut(Presses), Contro
 );
 
 const drift = system('drift', { all: query(mut(Position), Drift) }, ({ all }) =>
-  all.each((position, { speed }) => void (position.x += speed)),
+  all.each((position, { speed }) => {
+    position.x += speed;
+  }),
 );
+
+export const spawnRock = (commands) => commands.spawn(Position, Drift({ speed: 1 }));
 
 export const walkGame = ({ systems = [], components = [], ...settings } = {}) =>
   defineGame({

@@ -1,7 +1,7 @@
 import { defineGame, field, message } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
-import { Drift, Position, Presses, walkMatch } from '../support/walk.ts';
+import { Position, Presses, walkMatch } from '../support/walk.ts';
 import { frames, settled, steps } from '../support/watch.ts';
 
 /** The share of inputs that are late in the next while. */
@@ -83,8 +83,6 @@ test.each([
   expect([sleeper.client.state, match.world.get(sleeper.avatar, Presses).count]).toEqual(['connected', 1]);
 });
 
-let usual;
-
 function usualDelays() {
   const match = unchecked();
   const player = settled(match, { latencyMs: 100 });
@@ -92,9 +90,10 @@ function usualDelays() {
   return delays(match, player);
 }
 
+const usual = usualDelays();
+
 function expectUsual(match, player) {
   const now = delays(match, player);
-  usual ??= usualDelays();
   // Where frames fall between ticks makes up to a tick of difference.
   expect(Math.abs(now.behindMs - usual.behindMs)).toBeLessThan(17);
   expect(Math.abs(now.aheadMs - usual.aheadMs)).toBeLessThan(17);
@@ -153,7 +152,7 @@ test('a player is slowed and not frozen when latency falls, and inputs are soon 
 });
 
 test('the delay of the view grows with jitter, enough that it seldom runs out of snapshots, and shrinks again', () => {
-  const match = unchecked({ setup: (world) => world.spawn(Position, Drift({ speed: 1 })) });
+  const match = unchecked();
   const player = settled(match, { latencyMs: 200 });
   const calm = delays(match, player).behindMs;
   player.link.jitterMs = 160;

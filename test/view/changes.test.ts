@@ -15,10 +15,10 @@ function start() {
   const match = walkMatch({ components: [Health, Score, Hidden], interest: { hide } });
   const player = settled(match, { latencyMs: 100 });
   const act = (change) => {
-    let result;
-    match.onServer((world) => void (result = change(world.commands, world)));
+    const results = [];
+    match.onServer((world) => results.push(change(world.commands, world)));
     match.advance(400);
-    return result;
+    return results[0];
   };
   return { match, player, act, view: player.client.view };
 }

@@ -1,13 +1,12 @@
 import { component, field, mut, query, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { Drift, Position, walkMatch } from '../support/walk.ts';
+import { Drift, Position, spawnRock, walkMatch } from '../support/walk.ts';
 import { frames, settled, steps } from '../support/watch.ts';
 
 /** The player and a rock both move one unit a tick. */
 function start(options = {}, settings = {}) {
-  let rock;
-  const setup = (world) => void (rock = world.spawn(Position, Drift({ speed: 1 })));
-  const match = walkMatch({ setup, ...settings }, { check: false });
+  const match = walkMatch({ setup: spawnRock, ...settings }, { check: false });
+  const [rock] = match.world.query(Drift).entities();
   const player = settled(match, { latencyMs: 100, ...options });
   player.controls = { x: 1 };
   match.advance(1000);
@@ -35,7 +34,9 @@ describe.each([20, 50, 60, 144, 240])('at %i frames a second', (framesPerSecond)
   test.each([0, 100])('a correction fades, and never reaches the simulation: %i ms', (latencyMs) => {
     const { match, player, avatar, own } = start({ framesPerSecond, latencyMs });
     match.advance(100);
-    match.onServer((world) => void (world.getMut(avatar, Position).x += 100));
+    match.onServer((world) => {
+      world.getMut(avatar, Position).x += 100;
+    });
     match.advance(1000);
     const extra = steps(own).map((step) => step - 60 / framesPerSecond);
     expectWithin(extra, -0.2, 100 * share);
@@ -78,7 +79,9 @@ test('rollbacks that change nothing that is drawn move nothing, even with no lat
 test('extrapolation is bounded, and a wrong one fades', () => {
   const { match, player, rock, other } = start({ maxExtrapolationMs: 100 });
   player.link.stall(1000, 'down');
-  match.onServer((world) => void (world.getMut(rock, Drift).speed = 0));
+  match.onServer((world) => {
+    world.getMut(rock, Drift).speed = 0;
+  });
   match.advance(900);
   expect(other.at(-1)).toBeCloseTo(player.client.confirmed.get(rock, Position).x + 6, 6);
   match.advance(1200);
@@ -88,7 +91,9 @@ test('extrapolation is bounded, and a wrong one fades', () => {
 
 test('a teleport is one step, predicted or not, and ends any fading', () => {
   const { match, avatar, rock, own, other } = start();
-  match.onServer((world) => void (world.getMut(avatar, Position).x -= 20));
+  match.onServer((world) => {
+    world.getMut(avatar, Position).x -= 20;
+  });
   match.advance(50);
   match.onServer((world) => {
     for (const entity of [avatar, rock]) {
@@ -106,7 +111,9 @@ test('a teleport is one step, predicted or not, and ends any fading', () => {
 
 test('with smoothing off, a correction is one step', () => {
   const { match, avatar, own } = start({ smoothingMs: 0 });
-  match.onServer((world) => void (world.getMut(avatar, Position).x += 100));
+  match.onServer((world) => {
+    world.getMut(avatar, Position).x += 100;
+  });
   match.advance(500);
   expect(steps(own).filter((step) => step > 2)).toEqual([expect.closeTo(101, 0)]);
 });
@@ -121,7 +128,9 @@ test('angles go the short way, in blending and in corrections', () => {
   });
   match.advance(500);
   const [own, other] = [avatar, rock].map((entity) => frames(player, (view) => view.get(entity, Facing).angle));
-  match.onServer((world) => void (world.getMut(avatar, Facing).angle = -3));
+  match.onServer((world) => {
+    world.getMut(avatar, Facing).angle = -3;
+  });
   match.advance(1000);
   expectWithin(own.map(Math.abs), 2.99, Math.PI);
   expect(new Set(own).size).toBeGreaterThan(20);
@@ -140,7 +149,9 @@ test('a field that is corrected while another is being smoothed has the fresh se
   const { view } = player.client;
   match.onServer((world) => world.commands.insert(avatar, Body));
   match.advance(300);
-  match.onServer((world) => void (world.getMut(avatar, Body).x = 100));
+  match.onServer((world) => {
+    world.getMut(avatar, Body).x = 100;
+  });
   match.until(() => view.get(avatar, Body).x > 0);
   match.onServer((world) => void Object.assign(world.getMut(avatar, Body), { hp: 50, y: 10 }));
   match.until(() => view.get(avatar, Body).hp !== 0);
@@ -151,7 +162,7 @@ test('a field that is corrected while another is being smoothed has the fresh se
 });
 
 test('entities that a byte budget keeps waiting still move in every frame, and end where they belong', () => {
-  const setup = (world) => Array.from({ length: 60 }, () => world.spawn(Position, Drift({ speed: 1 })));
+  const setup = (world) => Array.from({ length: 60 }, () => spawnRock(world));
   const match = walkMatch({ setup, interest: { budgetBytes: 64 } }, { check: false });
   const player = settled(match, { latencyMs: 100 });
   const { client } = player;
@@ -166,7 +177,11 @@ test('entities that a byte budget keeps waiting still move in every frame, and e
     0.4,
     1.8,
   );
-  match.onServer((world) => world.each(mut(Drift), (drift) => void (drift.speed = 0)));
+  match.onServer((world) =>
+    world.each(mut(Drift), (drift) => {
+      drift.speed = 0;
+    }),
+  );
   match.advance(3500);
   expect(drawn.at(-1)).toEqual(rocks.map((rock) => match.world.get(rock, Position).x));
 });

@@ -14,7 +14,7 @@ import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { Referee } from './referee.ts';
 import { type JoinOptions, type TestPlayer, VirtualPlayer } from './test-player.ts';
-import { VirtualClock } from './virtual-clock.ts';
+import { checkDuration, VirtualClock } from './virtual-clock.ts';
 import { VirtualLink } from './virtual-link.ts';
 
 const ROOM = 'test';
@@ -102,10 +102,7 @@ export function createMatch<I extends Fields, J extends Fields>(
     },
   });
   const run = (durationMs: number, isDone: () => unknown) => {
-    const wasDone = clock.run(
-      checkNumber('A duration', durationMs, 0, 1e12),
-      () => failure !== undefined || Boolean(isDone()),
-    );
+    const wasDone = clock.run(checkDuration(durationMs), () => failure !== undefined || Boolean(isDone()));
     if (failure !== undefined) throw failure;
     return wasDone;
   };

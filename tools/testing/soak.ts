@@ -53,6 +53,7 @@ export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakR
   const { maxPlayers } = blueprint.definition;
   const { players: count = Math.min(4, maxPlayers), seconds = 60, ...matchOptions } = options;
   const seed = checkInteger('seed', options.seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
+  checkInteger('startTick', options.startTick ?? 0, 0, 0xffff_ffff_ffff);
   checkInteger('players', count, 1, maxPlayers);
   checkNumber('seconds', seconds, 0, 1e7);
   const random = new Random(seed, 'soak');

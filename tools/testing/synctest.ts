@@ -1,8 +1,11 @@
+import { ROOT } from '../../shared/ecs/entities.ts';
 import { SystemError } from '../../shared/ecs/runner.ts';
 import { math } from '../../shared/math/index.ts';
 import { Random } from '../../shared/math/random.ts';
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
+import type { Stored, StructSpec } from '../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../shared/schema/stored.ts';
+import type { Entity } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
@@ -37,6 +40,14 @@ export interface SynctestReport {
   difference?: Difference;
 }
 
+/** An event, effect or message. */
+interface Sent {
+  readonly name: string;
+  readonly spec: StructSpec;
+  readonly entity: Entity;
+  readonly value: readonly Stored[];
+}
+
 class Run {
   readonly simulation: Simulation;
   readonly checksum: Checksum;
@@ -46,6 +57,22 @@ class Run {
     this.simulation = new Simulation(blueprint, { seed });
     this.checksum = new Checksum(this.simulation.store);
     this.simulation.onPost = (post) => this.posts.push(post);
+  }
+
+  /** What this tick has sent so far. None of it is in a component, where a checksum would see it. */
+  sent(): Sent[] {
+    const { logs, clock } = this.simulation.store;
+    const events = [...logs].flatMap(([name, log]) => {
+      const entries = log.spec ? log.entries.slice(log.indexAfter(clock.stampAt(clock.tick, -1))) : [];
+      return entries.map(({ value }) => ({ name, spec: log.spec, entity: ROOT, value }));
+    });
+    const posts = this.posts.map(({ entity, payload: { type, value } }) => ({
+      name: type.name,
+      spec: type.spec,
+      entity,
+      value,
+    }));
+    return [...events, ...posts] as Sent[];
   }
 }
 
@@ -71,21 +98,23 @@ function makeFrames(blueprint: Blueprint, count: number, random: Random): (run: 
   };
 }
 
-function postDifference(straight: Run, rolled: Run): Difference | undefined {
-  const isSame = (a?: Post, b?: Post) =>
-    a && b && a.payload.type === b.payload.type && a.entity === b.entity && isEqual(a.payload.value, b.payload.value);
-  const plain = (post?: Post) => post && toPlain(post.payload.type.spec, post.payload.value);
-  for (let at = 0; at < Math.max(straight.posts.length, rolled.posts.length); at++) {
-    const [right, got] = [straight.posts[at], rolled.posts[at]];
-    if (isSame(right, got)) continue;
-    const { tick, entity, payload } = right ?? got;
+/** The first event, effect or message that is not the same in both runs. */
+function sentDifference(tick: number, expected: readonly Sent[], actual: readonly Sent[]): Difference | undefined {
+  const plain = (sent?: Sent) => sent && (toPlain(sent.spec, sent.value) as Record<string, unknown>);
+  for (let at = 0; at < Math.max(expected.length, actual.length); at++) {
+    const [right, got] = [expected[at], actual[at]];
+    const isAlike = right && got && right.name === got.name && right.entity === got.entity;
+    if (isAlike && isEqual(right.value, got.value)) continue;
+    const { name, entity, spec } = right ?? got;
+    const field = (isAlike && spec.names.find((_, index) => !isEqual(right.value[index], got.value[index]))) || null;
+    const [rightValue, gotValue] = [plain(right), plain(got)].map((values) => (field ? values?.[field] : values));
     return {
       tick,
       entity: entity || null,
-      component: payload.type.name,
-      field: null,
-      expected: plain(right),
-      actual: plain(got),
+      component: name,
+      field,
+      expected: rightValue,
+      actual: gotValue,
       system: null,
     };
   }
@@ -119,7 +148,7 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     const isSuspect = isThorough || straight.checksum.total() !== rolled.checksum.total();
     const found =
       (isSuspect && firstDifference(straight.simulation.store, rolled.simulation.store, { changeTicks: true })) ||
-      postDifference(straight, rolled);
+      sentDifference(straight.simulation.tick, straight.sent(), rolled.sent());
     if (found) report.difference = { ...found, system: isThorough ? found.system : system };
     return !found;
   };

@@ -1,11 +1,13 @@
 import { GameClient } from '../../client/game-client.ts';
+import { CONNECT_KEYS } from '../../client/options.ts';
 import type { Client, ConnectOptions } from '../../client/types.ts';
 import type { Random } from '../../shared/math/random.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
-import { checkChoice, checkNumber } from '../../shared/schema/options.ts';
+import { checkChoice, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { asInput, type BotKind, makeBot } from './bot.ts';
+import { checkDuration } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';
 
 export interface JoinOptions<I extends Fields = Fields, J extends Fields = Fields>
@@ -20,6 +22,11 @@ export interface JoinOptions<I extends Fields = Fields, J extends Fields = Field
   /** Lets the game's own bot play, or one that works the controls at random. */
   bot?: BotKind;
 }
+
+const JOIN_KEYS = [
+  ...['latencyMs', 'jitterMs', 'framesPerSecond', 'clockRate', 'bot'],
+  ...CONNECT_KEYS.filter((key) => key !== 'room' && key !== 'link'),
+];
 
 /** A real client in a test match. */
 export interface TestPlayer<I extends Fields = Fields> {
@@ -51,6 +58,8 @@ export class VirtualPlayer implements TestPlayer {
     link: VirtualLink,
     random: Random,
   ) {
+    checkKeys('join', options, JOIN_KEYS);
+    if (options.bot && options.input) throw new TypeError('join takes a bot or an input, not both.');
     const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...connectOptions } = options;
     link.latencyMs = checkNumber('latencyMs', latencyMs, 0, 10_000);
     link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
@@ -80,7 +89,7 @@ export class VirtualPlayer implements TestPlayer {
   }
 
   pause(durationMs: number): void {
-    this.pausedUntilMs = this.clock.now() + durationMs;
+    this.pausedUntilMs = this.clock.now() + checkDuration(durationMs);
   }
 
   onFrame(handler: () => void): void {

@@ -1,4 +1,7 @@
 import type { Timers } from '../../shared/protocol/link.ts';
+import { checkNumber } from '../../shared/schema/options.ts';
+
+export const checkDuration = (durationMs: number): number => checkNumber('A duration', durationMs, 0, 1e12);
 
 interface Timer {
   readonly dueMs: number;

@@ -4,6 +4,8 @@ import type { Random } from '../../shared/math/random.ts';
 import { closeCodeOf } from '../../shared/protocol/close.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
 import { DelayLine, type Timers } from '../../shared/protocol/link.ts';
+import { checkChoice } from '../../shared/schema/options.ts';
+import { checkDuration } from './virtual-clock.ts';
 
 /** One client's made-up connection. As on TCP, what it accepts arrives in order, unless the connection breaks. */
 export interface TestLink {
@@ -45,16 +47,18 @@ export class VirtualLink implements TestLink {
   }
 
   stall(durationMs: number, direction?: 'up' | 'down'): void {
+    checkDuration(durationMs);
+    if (direction !== undefined) checkChoice('The direction of a stall', direction, ['up', 'down']);
     if (direction !== 'down') this.up.stall(durationMs);
     if (direction !== 'up') this.down.stall(durationMs);
   }
 
   dropSends(durationMs: number): void {
-    this.dropsUntilMs = this.timers.now() + durationMs;
+    this.dropsUntilMs = this.timers.now() + checkDuration(durationMs);
   }
 
   disconnect(durationMs = 0): void {
-    this.downUntilMs = this.timers.now() + durationMs;
+    this.downUntilMs = this.timers.now() + checkDuration(durationMs);
     this.up.clear();
     this.down.clear();
     this.sever?.();

@@ -1,0 +1,3 @@
+import { brokenBy } from './broken.ts';
+
+export default brokenBy(() => Math.random());

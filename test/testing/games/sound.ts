@@ -1,0 +1,3 @@
+import { skirmish } from '../../support/skirmish.ts';
+
+export default skirmish();
