@@ -24,7 +24,8 @@ function withPolicy(game, policy) {
   const html = readFileSync(join(folder, 'index.html'), 'utf8');
   const meta = `<meta http-equiv="Content-Security-Policy" content="${policy}">`;
   writeFileSync(join(folder, 'index.html'), html.replace('<head>', `<head>${meta}`));
-  writeFileSync(join(folder, 'main.ts'), `import ${JSON.stringify(join(pageOf(game), 'main.ts'))};`);
+  // A bare import would be dropped, since the package says that it has no side effects.
+  writeFileSync(join(folder, 'main.ts'), `await import(${JSON.stringify(join(pageOf(game), 'main.ts'))});`);
   return folder;
 }
 
