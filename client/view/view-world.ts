@@ -53,7 +53,7 @@ export class ViewWorld extends WorldReader implements View {
   private gameTick = 0;
 
   constructor({ replicated, clientOnly }: Blueprint) {
-    super(new Store([...replicated, ...clientOnly], [], 0));
+    super(new Store([...replicated, ...clientOnly], [], 0, true));
   }
 
   override get tick(): number {

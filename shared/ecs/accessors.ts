@@ -1,6 +1,6 @@
 // Gives each component its handle classes, with a getter and a setter for each field.
 import { open, type Place } from '../schema/refs.ts';
-import { isLeaf } from '../schema/spec.ts';
+import { isLeaf, type ScalarSpec } from '../schema/spec.ts';
 import { refuse, toPlain, toStored } from '../schema/stored.ts';
 import { generate } from './codegen.ts';
 import {
@@ -68,36 +68,61 @@ function portableClass(layout: Layout, access: Access): HandleClass {
   return Class;
 }
 
-/** The scalar accessors again as code of their own, which the optimiser can reduce to an array access. */
+/** `spec.decode`, spelled out for the common kinds. */
+function decoding({ kind, scale }: ScalarSpec, index: number, code: string): string {
+  if (scale === 1 || kind === 'float32' || kind === 'float64') return code;
+  return scale === undefined ? `decode${index}(${code})` : `${code} / ${scale}`;
+}
+
+/** `spec.encode`, spelled out for a number within range. All that must be clamped, wrapped or refused is left to it. */
+function encoding({ kind, scale }: ScalarSpec, index: number): string {
+  const slowly = `encode${index}(value)`;
+  if (kind === 'float32' || kind === 'float64') {
+    return `typeof value === 'number' && value === value ? ${kind === 'float32' ? 'fround(value)' : 'value'} + 0 : ${slowly}`;
+  }
+  if (scale === undefined) return slowly;
+  return `typeof value === 'number' && value >= least${index} && value <= most${index}
+    ? floor(value * ${scale} + 0.5) : ${slowly}`;
+}
+
+/**
+ * The scalar accessors again as code of their own, which the optimiser can reduce to an array access. It inlines only
+ * so much bytecode into one loop, so they are kept short: `$at` saves a multiplication, and rare cases are calls.
+ */
 function generatedClass(
   layout: Layout,
   portable: HandleClass,
   access: Access,
   isChecked: boolean,
 ): HandleClass | undefined {
-  const scope: Record<string, unknown> = { portable, liveSlot };
-  const locate = `const table = this.$table, slot = this.$slot;
-    ${isChecked ? 'if (table.entities.ids[slot] !== this.$entity || !table.has(slot)) liveSlot(this);' : ''}`;
+  const scope: Record<string, unknown> = { portable, liveSlot, floor: Math.floor, fround: Math.fround };
+  const check = isChecked
+    ? 'if (this.$table.entities.ids[this.$slot] !== this.$entity || !this.$table.has(this.$slot)) liveSlot(this);'
+    : '';
   const members = layout.scalars.map((column) => {
     const { name, spec, index } = column;
+    scope[`least${index}`] = spec.min / (spec.scale ?? 1);
+    scope[`most${index}`] = spec.max / (spec.scale ?? 1);
     scope[`decode${index}`] = spec.decode;
-    scope[`encode${index}`] = spec.encode;
-    scope[`refuse${index}`] = (value: unknown) =>
-      access === 'read' ? readOnly(layout, column) : refuse(spec, value, `${layout.name}.${name}`);
-    const cell = `table.numbers[slot * ${layout.scalars.length} + ${index}]`;
-    const write = `${locate}
-      const code = encode${index}(value);
-      if (code !== code) refuse${index}(value);
-      table.${access === 'mut' ? 'touch' : 'beforeWrite'}(slot);
-      ${cell} = code;`;
-    return `get ${name}() { ${locate} return decode${index}(${cell}); }
-      set ${name}(value) { ${access === 'read' ? `refuse${index}(value);` : write} }`;
+    scope[`encode${index}`] = (value: unknown) => {
+      if (access === 'read') readOnly(layout, column);
+      const code = spec.encode(value);
+      return Number.isNaN(code) ? refuse(spec, value, `${layout.name}.${name}`) : code;
+    };
+    const write = `${check}
+      const code = ${encoding(spec, index)}, table = this.$table, slot = this.$slot;
+      ${access === 'mut' ? 'if (table.changed[slot] !== table.clock.gate) table.stamp(slot);' : 'table.beforeWrite(slot);'}
+      table.numbers[this.$at + ${index}] = code;`;
+    return `get ${name}() { ${check} return ${decoding(spec, index, `this.$table.numbers[this.$at + ${index}]`)}; }
+      set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : write} }`;
   });
   // It inherits without `extends`, since one constructor shared by every component would be slow for all of them.
   return generate(
     scope,
     `class Generated {
-      constructor(table, slot, entity) { this.$table = table; this.$slot = slot; this.$entity = entity; }
+      constructor(table, slot, entity) {
+        this.$table = table; this.$slot = slot; this.$at = slot * ${layout.scalars.length}; this.$entity = entity;
+      }
       ${members.join('\n')}
     }
     Object.setPrototypeOf(Generated.prototype, portable.prototype);

@@ -9,14 +9,13 @@ let count = 0;
  */
 export function generate<T>(scope: Record<string, unknown>, body: string): T | undefined {
   if (isAllowed === false) return undefined;
-  const names = Object.keys(scope);
-  // Constants let the optimiser inline what they hold. The count stops the engine from sharing one body's type
-  // feedback among all that have the same text.
-  const source = `'use strict'; /* ${count++} */ const { ${names.join(', ')} } = scope; ${body}`;
+  // Parameters that are never assigned let the optimiser inline what they hold, and cost less code than constants. The
+  // count stops the engine from sharing one body's type feedback among all that have the same text.
+  const source = `'use strict'; /* ${count++} */ ${body}`;
   try {
-    const build = new Function('scope', source);
+    const build = new Function(...Object.keys(scope), source);
     isAllowed = true;
-    return build(scope);
+    return build(...Object.values(scope));
   } catch (error) {
     if (isAllowed || error instanceof SyntaxError) throw error;
     isAllowed = false;

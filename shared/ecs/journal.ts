@@ -6,7 +6,7 @@ import { grown } from './slots.ts';
 interface Journalled {
   readonly width: number;
   readonly objectWidth: number;
-  readonly numbers: Float64Array;
+  readonly numbers: Int32Array | Float64Array;
   readonly objects: Stored[];
   readonly added: Uint32Array;
   readonly changed: Uint32Array;
@@ -26,15 +26,18 @@ export class Journal {
   private readonly table: Journalled;
   /** For each entry: its slot (inverted if the row was absent), added tick and changed tick. */
   private heads = new Int32Array(0);
-  private numbers = new Float64Array(0);
+  private numbers: Journalled['numbers'];
   private readonly objects: Stored[] = [];
   private count = 0;
   private capacity = 0;
   /** The number of the first entry held. */
   private first = 0;
+  /** No entry from this number on is of a row that came or went. */
+  private steadyFrom = 0;
 
   constructor(table: Journalled) {
     this.table = table;
+    this.numbers = table.numbers.slice(0, 0);
   }
 
   /** The number that the next entry will get. */
@@ -45,38 +48,29 @@ export class Journal {
   save(slot: number): void {
     if (this.count === this.capacity) this.grow();
     const { table, heads, numbers } = this;
-    const { width, objectWidth } = table;
+    const { width, numbers: source } = table;
     const entry = this.count++;
     heads[entry * HEAD] = slot;
     heads[entry * HEAD + 1] = table.added[slot];
     heads[entry * HEAD + 2] = table.changed[slot];
-    const source = table.numbers;
-    for (let index = 0; index < width; index++) numbers[entry * width + index] = source[slot * width + index];
-    for (let index = 0; index < objectWidth; index++) this.objects.push(table.objects[slot * objectWidth + index]);
+    for (let from = slot * width, to = entry * width, end = to + width; to < end; ) numbers[to++] = source[from++];
+    if (table.objectWidth > 0) this.saveObjects(slot);
   }
 
-  saveAbsence(slot: number): void {
+  /** Before a row arrives or is removed. */
+  savePresence(slot: number, isPresent: boolean): void {
     this.save(slot);
-    this.heads[(this.count - 1) * HEAD] = ~slot;
+    if (!isPresent) this.heads[(this.count - 1) * HEAD] = ~slot;
+    this.steadyFrom = this.end;
   }
 
   /** Undoes the entries from `mark` on, newest first. */
   undoTo(mark: number): void {
-    const { table, heads, numbers } = this;
-    const { width, objectWidth, added, changed, isWatched, numbers: target } = table;
     const stop = mark - this.first;
-    for (let entry = this.count - 1; entry >= stop; entry--) {
-      const head = heads[entry * HEAD];
-      const slot = head < 0 ? ~head : head;
-      if (table.has(slot) !== head >= 0) table.setPresent(slot, head >= 0);
-      else if (isWatched) table.announce(slot);
-      added[slot] = heads[entry * HEAD + 1];
-      changed[slot] = heads[entry * HEAD + 2];
-      for (let index = 0; index < width; index++) target[slot * width + index] = numbers[entry * width + index];
-      for (let index = objectWidth - 1; index >= 0; index--) {
-        table.objects[slot * objectWidth + index] = this.objects.pop() as Stored;
-      }
-    }
+    if (stop === this.count) return;
+    this.undoNumbers(stop);
+    if (mark < this.steadyFrom || this.table.isWatched || this.table.objectWidth > 0) this.undoTheRest(stop);
+    this.steadyFrom = Math.min(this.steadyFrom, mark);
     this.count = stop;
   }
 
@@ -108,6 +102,36 @@ export class Journal {
     row.added = this.heads[index * HEAD + 1] >>> 0;
     row.changed = this.heads[index * HEAD + 2] >>> 0;
     return row;
+  }
+
+  /** Most of a rewind's time is spent here, so it is a loop of its own, with no calls. */
+  private undoNumbers(stop: number): void {
+    const { heads, numbers } = this;
+    const { width, added, changed, numbers: target } = this.table;
+    for (let at = (this.count - 1) * HEAD, from = this.count * width; at >= stop * HEAD; at -= HEAD) {
+      const slot = heads[at] ^ (heads[at] >> 31);
+      added[slot] = heads[at + 1];
+      changed[slot] = heads[at + 2];
+      for (let first = slot * width, to = first + width; to > first; ) target[--to] = numbers[--from];
+    }
+  }
+
+  private undoTheRest(stop: number): void {
+    const { table, heads, objects } = this;
+    for (let entry = this.count - 1; entry >= stop; entry--) {
+      const head = heads[entry * HEAD];
+      const slot = head < 0 ? ~head : head;
+      if (table.has(slot) !== head >= 0) table.setPresent(slot, head >= 0);
+      else table.announce(slot);
+      for (let index = table.objectWidth - 1; index >= 0; index--) {
+        table.objects[slot * table.objectWidth + index] = objects.pop() as Stored;
+      }
+    }
+  }
+
+  private saveObjects(slot: number): void {
+    const { objects, objectWidth } = this.table;
+    for (let index = 0; index < objectWidth; index++) this.objects.push(objects[slot * objectWidth + index]);
   }
 
   private grow(): void {

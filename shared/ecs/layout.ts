@@ -59,6 +59,8 @@ export class Layout {
   readonly columns: readonly Column[];
   readonly scalars: Column<ScalarSpec>[] = [];
   readonly objects: Column[] = [];
+  /** Whether the code of every scalar is a 32-bit integer. */
+  readonly isIntegral: boolean;
   /** Set once a world has stored one, after which its hooks are fixed. */
   isUsed = false;
   /** Whether it is a resource made by `states`. */
@@ -85,6 +87,7 @@ export class Layout {
       group.push(column);
       return column;
     });
+    this.isIntegral = this.scalars.every(({ spec }) => spec.bits > 0 && spec.max <= 0x7fff_ffff);
   }
 
   column(name: string): Column {

@@ -24,22 +24,26 @@ export class Candidates {
     });
   }
 
-  listInto(list: SlotList): void {
+  flush(): void {
     for (const table of this.tables) table.flush();
+  }
+
+  listInto(list: SlotList): void {
+    this.flush();
     this.pending.listInto(list);
   }
 
   /** Called when the system has run, whether or not it looked. */
   consume(): void {
     const { store, pending } = this;
-    for (const table of this.tables) table.flush();
+    this.flush();
     if (store.history) this.undoWith(pending.listInto(this.consumed));
     pending.clear();
   }
 
   /** For when the system's last run has been moved back. */
   refill(): void {
-    for (const table of this.tables) for (const slot of table.present.toArray()) this.pending.add(slot);
+    for (const table of this.tables) this.pending.addAll(table.present);
   }
 
   private undoWith({ items, length }: SlotList): void {

@@ -12,7 +12,7 @@ import type { Table } from './table.ts';
 import type { Fetch, Shape } from './terms.ts';
 
 type Visitor = (...match: unknown[]) => void;
-type Cursor = { $slot: number };
+type Cursor = { $slot: number; $at?: number };
 type Loop = (slots: Int32Array, count: number, ids: Float64Array, tables: readonly Table[], visit: Visitor) => void;
 
 export class SpawnCursor implements SpawnInfo {
@@ -55,6 +55,7 @@ function portableLoop({ fetches }: Shape): Loop {
       const slot = slots[index];
       for (let term = 0; term < cursors.length; term++) {
         cursors[term].$slot = slot;
+        cursors[term].$at = slot * tables[term].width;
         match[term] = tables[term].has(slot) ? cursors[term] : undefined;
       }
       match[cursors.length] = ids[slot];
@@ -81,7 +82,7 @@ function generatedLoop(shape: Shape): Loop {
         ${each((term) => `const table${term} = tables[${term}], cursor${term} = new Cursor${term}(table${term}, 0, ${ANY_ENTITY});`)}
         for (let index = 0; index < count; index++) {
           const slot = slots[index];
-          ${each((term) => `cursor${term}.$slot = slot;`)}
+          ${each((term, { layout }) => `cursor${term}.$slot = slot; cursor${term}.$at = slot * ${layout.scalars.length};`)}
           visit(${each((term, { isOptional }) => (isOptional ? `table${term}.has(slot) ? cursor${term} : undefined,` : `cursor${term},`))} ids[slot]);
         }
       };`,

@@ -85,6 +85,8 @@ export class Runner {
     const { store } = this.world;
     const { clock } = store;
     clock.lastRun = store.lastRunOf(this.index);
+    // Before the gate is set, since a flush that finds anything takes it away.
+    for (const candidates of this.candidates) candidates.flush();
     clock.gate = clock.now;
     store.locks++;
     try {

@@ -6,7 +6,11 @@ type Column = Float64Array | Int32Array | Uint32Array | Uint8Array;
 export function grown<T extends Column>(array: T, length: number): T {
   if (length <= array.length) return array;
   const wanted = Math.max(length, 16, array.length < 8192 ? array.length * 2 : array.length + (array.length >> 3));
-  const copy = new (array.constructor as new (length: number) => T)(wanted);
+  return resized(array, wanted);
+}
+
+export function resized<T extends Column>(array: T, length: number): T {
+  const copy = new (array.constructor as new (length: number) => T)(length);
   copy.set(array);
   return copy;
 }
@@ -41,6 +45,23 @@ export class SlotSet {
     if (word >= this.words.length) this.reserve(word + 1);
     this.words[word] |= 1 << slot;
     this.summary[word >>> 5] |= 1 << word;
+  }
+
+  addAll({ words, summary }: SlotSet): void {
+    for (let group = 0; group < summary.length; group++) if (summary[group] !== 0) this.addGroup(words, group);
+  }
+
+  /** Adds the slots whose bits are set in one group of 32 words. It has no branch that depends on them. */
+  addGroup(source: Int32Array, group: number): void {
+    if (source.length > this.words.length) this.reserve(source.length);
+    const { words } = this;
+    let marks = 0;
+    for (let word = group << 5, end = Math.min(source.length, word + 32); word < end; word++) {
+      const bits = source[word];
+      words[word] |= bits;
+      marks |= ((bits | (~bits + 1)) >>> 31) << word;
+    }
+    this.summary[group] |= marks;
   }
 
   delete(slot: number): void {

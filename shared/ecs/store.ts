@@ -40,13 +40,15 @@ export class Store {
   /** Dead slots that history may still refer to, with the tick after which it will not. */
   private readonly graves = new Map<number, number>();
 
-  constructor(layouts: readonly Layout[], systemNames: readonly (string | null)[], tick: number) {
+  constructor(layouts: readonly Layout[], systemNames: readonly (string | null)[], tick: number, isBlended = false) {
     this.clock = new Clock(systemNames);
     this.clock.tick = tick;
     this.clock.enter(this.clock.stride);
     this.alive = new Table(ALIVE, this.clock, this.entities);
     this.runs = new Table(RUNS, this.clock, this.entities);
-    this.tables = layouts.map((layout) => new Table(layout, this.clock, this.entities));
+    this.tables = layouts.map(
+      (layout) => new Table(layout, this.clock, this.entities, !(isBlended && layout.traits.interpolate)),
+    );
     this.tableOf = new Map([this.alive, ...this.tables].map((table) => [table.layout, table]));
     this.create(ROOT, 0, -1);
     for (const table of this.tables) {

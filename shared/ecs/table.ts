@@ -3,13 +3,11 @@ import { type Clock, MAX_CHANGE_AGE, NEVER } from './clock.ts';
 import type { Entities } from './entities.ts';
 import type { Journal } from './journal.ts';
 import type { Layout, Row, StampedRow } from './layout.ts';
-import { grown, SlotList, SlotSet } from './slots.ts';
-
-const MIN_ANNOUNCEMENTS = 64;
+import { grown, resized, SlotList, SlotSet } from './slots.ts';
 
 /**
- * One component's values in one world: a row for each slot, with its added and changed ticks. Every scalar is a
- * double, whatever its field type, so history, replication and comparison are each one loop for all components.
+ * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
+ * in one array, of integers if they fit, so history, replication and comparison are each one loop for all components.
  *
  * Every change passes through `beforeWrite`, which journals the old row and announces the slot to the watchers.
  */
@@ -20,7 +18,7 @@ export class Table {
   /** Numbers in a row. */
   readonly width: number;
   readonly objectWidth: number;
-  numbers = new Float64Array(0);
+  numbers: Int32Array | Float64Array;
   readonly objects: Stored[] = [];
   added = new Uint32Array(0);
   changed = new Uint32Array(0);
@@ -34,16 +32,19 @@ export class Table {
 
   private readonly watchers: SlotSet[] = [];
   private readonly arrivalWatchers: SlotSet[] = [];
-  /** Slots written since the last flush. A write appends here once, however many watchers there are. */
+  /** A bit for each slot that was written since the last flush. A write sets one, however many watchers there are. */
   private announced = new Int32Array(0);
-  private announcedCount = 0;
+  /** For each group of 32 of those words: whether it has a bit set. */
+  private isGroupAnnounced = new Uint8Array(0);
 
-  constructor(layout: Layout, clock: Clock, entities: Entities) {
+  /** `isRounded` is false where values are blended, and so lie between codes. */
+  constructor(layout: Layout, clock: Clock, entities: Entities, isRounded = true) {
     this.layout = layout;
     this.clock = clock;
     this.entities = entities;
     this.width = layout.scalars.length;
     this.objectWidth = layout.objects.length;
+    this.numbers = isRounded && layout.isIntegral ? new Int32Array(0) : new Float64Array(0);
   }
 
   has(slot: number): boolean {
@@ -52,15 +53,21 @@ export class Table {
 
   /** Call before a tracked write. */
   touch(slot: number): void {
-    if (this.changed[slot] === this.clock.gate) return;
-    this.beforeWrite(slot);
+    if (this.changed[slot] !== this.clock.gate) this.stamp(slot);
+  }
+
+  /** `touch` without its short cut. It spells out `beforeWrite`, to stay small enough to be inlined in a system. */
+  stamp(slot: number): void {
+    if (this.journal !== undefined) this.journal.save(slot);
+    this.announced[slot >>> 5] |= 1 << slot;
+    this.isGroupAnnounced[slot >>> 10] = 1;
     this.changed[slot] = this.clock.now;
   }
 
   /** Call before any write. On its own it bypasses change detection, but never history. */
   beforeWrite(slot: number): void {
     if (this.journal !== undefined) this.journal.save(slot);
-    if (this.watchers.length !== 0) this.announce(slot);
+    this.announce(slot);
   }
 
   setLastChanged(slot: number, stamp: number): void {
@@ -80,7 +87,7 @@ export class Table {
       this.beforeWrite(slot);
     } else {
       this.reserve(slot);
-      this.journal?.saveAbsence(slot);
+      this.journal?.savePresence(slot, false);
       this.setPresent(slot, true);
       this.added[slot] = this.changed[slot] = this.clock.now;
     }
@@ -97,7 +104,7 @@ export class Table {
 
   delete(slot: number): void {
     if (!this.has(slot)) return;
-    this.journal?.save(slot);
+    this.journal?.savePresence(slot, true);
     this.setPresent(slot, false);
     for (let index = 0; index < this.objectWidth; index++) this.objects[slot * this.objectWidth + index] = 0;
   }
@@ -119,24 +126,23 @@ export class Table {
    * by a rewind too. It starts with all that are present. It is complete after `flush`.
    */
   watch(watcher: SlotSet = new SlotSet(), arrivalsOnly = false): SlotSet {
+    this.flush();
     (arrivalsOnly ? this.arrivalWatchers : this.watchers).push(watcher);
-    for (const slot of this.present.toArray()) watcher.add(slot);
-    // Rows written earlier in this run were announced to no one, or not to this watcher.
-    this.clock.gate = NEVER;
+    watcher.addAll(this.present);
     return watcher;
   }
 
   flush(): void {
-    const { announced, announcedCount, changed, clock } = this;
-    if (announcedCount === 0) return;
-    for (const watcher of this.watchers) {
-      for (let index = 0; index < announcedCount; index++) watcher.add(announced[index]);
+    const { announced, isGroupAnnounced, watchers } = this;
+    for (let group = 0; group < isGroupAnnounced.length; group++) {
+      if (isGroupAnnounced[group] === 0) continue;
+      const end = Math.min(announced.length, (group + 1) << 5);
+      for (const watcher of watchers) watcher.addGroup(announced, group);
+      for (let word = group << 5; word < end; word++) announced[word] = 0;
+      isGroupAnnounced[group] = 0;
+      // A row that was written in this run, and now has been reported, must be announced again by its next write.
+      this.clock.gate = NEVER;
     }
-    // A row that was written in this run, and now has been reported, must be announced again by its next write.
-    for (let index = 0; index < announcedCount && clock.gate !== NEVER; index++) {
-      if (changed[announced[index]] === clock.gate) clock.gate = NEVER;
-    }
-    this.announcedCount = 0;
   }
 
   /** The periodic scan: no stamp is left old enough to wrap round and look new. */
@@ -169,15 +175,8 @@ export class Table {
   }
 
   announce(slot: number): void {
-    if (this.announcedCount === this.announced.length) this.makeRoom();
-    this.announced[this.announcedCount++] = slot;
-  }
-
-  /** The list grows to the size of the table at most; beyond that it holds repeats, which a flush folds. */
-  private makeRoom(): void {
-    const limit = Math.max(this.size, MIN_ANNOUNCEMENTS);
-    if (this.announcedCount >= limit) this.flush();
-    else this.announced = grown(this.announced, this.announcedCount + 1);
+    this.announced[slot >>> 5] |= 1 << slot;
+    this.isGroupAnnounced[slot >>> 10] = 1;
   }
 
   private copyIn(slot: number, row: Row): void {
@@ -193,9 +192,9 @@ export class Table {
     this.layout.isUsed = true;
     this.added = grown(this.added, slot + 1);
     this.changed = grown(this.changed, slot + 1);
-    const numbers = new Float64Array(this.changed.length * this.width);
-    numbers.set(this.numbers);
-    this.numbers = numbers;
+    this.announced = resized(this.announced, (this.changed.length + 31) >>> 5);
+    this.isGroupAnnounced = resized(this.isGroupAnnounced, (this.announced.length + 31) >>> 5);
+    this.numbers = resized(this.numbers, this.changed.length * this.width);
     // Filled in order, since an engine turns an array with gaps into a dictionary.
     while (this.objects.length < this.changed.length * this.objectWidth) this.objects.push(0);
   }

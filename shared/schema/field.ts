@@ -36,7 +36,7 @@ function make<T extends Field>(spec: Spec): T {
   return { spec, isLeaf: isLeaf(spec), default: withDefault } as unknown as T;
 }
 
-type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' | 'decode'>;
+type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' | 'decode' | 'scale'>;
 
 function ranged<T>(min: number, max: number, parts: ScalarParts): Leaf<T> {
   const bits = Math.max(1, 32 - Math.clz32(max - min));
@@ -94,7 +94,7 @@ export const field = {
     checkInteger('field.int: max', max, min, Math.min(UINT32_MAX, min + UINT32_MAX));
     const signature = `int(${min}, ${max})`;
     const encode = quantiser(1, min + 0, max + 0);
-    return ranged(min, max, { kind: 'int', signature, expects: 'a number', encode, decode: (code) => code });
+    return ranged(min, max, { kind: 'int', signature, expects: 'a number', encode, decode: (code) => code, scale: 1 });
   },
 
   /** A multiple of `step`, up to 2^31 steps either side of zero. The best choice for positions and speeds. */
@@ -114,6 +114,7 @@ export const field = {
       expects: 'a number',
       encode: quantiser(scale, min, max),
       decode: (code) => code / scale,
+      scale,
     });
   },
 
@@ -129,6 +130,7 @@ export const field = {
       encode: (value) =>
         Number.isFinite(value) ? (Math.floor((value as number) * scale + 0.5) << unused) >> unused : NaN,
       decode: (code) => code / scale,
+      scale,
     });
   },
 

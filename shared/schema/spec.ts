@@ -26,6 +26,8 @@ export interface ScalarSpec extends Common {
   /** The code of a value, or NaN for a value that is refused. */
   readonly encode: (value: unknown) => number;
   readonly decode: (code: number) => unknown;
+  /** For a number that is rounded to steps: how many make one. A code within range is `floor(value × scale + 0.5)`. */
+  readonly scale?: number;
 }
 
 export interface TextSpec extends Common {

@@ -8,7 +8,7 @@ import type { Entity } from '../../../shared/schema/types.ts';
 export class Before {
   private readonly store: Store;
   private readonly ids: Float64Array;
-  private readonly tables = new Map<Table, { slots: Set<number>; numbers: Float64Array; objects: Stored[] }>();
+  private readonly tables = new Map<Table, { slots: Set<number>; numbers: Table['numbers']; objects: Stored[] }>();
 
   constructor(store: Store) {
     this.store = store;
