@@ -17,6 +17,7 @@ interface Flags extends LoadtestOptions {
   ramp?: number;
   churn?: number;
   predict?: number;
+  decode?: number;
   latency?: number;
   jitter?: number;
   maxLag?: number;
@@ -67,14 +68,29 @@ function checkWritable(file: string): void {
 }
 
 function optionsOf(flags: Flags): LoadtestOptions {
-  const { ramp, churn, predict, latency, jitter, maxLag, maxStall, max, tokenFile, metrics, html, json, ...rest } =
-    flags;
+  const {
+    ramp,
+    churn,
+    predict,
+    decode,
+    latency,
+    jitter,
+    maxLag,
+    maxStall,
+    max,
+    tokenFile,
+    metrics,
+    html,
+    json,
+    ...rest
+  } = flags;
   if (html !== undefined) checkWritable(html);
   return {
     ...rest,
     rampSeconds: ramp,
     churnPerSecond: churn,
     predictPercent: predict,
+    decodePercent: decode,
     latencyMs: latency,
     jitterMs: jitter,
     maxLagMs: maxLag,
@@ -130,7 +146,8 @@ export function addLoadtestCommand(program: Command): void {
     .option('--jitter <ms>', 'by how much a round trip varies either way', numberIn(0, 5000))
     .option('--search', 'find the most players that meet the thresholds')
     .optionsGroup('The bots:')
-    .option('--predict <percent>', 'the share that predict and roll back (default: 2)', numberIn(0, 100))
+    .option('--predict <percent>', 'the share that predict and roll back (default: 2 bots a process)', numberIn(0, 100))
+    .option('--decode <percent>', 'the share that decode snapshots (default: 60 bots a process)', numberIn(0, 100))
     .addOption(
       new Option('--bot <kind>', "who plays (default: the game's bot, if it has one)").choices(['game', 'random']),
     )

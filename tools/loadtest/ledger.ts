@@ -1,4 +1,5 @@
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { countCast } from './cast.ts';
 import { Meter, rounded } from './meter.ts';
 import { loadBetween, type Scrape } from './metrics.ts';
 import type { Plan } from './options.ts';
@@ -91,7 +92,7 @@ export class Ledger {
   report({ definition }: Blueprint, plan: Plan, metricsError: string | null): LoadtestReport {
     const { whole, hold, timeline } = this;
     const { joins, failedJoins, disconnects, stateChecks, stateMismatches, stalls } = whole.counts;
-    const { players, roomSize, predictPercent, churnPerSecond, workers, seed } = plan;
+    const { players, roomSize, churnPerSecond, workers, seed } = plan;
     const generator = { ...generatorOf(hold, this.holdBusyMs, this.holdMs), stalls };
     const invalidReasons = this.faultsOf(generator, plan);
     const figures = {
@@ -103,7 +104,7 @@ export class Ledger {
       startedAt: this.startedAt,
       seconds: rounded(this.holdMs / 1000),
       settings: {
-        ...{ players, roomSize, predictPercent, churnPerSecond, workers, seed, ...plan.connect.link },
+        ...{ players, roomSize, bots: countCast(plan), churnPerSecond, workers, seed, ...plan.connect.link },
         inputs: plan.recording === undefined ? plan.bot : ('recording' as const),
         tickRate: definition.tickRate,
       },
@@ -125,7 +126,7 @@ export class Ledger {
 
   private faultsOf({ lagMs, busyPercent, stalls }: GeneratorLoad, { maxLagMs, signal }: Plan): string[] {
     const longestMs = Math.round(this.whole.percentiles('lagMs')?.max ?? 0);
-    const remedy = 'Give it more workers or a machine of its own, or let fewer bots predict.';
+    const remedy = 'Give it more workers or a machine of its own, or let fewer bots predict and decode.';
     const faults = [];
     if (signal?.aborted) faults.push('The run was interrupted.');
     if (stalls > 0)

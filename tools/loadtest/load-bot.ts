@@ -2,11 +2,14 @@ import { GameClient } from '../../client/game-client.ts';
 import type { Environment } from '../../client/session/environment.ts';
 import type { Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
+import type { Random } from '../../shared/math/random.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
+import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { type Header, NO_TICK } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { asInput, type Bot } from '../testing/bot.ts';
 import type { Audit } from './audit.ts';
+import { BlindClient, TAPE_TICKS, Tape } from './blind-client.ts';
 import type { Meter } from './meter.ts';
 import type { Pulse } from './pulse.ts';
 import { ThinClient } from './thin-client.ts';
@@ -25,11 +28,16 @@ export interface Surroundings {
   readonly meter: Meter;
 }
 
+export type Sight = 'predicting' | 'thin' | 'blind';
+
 export interface Role {
   readonly options: ConnectOptions;
-  readonly isPredicting: boolean;
+  readonly sight: Sight;
   readonly decide: Bot;
   readonly audit: Audit;
+  /** What it writes its inputs to or, if it is blind, reads them from. */
+  readonly tape: Tape | undefined;
+  readonly random: Random;
   /** Called once, with the reason if it could not join. */
   joined(error: ConnectionError | undefined): void;
 }
@@ -38,7 +46,7 @@ export interface Role {
 export class LoadBot {
   private readonly around: Surroundings;
   private readonly role: Role;
-  private readonly client: GameClient | ThinClient;
+  private readonly client: GameClient | ThinClient | BlindClient;
   private readonly session: Session;
   private readonly dialledMs: number;
   private state: Session['connection']['state'] = 'connecting';
@@ -49,20 +57,12 @@ export class LoadBot {
   private counted = { bytesIn: 0, bytesOut: 0, snapshots: 0, mispredictions: 0, atMs: 0 };
 
   constructor(around: Surroundings, role: Role) {
-    const { blueprint, url, environment } = around;
-    const input = asInput(
-      blueprint,
-      () => role.decide(this.client.view, this.seated.welcome.player),
-      (name) => this.session.inputs.press(name),
-    );
-    const Client = role.isPredicting ? GameClient : ThinClient;
     this.around = around;
     this.role = role;
-    this.client = new Client(blueprint, url, { ...role.options, input }, environment);
-    this.session = this.client.session;
+    this.client = this.makeClient();
+    this.session = this.client instanceof GameClient ? this.client.session : this.client;
     this.session.onSnapshot = (header, nowMs, roundTripMs) => this.noteSnapshot(header, nowMs, roundTripMs);
-    this.client.onState(() => this.noteState());
-    this.dialledMs = environment.timers.now();
+    this.dialledMs = around.environment.timers.now();
     this.session.connection.open();
   }
 
@@ -78,23 +78,28 @@ export class LoadBot {
     return this.session.seated as Seated;
   }
 
-  runFrame(): void {
+  runFrame(nowMs: number): void {
     if (!this.isConnected) return;
     const { client, unconfirmed } = this;
     const { inputs } = this.session;
-    const { meter, pulse, environment } = this.around;
-    const nowMs = environment.timers.now();
     const before = inputs.newestTick;
     client.update(nowMs);
+    const tick = inputs.newestTick;
+    if (before === NO_TICK) this.firstInput = tick;
+    // It makes a batch's inputs all at once, so their times would not be a player's.
+    if (client instanceof BlindClient) return;
 
+    const { meter, pulse } = this.around;
     const depth = client instanceof GameClient ? client.stats.rollbackDepth : 0;
     if (depth > 0 && pulse.wasAwake(nowMs, nowMs)) meter.record('rollbackTicks', depth);
-    const tick = inputs.newestTick;
     if (tick === before) return;
-    if (before === NO_TICK) this.firstInput = tick;
     // A client that starts again from an earlier tick has given up what it sent. The new input answers for that too.
     if (tick < before) for (const input of unconfirmed) input.tick = Math.min(input.tick, tick);
     if (unconfirmed.length < MAX_UNCONFIRMED) unconfirmed.push({ tick, madeMs: nowMs });
+    for (let made = Math.max(before + 1, tick - MAX_BATCH_INPUTS); made <= tick; made++) {
+      const input = inputs.at(made);
+      if (input) this.role.tape?.write(input.codes);
+    }
   }
 
   /** Brings the meter up to date with the client's running totals. */
@@ -116,9 +121,30 @@ export class LoadBot {
     this.session.connection.close(new ConnectionError('left'));
   }
 
+  private makeClient(): LoadBot['client'] {
+    const { blueprint, url, environment } = this.around;
+    const { options, sight, decide, tape = new Tape(), random } = this.role;
+    const stateChanged = () => this.noteState();
+    if (sight === 'blind') {
+      const position = random.int(0, TAPE_TICKS - 1);
+      return new BlindClient(blueprint, url, options, environment, { tape, position, stateChanged });
+    }
+    const input = asInput(
+      blueprint,
+      () => decide(client.view, this.seated.welcome.player),
+      (name) => this.session.inputs.press(name),
+    );
+    const client: GameClient | ThinClient =
+      sight === 'thin'
+        ? new ThinClient(blueprint, url, { ...options, input }, environment, stateChanged)
+        : new GameClient(blueprint, url, { ...options, input }, environment);
+    if (client instanceof GameClient) client.onState(stateChanged);
+    return client;
+  }
+
   private noteSnapshot(header: Header, nowMs: number, roundTripMs: number | undefined): void {
     const { meter, pulse } = this.around;
-    this.role.audit.check(this.seated, header, meter);
+    if (!(this.client instanceof BlindClient)) this.role.audit.check(this.seated, header, meter);
     this.endWaits(nowMs, Math.min(header.tick, header.newestInput));
     if (!pulse.wasAwake(nowMs, nowMs)) return;
     if (roundTripMs !== undefined) meter.record('roundTripMs', roundTripMs);

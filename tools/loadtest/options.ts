@@ -27,8 +27,13 @@ export interface LoadtestOptions {
   roomSize?: number;
   /** Players who leave in a second, each replaced by a new one. The default is 0. */
   churnPerSecond?: number;
-  /** The share of bots that predict and roll back, which costs several times as much. The default is 2. */
+  /** The share of bots that predict and roll back. By default 2 in each process do. */
   predictPercent?: number;
+  /**
+   * The share of each room's bots that decode snapshots, compare states and choose their own inputs. The rest cost far
+   * less, and repeat a room-mate's inputs. By default about 60 in each process decode, and at least 2 in a room.
+   */
+  decodePercent?: number;
   /** The game's own bot, which is the default if it has one, or inputs at random. */
   bot?: BotKind;
   /** How often in a second a thin bot asks the game's bot. The default is 10. */
@@ -68,10 +73,13 @@ const KEYS: readonly (keyof LoadtestOptions)[] = [
   ...(['url', 'players', 'seconds', 'rampSeconds', 'roomSize', 'churnPerSecond', 'predictPercent', 'bot'] as const),
   ...(['thinkRate', 'recording', 'latencyMs', 'jitterMs', 'token', 'joinOptions', 'roomOptions', 'workers'] as const),
   ...(['gameFile', 'metricsUrl', 'thresholds', 'maxLagMs', 'maxStallMs', 'search', 'seed', 'signal'] as const),
-  'onProgress',
+  ...(['decodePercent', 'onProgress'] as const),
 ];
 
 export type Plan = ReturnType<typeof planOf>;
+
+const checkShare = (name: string, percent: number | undefined) =>
+  percent === undefined ? undefined : checkNumber(name, percent, 0, 100);
 
 function metricsUrlOf(given: LoadtestOptions['metricsUrl'], url: string): string | undefined {
   if (given === undefined) return new URL('metrics', url.replace('ws', 'http')).href;
@@ -114,7 +122,8 @@ export function planOf(blueprint: Blueprint, options: LoadtestOptions) {
     rampSecondsFor: (players: number) => rampSeconds ?? players / JOINS_PER_SECOND,
     roomSize: checkInteger(`The size of a room of ${definition.name}`, options.roomSize ?? maxPlayers, 1, maxPlayers),
     churnPerSecond: checkNumber('churnPerSecond', options.churnPerSecond ?? 0, 0, 10_000),
-    predictPercent: checkNumber('predictPercent', options.predictPercent ?? 2, 0, 100),
+    predictPercent: checkShare('predictPercent', options.predictPercent),
+    decodePercent: checkShare('decodePercent', options.decodePercent),
     thinkRate: checkNumber('thinkRate', options.thinkRate ?? 10, 0.1, 240),
     metricsUrl: metricsUrlOf(options.metricsUrl, url),
     thresholds: {

@@ -102,7 +102,8 @@ export interface LoadtestReport {
   readonly settings: {
     readonly players: number;
     readonly roomSize: number;
-    readonly predictPercent: number;
+    /** How many of the players were of each kind. */
+    readonly bots: { readonly predicting: number; readonly thin: number; readonly blind: number };
     readonly inputs: 'game' | 'random' | 'recording';
     readonly churnPerSecond: number;
     readonly latencyMs: number;

@@ -5,7 +5,8 @@ import type { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { type Bot, type BotKind, makeBot } from '../testing/bot.ts';
 import { Audit } from './audit.ts';
-import { LoadBot, type Surroundings } from './load-bot.ts';
+import { Tape } from './blind-client.ts';
+import { LoadBot, type Sight, type Surroundings } from './load-bot.ts';
 import { Meter } from './meter.ts';
 import type { Platform } from './platform.ts';
 import { GROUPS, Pulse } from './pulse.ts';
@@ -29,7 +30,9 @@ export interface Ticket {
   /** Counts all bots of a run, from 0. */
   readonly serial: number;
   readonly room: string;
-  readonly isPredicting: boolean;
+  readonly sight: Sight;
+  /** Which of its room's tapes it writes or reads, if any. */
+  readonly tape: number | undefined;
   readonly token: string | undefined;
 }
 
@@ -66,7 +69,7 @@ export class Swarm implements Crowd, Surroundings {
   private readonly orders: Orders;
   private readonly platform: Platform;
   private readonly groups = Array.from({ length: GROUPS }, () => new Map<number, LoadBot>());
-  private readonly audits = new Map<string, Audit>();
+  private readonly rooms = new Map<string, { audit: Audit; tapes: Tape[] }>();
   private usage: ReturnType<Platform['usage']>;
   private failure: Error | undefined = undefined;
   private isClosed = false;
@@ -84,26 +87,34 @@ export class Swarm implements Crowd, Surroundings {
       dial: (url, handlers) => platform.dial(url, { ...handlers, message: this.guarded(handlers.message) }),
     };
     const runGroup = (group: number) => {
-      for (const bot of this.groups[group].values()) bot.runFrame();
+      for (const bot of this.groups[group].values()) bot.runFrame(timers.now());
     };
     this.pulse = new Pulse(timers, orders.stallMs, () => this.meter, this.guarded(runGroup));
   }
 
-  join({ place, serial, room, isPredicting, token }: Ticket): Promise<Refusal | undefined> {
+  join({ place, serial, room, sight, tape, token }: Ticket): Promise<Refusal | undefined> {
     // Its token may have come after the end.
     if (this.isClosed) return Promise.resolve({ reason: 'left', detail: '' });
-    const { blueprint, audits } = this;
-    const { seed, options } = this.orders;
-    const random = new Random(seed, serial);
-    const decide = this.botFor(serial, isPredicting, random);
-    const audit = audits.get(room) ?? new Audit(this.game, random.int(0, blueprint.definition.tickRate));
-    audits.set(room, audit);
+    const random = new Random(this.orders.seed, serial);
+    const { audit, tapes } = this.rooms.get(room) ?? {
+      audit: new Audit(this.game, random.int(0, this.game.definition.tickRate)),
+      tapes: [] as Tape[],
+    };
+    this.rooms.set(room, { audit, tapes });
+    if (tape !== undefined) tapes[tape] ??= new Tape();
     const group = this.groups[new Random(place).int(0, GROUPS - 1)];
     group.get(place)?.leave();
     return new Promise((resolve) => {
-      const joined = (error?: ConnectionError) => resolve(error && { reason: error.reason, detail: error.detail });
-      const role = { options: { ...options, room, token }, isPredicting, decide, audit, joined };
-      group.set(place, new LoadBot(this, role));
+      const bot = new LoadBot(this, {
+        options: { ...this.orders.options, room, token },
+        sight,
+        decide: this.botFor(serial, sight, random),
+        audit,
+        tape: tape === undefined ? undefined : tapes[tape],
+        random,
+        joined: (error) => resolve(error && { reason: error.reason, detail: error.detail }),
+      });
+      group.set(place, bot);
     });
   }
 
@@ -134,12 +145,12 @@ export class Swarm implements Crowd, Surroundings {
     for (const group of this.groups) for (const bot of group.values()) bot.leave();
   }
 
-  private botFor(serial: number, isPredicting: boolean, random: Random): Bot {
+  private botFor(serial: number, sight: Sight, random: Random): Bot {
     const { blueprint } = this;
     const { tracks, bot, thinkRate } = this.orders;
     if (tracks.length > 0) return trackBot(blueprint, tracks[serial % tracks.length], random);
     const decide = makeBot(blueprint, bot, random);
-    return isPredicting || bot === 'random' ? decide : thinkingSlowly(blueprint, decide, thinkRate, random);
+    return sight === 'predicting' || bot === 'random' ? decide : thinkingSlowly(blueprint, decide, thinkRate, random);
   }
 
   /** The game's code runs in timers and socket handlers, where a throw would end the caller's process. */

@@ -1,5 +1,5 @@
 import type { Environment } from '../../client/session/environment.ts';
-import { Session } from '../../client/session/session.ts';
+import { type Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import { WorldReader } from '../../shared/ecs/world-reader.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
@@ -7,31 +7,29 @@ import type { Random } from '../../shared/math/random.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Bot } from '../testing/bot.ts';
 
-/** A client that the server cannot tell from any other, but that neither predicts nor draws. */
-export class ThinClient {
-  readonly session: Session;
-  /** The confirmed state. */
-  view!: ReadWorld;
-  private stateChanged = () => {};
+/** A client that has the server's state, but neither predicts nor draws. */
+export class ThinClient extends Session {
+  private reader: ReadWorld | undefined = undefined;
 
-  constructor(blueprint: Blueprint, url: string, options: ConnectOptions, environment: Environment) {
-    this.session = new Session(blueprint, url, options, environment, {
-      seated: ({ confirmed }) => {
-        this.view = new WorldReader(confirmed.store);
-      },
-      snapshot: () => {},
-      stateChanged: () => this.stateChanged(),
-    });
+  constructor(
+    blueprint: Blueprint,
+    url: string,
+    options: ConnectOptions,
+    environment: Environment,
+    stateChanged: () => void,
+  ) {
+    super(blueprint, url, options, environment, { seated() {}, snapshot() {}, stateChanged });
   }
 
-  onState(handler: () => void): void {
-    this.stateChanged = handler;
+  /** The confirmed state. */
+  get view(): ReadWorld {
+    this.reader ??= new WorldReader((this.seated as Seated).confirmed.store);
+    return this.reader;
   }
 
   update(nowMs: number): void {
-    const { session } = this;
-    session.advanceClocks(nowMs);
-    if (session.seated) session.produceInputs(session.seated.clocks.renderTime);
+    this.advanceClocks(nowMs);
+    this.produceInputs((this.seated as Seated).clocks.renderTime);
   }
 }
 

@@ -4,6 +4,7 @@ import { type CloseReason, ConnectionError } from '../../shared/protocol/close.t
 import type { Timers } from '../../shared/protocol/link.ts';
 import { printable } from '../../shared/replay/error.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { castFor } from './cast.ts';
 import { Ledger } from './ledger.ts';
 import { type Scrape, Scraper } from './metrics.ts';
 import type { Plan } from './options.ts';
@@ -148,13 +149,11 @@ export class Trial {
 
   /** Sends a new bot to a place. A room's bots are all in one crowd, where they can compare their states. */
   private admit(place: number): void {
-    const { roomSize, predictPercent, token } = this.plan;
+    const { roomSize, token } = this.plan;
     const index = Math.floor(place / roomSize);
     const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
-    const predictorsBefore = (at: number) => Math.ceil((at * predictPercent) / 100);
-    const isPredicting = predictorsBefore(place + 1) > predictorsBefore(place);
     const join = async () => {
-      const ticket = { place, serial, room, isPredicting, token: await tokenFor(token, serial, room) };
+      const ticket = { place, serial, room, ...castFor(this.plan, place), token: await tokenFor(token, serial, room) };
       this.refusal = await this.crowds[index % this.crowds.length].join(ticket);
       this.joining.delete(place);
     };

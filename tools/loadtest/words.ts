@@ -37,11 +37,11 @@ export function outcomeOf(report: LoadtestReport): { word: 'passed' | 'failed' |
 }
 
 export function settingsOf({ settings, seconds }: LoadtestReport): string[] {
-  const { players, roomSize, predictPercent, churnPerSecond, latencyMs, jitterMs, workers } = settings;
+  const { players, roomSize, bots, churnPerSecond, latencyMs, jitterMs, workers } = settings;
   return [
     `${counted(players, 'player')} in ${counted(Math.ceil(players / roomSize), 'room')}`,
     `${figure(seconds, ' s')} held`,
-    `${Math.ceil((players * predictPercent) / 100)} predicting`,
+    ...Object.entries(bots).map(([sight, count]) => (count > 0 ? `${figure(count)} ${sight}` : '')),
     INPUTS[settings.inputs],
     latencyMs + jitterMs > 0 ? `${latencyMs} ± ${jitterMs} ms added` : '',
     churnPerSecond > 0 ? `${churnPerSecond} replaced a second` : '',
