@@ -110,7 +110,8 @@ export class Observers {
     if (hook && when === 'remove') call('both', hook);
   }
 
-  trigger({ type, value }: Payload<'event'>, targets: readonly Entity[] | undefined): void {
+  trigger(payload: Payload<'event'>, targets: readonly Entity[] | undefined): void {
+    const { type, value } = payload;
     const { store } = this;
     const event = toPlain(type.spec, value) as Plain<Fields>;
     const notify = (entity: Entity | null, origin: Entity | null, slot: number, propagate: boolean) => {

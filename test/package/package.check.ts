@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
@@ -125,6 +125,8 @@ test("bundles with a user's own bundler, and plays under a policy without unsafe
     metafile: true,
   });
   expect(Object.values(metafile.outputs).flatMap(({ imports }) => imports)).toEqual([]);
+  const policy = `<head><meta http-equiv="Content-Security-Policy" content="script-src 'self'">`;
+  writeFileSync(join(page, 'index.html'), readFileSync(join(page, 'index.html'), 'utf8').replace('<head>', policy));
   const address = await startServer(projects.tarball, 'npx retick serve own/game.ts --static own/page');
 
   const browser = await launchChromium();
@@ -132,13 +134,6 @@ test("bundles with a user's own bundler, and plays under a policy without unsafe
   const tab = await browser.newPage();
   const errors = [];
   tab.on('pageerror', (error) => errors.push(error));
-  await tab.route(`${address}/`, async (route) => {
-    const response = await route.fetch();
-    await route.fulfill({
-      response,
-      headers: { ...response.headers(), 'content-security-policy': "script-src 'self'" },
-    });
-  });
   await tab.goto(`${address}/`);
   const isPlayerAt = (x) =>
     document.querySelector('canvas').getContext('2d').getImageData(x, 478, 1, 1).data[1] === 0xe0;
