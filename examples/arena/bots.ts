@@ -46,7 +46,7 @@ export function play(world: ReadWorld, self: Entity | null, random: Random): Par
     // An unsteady hand and pauses between bursts give people a chance.
     aim: toTarget + 0.2 * math.sin(mood * 3.1),
     fire: hasShot && math.sin(mood * 2.3) > -0.2,
-    rail: hasShot && random.chance(0.01),
+    rail: hasShot && random.chance(0.007),
     dash: random.chance(0.005),
   };
 }
@@ -56,5 +56,5 @@ export const autopilot = system(
   'autopilot',
   { bots: query(mut(Controls), With(Autopilot)) },
   ({ bots, world }) => bots.each((controls, bot) => controls.setIfNeq(play(world, bot, world.random('bot', bot)))),
-  { on: 'server', runIf: when.every(3) },
+  { on: 'server', runIf: when.every(2) },
 );

@@ -20,6 +20,7 @@ import { Bolt, FULL_HEALTH, Heading, Pilot, Position, RepairKit, Shielded, Ship 
 
 export const REPAIR_HUE = 150;
 const WALL_HUE = 228;
+const MIN_NAME_PIXELS = 10;
 // Half of each outline, from nose to tail. The other half is its mirror image.
 const HULL = [0.95, 0, 0.1, 0.34, -0.25, 0.74, -0.66, 0.66, -0.4, 0.22, -0.52, 0];
 const CANOPY = [0.48, 0, 0, 0.15, -0.2, 0];
@@ -32,6 +33,7 @@ export function draw(
   size: Size,
   camera: Camera = fit(size, HALF_WIDTH + 1, HALF_HEIGHT + 1),
 ): void {
+  const nameHeight = Math.max(0.42, MIN_NAME_PIXELS / camera.scale);
   context.fillStyle = '#05070f';
   context.fillRect(0, 0, size.width, size.height);
   through(context, size, camera, () => {
@@ -54,7 +56,13 @@ export function draw(
         neon(context, hue, 0.05, 0.6 + 0.3 * Math.sin(world.tick / 3));
       }
       const { x, y } = position;
-      label(context, world.get(pilot, Pilot)?.name ?? '', { x, y: y - 1.75 }, 0.42, colour(hue, 84));
+      label(
+        context,
+        world.get(pilot, Pilot)?.name ?? '',
+        { x, y: y - 1.5 - nameHeight / 2 },
+        nameHeight,
+        colour(hue, 84),
+      );
       ray(context, { x: x - 0.7, y: y - 1.33 }, 0, 1.4);
       stroke(context, '#ffffff24', 0.12);
       ray(context, { x: x - 0.7, y: y - 1.33 }, 0, (1.4 * health) / FULL_HEALTH);

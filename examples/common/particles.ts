@@ -26,7 +26,7 @@ export class Particles {
         const gone = range * easeOut(age);
         const tip = { x: at.x + Math.cos(angle) * gone, y: at.y + Math.sin(angle) * gone };
         ray(context, tip, angle, -Math.min(gone, range * 0.3 * (1 - age)));
-        stroke(context, colour(hue, 90 - 35 * age, 1 - age * age), 0.08);
+        stroke(context, colour(hue, 74 - 20 * age, 1 - age * age), 0.08);
       });
     }
   }

@@ -4,6 +4,7 @@ import type { Client } from 'retick/client';
 import { type Context, colour, neon, ray, stroke } from '../../common/paint.ts';
 import { Particles } from '../../common/particles.ts';
 import { hueOf, REPAIR_HUE } from '../draw.ts';
+import { SHIP_RADIUS } from '../flight.ts';
 import { Beam, Bolt, type Controls, Dash, Hit, Position, Repair, Ship, shipOf } from '../state.ts';
 
 const SHAKE_MS = 300;
@@ -19,22 +20,27 @@ export class Fireworks {
     const { particles } = this;
     const hueOfShip = (ship: Entity | null) => hueOf(client.view, client.view.get(ship, Ship)?.pilot ?? null);
 
-    client.onEffect(Beam, ({ angle, length, ...from }, { entity }) => {
+    client.onEffect(Beam, ({ x, y, angle, length }, { entity }) => {
       const hue = hueOfShip(entity);
-      particles.sparks({ x: from.x + Math.cos(angle) * length, y: from.y + Math.sin(angle) * length }, hue, 8, 1.2);
+      const along = (distance: number) => ({ x: x + Math.cos(angle) * distance, y: y + Math.sin(angle) * distance });
+      particles.sparks(along(length), hue, 8, 1.2);
       particles.add(450, (context, age) => {
-        ray(context, from, angle, length);
-        neon(context, hue, 0.24 * (1 - age) + 0.01, 1 - age);
-        stroke(context, colour(hue, 100, 1 - age), 0.08 * (1 - age) + 0.01);
+        ray(context, along(length), angle, Math.min(0, SHIP_RADIUS - length));
+        neon(context, hue, 0.2 * (1 - age) + 0.01, 0.8 * (1 - age));
+        stroke(context, colour(hue, 100, 1 - age), 0.06 * (1 - age) + 0.01);
       });
     });
     client.onEffect(Hit, (hit, { entity }) => {
-      particles.sparks(hit, hueOf(client.view, hit.by), 9, 1.5);
-      particles.ring(hit, hueOf(client.view, hit.by), 1, 200);
-      if (entity === shipOf(client.view, client.player)) this.shakenAtMs = performance.now();
+      const { view, player } = client;
+      const isOwn = entity === shipOf(view, player);
+      // The player's own ship is drawn ahead of the server, and has moved on from where it was hit.
+      const at = (isOwn && view.get(entity, Position)?.toObject()) || hit;
+      if (isOwn) this.shakenAtMs = performance.now();
+      particles.sparks(at, hueOf(view, hit.by), 9, 1.5);
+      particles.ring(at, hueOf(view, hit.by), 1, 200);
       if (!hit.isFatal) return;
-      particles.sparks(hit, hueOfShip(entity), 45, 4);
-      particles.ring(hit, hueOfShip(entity), 4, 700);
+      particles.sparks(at, hueOfShip(entity), 45, 4.5);
+      particles.ring(at, hueOfShip(entity), 3.2, 600);
     });
     client.onEffect(Dash, (at, { entity }) => particles.ring(at, hueOfShip(entity), 1.6));
     client.onEffect(Repair, (at) => particles.ring(at, REPAIR_HUE, 2.5, 600));
