@@ -179,7 +179,8 @@ export class Blueprint {
     const layouts = [
       ...listed.map((type) => layoutOf(type, type?.kind === 'resource' ? 'resource' : 'component')),
       ...(roomOptions ? [layoutOf(roomOptions, 'resource')] : []),
-      ...(this.interest?.grid ? [this.interest.grid.position.layout] : []),
+      // Of replaced interest rules too, since clients still have what those named.
+      ...this.rules.flatMap(({ interest }) => (interest?.grid ? [interest.grid.position.layout] : [])),
       ...collect(this.schedule, 'layouts'),
       ...this.trails.values(),
       ...this.observers.flatMap(({ isGlobal, layout, subject }) => [

@@ -1,4 +1,18 @@
-import { component, effect, field, mut, Owner, Prediction, query, Removed, system, Without, when } from 'retick';
+import {
+  component,
+  defineGame,
+  effect,
+  field,
+  mut,
+  Owner,
+  Prediction,
+  query,
+  Removed,
+  system,
+  Without,
+  when,
+} from 'retick';
+import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { times } from './random-fields.ts';
 import { Controls, departures, Health, idsIn, Position, Purse, start, tap } from './support.ts';
@@ -61,6 +75,12 @@ test('an entity enters the view at the radius, and leaves only beyond the hyster
   const [entity] = run((_, commands) => commands.spawn(Position({ x: 13 })));
   const seen = [10.01, 10, 12, 12.01, 11, -10].map((x) => run(moveTo(entity, x)) && client.confirmed.exists(entity));
   expect(seen).toEqual([false, true, true, false, false, true]);
+});
+
+test("a server that replaces a game's interest rules still sends the component that only their grid named", () => {
+  const game = defineGame({ name: 'open', interest, setup: (world) => void world.spawn(Position({ x: 99 })) });
+  const { client } = createMatch(game.extend({ interest: {} })).join();
+  expect(client.confirmed.get(1, Position).x).toBe(99);
 });
 
 test('a spectator sees at any distance, but nothing that is hidden, owner-only or an input', () => {
