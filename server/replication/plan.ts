@@ -15,7 +15,11 @@ export class Plan {
   readonly seenFrom = new SlotList();
 
   clear(): this {
-    this.gone.length = this.wasDespawned.length = this.slots.length = this.since.length = this.seenFrom.length = 0;
+    this.gone.clear();
+    this.wasDespawned.clear();
+    this.slots.clear();
+    this.since.clear();
+    this.seenFrom.clear();
     return this;
   }
 

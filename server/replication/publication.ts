@@ -41,6 +41,8 @@ export class Publication {
   private readonly alive = new SlotSet();
   private readonly cameOrWent: SlotSet;
   private readonly touched = new SlotSet();
+  /** The slots in which this edition has a spawn, a despawn or a handover. */
+  private readonly unsettled = new SlotSet();
   private readonly handovers: readonly Section[];
   private scannedAtTick: number;
 
@@ -48,7 +50,7 @@ export class Publication {
     this.blueprint = blueprint;
     this.store = store;
     this.sections = blueprint.replicated.map(
-      (layout) => new Section(store.table(layout), blueprint.watched.has(layout)),
+      (layout) => new Section(store.table(layout), blueprint.watched.has(layout), blueprint.interest !== undefined),
     );
     this.ownership = new Ownership(blueprint, (layout) => this.sectionOf(layout).copy);
     this.handovers = [this.sectionOf(Owner.layout), this.sectionOf(Prediction.layout)];
@@ -84,14 +86,15 @@ export class Publication {
     this.publishEntities();
     for (const section of this.sections) {
       section.publish(edition, this.arrivedIn);
-      const { items, length } = section.news;
-      for (let at = 0; at < length; at++) this.touched.add(items[at]);
+      this.touched.addAll(section.news);
     }
     // Who gets which of an entity's components depends on these two, so a change to either starts it afresh.
     for (const { news } of this.handovers) {
-      for (let at = 0; at < news.length; at++) {
-        this.arrivedIn[news.items[at]] = edition;
-        for (const section of this.sections) section.restart(news.items[at]);
+      const { items, length } = news.listInto(listed);
+      for (let at = 0; at < length; at++) {
+        this.arrivedIn[items[at]] = edition;
+        this.unsettled.add(items[at]);
+        for (const section of this.sections) section.restart(items[at]);
       }
     }
     const { items, length } = this.touched.drainInto(this.news);
@@ -103,7 +106,11 @@ export class Publication {
   planEverything(plan: Plan, baseline: number): Plan {
     plan.clear();
     if (baseline === this.edition - 1) {
-      for (let at = 0; at < this.news.length; at++) this.planSlot(plan, this.news.items[at], baseline);
+      const { items, length } = this.news;
+      for (let at = 0; at < length; at++) {
+        if (this.unsettled.has(items[at])) this.planSlot(plan, items[at], baseline);
+        else plan.send(items[at], baseline);
+      }
       return plan;
     }
     for (let block = 0; block < this.blocks.length; block++) {
@@ -130,6 +137,8 @@ export class Publication {
     this.touchedIn = grown(this.touchedIn, slotCount);
     this.blocks = grown(this.blocks, (slotCount >> BLOCK_BITS) + 1);
     store.alive.flush();
+    this.unsettled.clear();
+    this.unsettled.addAll(this.cameOrWent);
     const { items, length } = this.cameOrWent.drainInto(listed);
     for (let at = 0; at < length; at++) {
       const slot = items[at];

@@ -13,6 +13,7 @@ import {
   writeSlots,
 } from '../../shared/protocol/snapshot.ts';
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
+import { Envelope } from './envelope.ts';
 import { Feed } from './feed.ts';
 import { NO_EDITION, Plan } from './plan.ts';
 import { Publication } from './publication.ts';
@@ -29,7 +30,7 @@ const arrivals = new SlotList();
 
 /** For all who see everything and have one baseline: the public part, and the few slots that a private part may need. */
 interface Shared {
-  readonly bytes: Uint8Array;
+  readonly envelope: Envelope;
   readonly privatePlan: Plan;
 }
 
@@ -88,7 +89,7 @@ export class Replicator {
     this.shared.clear();
   }
 
-  /** Builds a client's snapshot. Its baseline moves only if `transmit` says that the bytes were taken. */
+  /** Builds a client's snapshot and lends it to `transmit`. The baseline moves only if that says it was taken. */
   send(feed: Feed, inputs: Pick<Header, 'newestInput' | 'timing'>, transmit: (bytes: Uint8Array) => boolean): boolean {
     const { tick, blueprint } = this.simulation;
     const { scope, baseline } = feed;
@@ -101,7 +102,7 @@ export class Replicator {
     if (!shared) this.writePublic(out, plan);
     this.writePrivate(feed, plan);
 
-    if (!transmit(out.finishAround(headerBytes, shared?.bytes, Buffer.allocUnsafe))) return false;
+    if (!transmit(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
     scope?.commit(plan);
     feed.advanceTo({ tick, edition: this.publication.edition });
     return true;
@@ -114,14 +115,14 @@ export class Replicator {
     this.writePublic(sharedOut.reset(), plan);
     const privatePlan = this.sparePlans.pop()?.clear() ?? new Plan();
     const { privateSections } = this;
-    for (let at = 0; at < plan.slots.length; at++) {
+    for (let at = 0; at < plan.slots.length && privateSections.length > 0; at++) {
       const slot = plan.slots.items[at];
       const since = plan.since.items[at];
       let section = 0;
       while (section < privateSections.length && !privateSections[section].hasNews(slot, since)) section++;
       if (section < privateSections.length) privatePlan.send(slot, since);
     }
-    shared = { bytes: Buffer.from(sharedOut.view()), privatePlan };
+    shared = { envelope: new Envelope(sharedOut), privatePlan };
     this.shared.set(baseline, shared);
     return shared;
   }
@@ -129,7 +130,7 @@ export class Replicator {
   private writePublic(to: BitWriter, plan: Plan): void {
     let gone = 0;
     writeSlots(to, plan.gone, () => to.bits(plan.wasDespawned.items[gone++], 1));
-    arrivals.length = 0;
+    arrivals.clear();
     for (let at = 0; at < plan.slots.length; at++) {
       if (plan.since.items[at] === NO_EDITION) arrivals.push(plan.slots.items[at]);
     }

@@ -1,12 +1,20 @@
 import { emptyRow, type StampedRow } from '../../shared/ecs/layout.ts';
-import { grown, SlotList, type SlotSet } from '../../shared/ecs/slots.ts';
+import { resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import { Table } from '../../shared/ecs/table.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
 import { RowCodec } from '../../shared/protocol/rows.ts';
 import { writeSlotCount, writeSlots } from '../../shared/protocol/snapshot.ts';
 import { NO_EDITION, type Plan } from './plan.ts';
 
-const NO_DELTA = -1;
+// What `bounds` holds for each delta.
+const SLOT = 0;
+const START = 1;
+const END = 2;
+/** The edition of the oldest trend that it builds on. */
+const BUILT_ON = 3;
+const BOUND = 4;
+/** Two counts of zero. */
+const EMPTY_SECTION = 0b11;
 
 const row = emptyRow();
 const candidates = new SlotList();
@@ -19,62 +27,43 @@ const scratch = new BitWriter();
 export class Section {
   readonly copy: Table;
   /** The slots whose rows this edition changed. */
-  readonly news = new SlotList();
+  readonly news = new SlotSet();
   private readonly live: Table;
   private readonly codec: RowCodec;
   private readonly written: SlotSet;
+  /** The slots whose rows may be new ones. The rest need not be looked at for that. */
+  private readonly inserted: SlotSet;
   private edition = NO_EDITION;
-  /** By slot: the last edition that changed or removed the row. */
+  /** The last edition that had news. */
+  private newsIn = NO_EDITION;
+  /** By slot: the last edition that changed or removed the row or, if this one has a delta, ~ its place in `bounds`. */
   private changedIn = new Int32Array(0);
   /** This edition's deltas, each encoded once for all clients. */
   private readonly deltas = new BitWriter();
-  /** For each delta: its first bit, its end, and the edition of the oldest trend that it builds on. */
   private readonly bounds = new SlotList();
-  /** By slot: where in `bounds` its delta is, or NO_DELTA if its last change was not one. */
-  private deltaAt = new Int32Array(0);
 
-  constructor(live: Table, isWatched: boolean) {
+  /** `isHidden` says that some clients do not see every entity. */
+  constructor(live: Table, isWatched: boolean, isHidden: boolean) {
     this.live = live;
     this.copy = new Table(live.layout, live.clock, live.entities);
-    this.codec = new RowCodec(this.copy, isWatched);
+    this.codec = new RowCodec(this.copy, isWatched, isHidden);
     this.written = live.watch();
+    this.inserted = live.watch(new SlotSet(), true);
   }
 
   /** Here change ticks become a snapshot: a written row is published if its stamps have moved since it last was. */
   publish(edition: number, arrivedIn: Int32Array): void {
-    const { live, copy, codec, deltas, bounds, news } = this;
-    const { clock } = live;
-    // The two tables are scanned at different times, so stamps of the greatest age can differ and mean the same.
-    const isSame = (a: number, b: number) => a === b || clock.age(a) === clock.age(b);
+    const { live } = this;
+    this.retireDeltas();
+    this.news.clear();
     this.edition = edition;
-    news.length = bounds.length = 0;
     live.flush();
     const { items, length } = this.written.drainInto(candidates);
     if (length === 0) return;
-    deltas.reset();
-    this.changedIn = grown(this.changedIn, live.changed.length);
-    this.deltaAt = grown(this.deltaAt, live.changed.length);
-    for (let at = 0; at < length; at++) {
-      const slot = items[at];
-      let delta = NO_DELTA;
-      if (!live.has(slot)) {
-        if (!copy.has(slot)) continue;
-        copy.delete(slot);
-      } else if (!copy.has(slot) || !isSame(live.added[slot], copy.added[slot]) || arrivedIn[slot] === edition) {
-        codec.reset(slot, live.read(slot, row) as StampedRow);
-        codec.restartTrends(slot, arrivedIn[slot] === edition ? edition + 1 : edition);
-      } else {
-        const start = deltas.length;
-        if (isSame(live.changed[slot], copy.changed[slot]) || !codec.writeDelta(deltas, slot, live, edition)) continue;
-        delta = bounds.length;
-        bounds.push(start);
-        bounds.push(deltas.length);
-        bounds.push(codec.builtOn);
-      }
-      this.changedIn[slot] = edition;
-      this.deltaAt[slot] = delta;
-      news.push(slot);
-    }
+    if (this.changedIn.length < live.changed.length) this.changedIn = resized(this.changedIn, live.changed.length);
+    this.deltas.reset();
+    this.publishRows(items, length, arrivedIn);
+    this.inserted.clear();
   }
 
   /** For an entity that everyone is about to get whole, perhaps with rows that were not theirs to see before. */
@@ -83,32 +72,23 @@ export class Section {
   }
 
   hasNews(slot: number, since: number): boolean {
-    return since === NO_EDITION ? this.copy.has(slot) : slot < this.changedIn.length && this.changedIn[slot] > since;
+    if (since === NO_EDITION) return this.copy.has(slot);
+    if (since >= this.newsIn) return false;
+    if (this.news.has(slot)) return true;
+    return since < this.edition - 1 && slot < this.changedIn.length && this.changedIn[slot] > since;
   }
 
   /** A client that has the last edition of a row gets the shared delta. Any other gets the row whole. */
   write(out: BitWriter, plan: Plan, admits?: (slot: number) => boolean): void {
-    const { bounds, deltas, deltaAt } = this;
-    const slots = plan.slots.items;
-    const since = plan.since.items;
-    const seenFrom = plan.seenFrom.items;
-    asDeltas.length = asWholes.length = wholesSeenFrom.length = 0;
-    for (let at = 0; at < plan.slots.length && slots[at] < deltaAt.length; at++) {
-      const slot = slots[at];
-      if (!this.hasNews(slot, since[at]) || (admits && !admits(slot))) continue;
-      if (this.takesDelta(slot, since[at], seenFrom[at])) {
-        asDeltas.push(slot);
-      } else {
-        asWholes.push(slot);
-        wholesSeenFrom.push(seenFrom[at]);
-      }
+    if (this.newsIn === NO_EDITION) {
+      out.bits(EMPTY_SECTION, 2);
+      return;
     }
-    const order = writeSlotCount(out, asDeltas);
-    for (let at = 0, previous = -1; at < asDeltas.length; previous = asDeltas.items[at++]) {
-      const slot = asDeltas.items[at];
-      out.golomb(slot - previous - 1, order);
-      out.copy(deltas, bounds.items[deltaAt[slot]], bounds.items[deltaAt[slot] + 1]);
-    }
+    asDeltas.clear();
+    asWholes.clear();
+    wholesSeenFrom.clear();
+    this.sort(plan, admits);
+    this.writeDeltas(out, writeSlotCount(out, asDeltas));
     let whole = 0;
     writeSlots(out, asWholes, (slot) => this.writeWhole(out, slot, wholesSeenFrom.items[whole++]));
   }
@@ -116,14 +96,91 @@ export class Section {
   /** The size of what `write` would say of one row, apart from its slot. */
   bitsFor(slot: number, since: number, seenFrom: number): number {
     const { items } = this.bounds;
-    if (this.takesDelta(slot, since, seenFrom)) return items[this.deltaAt[slot] + 1] - items[this.deltaAt[slot]];
+    const delta = ~this.changedIn[slot];
+    if (this.takesDelta(slot, since, seenFrom)) return items[delta + END] - items[delta + START];
     this.writeWhole(scratch.reset(), slot, seenFrom);
     return scratch.length;
   }
 
   takesDelta(slot: number, since: number, seenFrom: number): boolean {
-    const delta = this.deltaAt[slot];
-    return since === this.edition - 1 && delta !== NO_DELTA && this.bounds.items[delta + 2] > seenFrom;
+    const delta = ~this.changedIn[slot];
+    return since === this.edition - 1 && delta >= 0 && this.bounds.items[delta + BUILT_ON] > seenFrom;
+  }
+
+  private retireDeltas(): void {
+    const { bounds, changedIn, edition } = this;
+    for (let at = 0; at < bounds.length; at += BOUND) changedIn[bounds.items[at + SLOT]] = edition;
+    bounds.clear();
+  }
+
+  private publishRows(slots: Int32Array, count: number, arrivedIn: Int32Array): void {
+    const { live, copy, inserted, news, edition } = this;
+    for (let at = 0; at < count; at++) {
+      const slot = slots[at];
+      if (!live.has(slot)) {
+        if (!copy.has(slot)) continue;
+        copy.delete(slot);
+        this.changedIn[slot] = edition;
+      } else if (inserted.has(slot) && this.isNewRow(slot, arrivedIn[slot] === edition)) {
+        this.codec.reset(slot, live.read(slot, row) as StampedRow);
+        this.codec.restartTrends(slot, arrivedIn[slot] === edition ? edition + 1 : edition);
+        this.changedIn[slot] = edition;
+      } else if (this.isSame(live.changed[slot], copy.changed[slot]) || !this.publishDelta(slot)) {
+        continue;
+      }
+      news.add(slot);
+      this.newsIn = edition;
+    }
+  }
+
+  private isNewRow(slot: number, isNewEntity: boolean): boolean {
+    return isNewEntity || !this.copy.has(slot) || !this.isSame(this.live.added[slot], this.copy.added[slot]);
+  }
+
+  /** The two tables are scanned at different times, so stamps of the greatest age can differ and mean the same. */
+  private isSame(a: number, b: number): boolean {
+    return a === b || this.live.clock.age(a) === this.live.clock.age(b);
+  }
+
+  private publishDelta(slot: number): boolean {
+    const { deltas, bounds, codec } = this;
+    const start = deltas.length;
+    if (!codec.writeDelta(deltas, slot, this.live, this.edition)) return false;
+    const at = bounds.extend(BOUND);
+    bounds.items[at + SLOT] = slot;
+    bounds.items[at + START] = start;
+    bounds.items[at + END] = deltas.length;
+    bounds.items[at + BUILT_ON] = codec.builtOn;
+    this.changedIn[slot] = ~at;
+    return true;
+  }
+
+  /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. */
+  private sort(plan: Plan, admits: ((slot: number) => boolean) | undefined): void {
+    const { items: slots, length } = plan.slots;
+    const since = plan.since.items;
+    const seenFrom = plan.seenFrom.items;
+    for (let at = 0; at < length; at++) {
+      const slot = slots[at];
+      if (!this.hasNews(slot, since[at]) || (admits !== undefined && !admits(slot))) continue;
+      if (this.takesDelta(slot, since[at], seenFrom[at])) {
+        asDeltas.push(slot);
+      } else {
+        asWholes.push(slot);
+        wholesSeenFrom.push(seenFrom[at]);
+      }
+    }
+  }
+
+  private writeDeltas(out: BitWriter, order: number): void {
+    const { deltas, changedIn } = this;
+    const bounds = this.bounds.items;
+    const { items, length } = asDeltas;
+    for (let at = 0, previous = -1; at < length; previous = items[at++]) {
+      const delta = ~changedIn[items[at]];
+      out.golomb(items[at] - previous - 1, order);
+      out.copy(deltas, bounds[delta + START], bounds[delta + END]);
+    }
   }
 
   private writeWhole(out: BitWriter, slot: number, seenFrom: number): void {

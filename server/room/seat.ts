@@ -20,7 +20,7 @@ const VIEW_LAG_ALLOWANCE_MS = 100;
 export interface Peer {
   /** While this is true its snapshots are skipped, and the next one catches it up. */
   readonly isCongested: boolean;
-  /** Returns false if the bytes were dropped. */
+  /** Returns false if the bytes were dropped. They are only lent: copy what must outlast the call. */
   send(bytes: Uint8Array): boolean;
   close(error: ConnectionError): void;
 }

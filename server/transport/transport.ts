@@ -9,7 +9,7 @@ export interface Socket {
   readonly bufferedBytes: number;
   /**
    * Sends one binary message. Returns false if it was dropped, because more than `maxBufferedBytes` were already
-   * queued or the socket is closed; a dropped message is never delivered. Do not change `bytes` afterwards.
+   * queued or the socket is closed; a dropped message is never delivered. `bytes` can be reused once it returns.
    */
   send(bytes: Uint8Array): boolean;
   /**

@@ -42,7 +42,8 @@ class WsSocket extends ManagedSocket {
   send(bytes: Uint8Array): boolean {
     const { webSocket } = this;
     if (webSocket.readyState !== webSocket.OPEN || webSocket.bufferedAmount > this.maxBufferedBytes) return false;
-    webSocket.send(bytes);
+    // It keeps what it is given until the operating system has taken it.
+    webSocket.send(Buffer.from(bytes));
     return true;
   }
 

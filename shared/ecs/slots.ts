@@ -15,14 +15,48 @@ export function resized<T extends Column>(array: T, length: number): T {
   return copy;
 }
 
+const REVIEW_USES = 256;
+const MIN_SHRUNK_LENGTH = 2048;
+
+/** Lets a reused buffer give back the room that it needed only once, as for a whole world sent to a new client. */
+export class HighWater {
+  private uses = 0;
+  private peak = 0;
+
+  /** Call when done with the first `used` items. Returns the array to use from now on, whose contents are void. */
+  recycle(array: Int32Array<ArrayBuffer>, used: number): Int32Array<ArrayBuffer> {
+    if (used > this.peak) this.peak = used;
+    if (++this.uses < REVIEW_USES) return array;
+    const enough = Math.max(MIN_SHRUNK_LENGTH, this.peak * 2);
+    this.uses = this.peak = 0;
+    return array.length > enough * 2 ? new Int32Array(enough) : array;
+  }
+}
+
 /** A reusable list, which makes no garbage once it has reached its size. */
 export class SlotList {
   items = new Int32Array(0);
   length = 0;
+  private readonly highWater = new HighWater();
+
+  /** Empties it, and makes room for `capacity` items. */
+  clear(capacity = 0): this {
+    this.items = this.highWater.recycle(this.items, Math.max(this.length, capacity));
+    if (capacity > this.items.length) this.items = grown(this.items, capacity);
+    this.length = 0;
+    return this;
+  }
 
   push(slot: number): void {
     if (this.length === this.items.length) this.items = grown(this.items, this.length + 1);
     this.items[this.length++] = slot;
+  }
+
+  /** Adds `count` items for the caller to set, and returns the index of the first. */
+  extend(count: number): number {
+    if (this.length + count > this.items.length) this.items = grown(this.items, this.length + count);
+    this.length += count;
+    return this.length - count;
   }
 
   toArray(): number[] {
@@ -73,26 +107,12 @@ export class SlotSet {
 
   /** Fills `list` with the members, in rising order. */
   listInto(list: SlotList): SlotList {
-    const { words, summary } = this;
-    let { items } = list;
-    let length = 0;
-    for (let group = 0; group < summary.length; group++) {
-      for (let marks = summary[group]; marks !== 0; marks &= marks - 1) {
-        const word = (group << 5) | lowestBit(marks);
-        if (length + 32 > items.length) items = grown(items, length + 32);
-        for (let bits = words[word]; bits !== 0; bits &= bits - 1) items[length++] = (word << 5) | lowestBit(bits);
-      }
-    }
-    list.items = items;
-    list.length = length;
-    return list;
+    return this.fill(list.clear(), -1);
   }
 
   /** Moves the members into `list`, in rising order. */
   drainInto(list: SlotList): SlotList {
-    this.listInto(list);
-    this.clear();
-    return list;
+    return this.fill(list.clear(), 0);
   }
 
   clear(): void {
@@ -105,6 +125,28 @@ export class SlotSet {
 
   toArray(): number[] {
     return this.listInto(new SlotList()).toArray();
+  }
+
+  /** `kept` is a mask for all the words that it reads. */
+  private fill(list: SlotList, kept: number): SlotList {
+    const { words, summary } = this;
+    let length = 0;
+    for (let group = 0; group < summary.length; group++) {
+      let marks = summary[group];
+      if (marks === 0) continue;
+      summary[group] = marks & kept;
+      const most = length + ((32 - Math.clz32(marks)) << 5);
+      if (most > list.items.length) list.items = grown(list.items, most);
+      const { items } = list;
+      for (; marks !== 0; marks &= marks - 1) {
+        const word = (group << 5) | lowestBit(marks);
+        let bits = words[word];
+        words[word] = bits & kept;
+        for (; bits !== 0; bits &= bits - 1) items[length++] = (word << 5) | lowestBit(bits);
+      }
+    }
+    list.length = length;
+    return list;
   }
 
   private reserve(wordCount: number): void {

@@ -1,3 +1,5 @@
+import { HighWater } from '../ecs/slots.ts';
+
 /** Bytes that do not follow their format. Whatever reads from outside throws only this. */
 export class DecodeError extends Error {
   override readonly name = 'DecodeError';
@@ -15,8 +17,10 @@ export class BitWriter {
   /** In bits. */
   length = 0;
   private words = new Int32Array(64);
+  private readonly highWater = new HighWater();
 
   reset(): this {
+    this.words = this.highWater.recycle(this.words, this.length >>> 5);
     this.length = 0;
     this.words[0] = 0;
     return this;
@@ -87,8 +91,8 @@ export class BitWriter {
     for (let at = start; at < end; at += 32) {
       const offset = at & 31;
       const word = (from[at >>> 5] >>> offset) | ((from[(at >>> 5) + 1] << 1) << (31 - offset));
-      if (end - at >= 32) this.bits(word, 32);
-      else this.bits(word & ~(-1 << (end - at)), end - at);
+      const count = Math.min(32, end - at);
+      this.bits(word & (-1 >>> (32 - count)), count);
     }
   }
 
@@ -110,20 +114,12 @@ export class BitWriter {
     return this.view().slice();
   }
 
-  /** A copy of the bytes, with `middle` put in after the first `headBytes` of them. */
-  finishAround(headBytes: number, middle: Uint8Array | undefined, allocate: (size: number) => Uint8Array): Uint8Array {
-    const { words, byteLength } = this;
-    const gap = middle?.length ?? 0;
-    const bytes = allocate(byteLength + gap);
-    // Most are so short that a loop is quicker than making views to copy from.
-    if (byteLength < 256) {
-      for (let at = 0; at < byteLength; at++) bytes[at < headBytes ? at : at + gap] = words[at >> 2] >>> (at << 3);
-    } else {
-      bytes.set(this.view().subarray(0, headBytes));
-      bytes.set(this.view().subarray(headBytes), headBytes + gap);
-    }
-    if (middle) bytes.set(middle, headBytes);
-    return bytes;
+  /** Puts bytes `start` up to `end` into `target`, from `at` on. */
+  copyBytes(start: number, end: number, target: Uint8Array, at: number): void {
+    const { words } = this;
+    // Most are so short that a loop is quicker than making a view to copy from.
+    if (end - start > 128) target.set(new Uint8Array(words.buffer, start, end - start), at);
+    else for (let from = start, to = at; from < end; from++) target[to++] = words[from >> 2] >>> (from << 3);
   }
 
   private reserve(wordCount: number): void {

@@ -13,7 +13,7 @@
 // A trend gives away the value before, so the server dates each one. A client that could not see an entity at that
 // date is sent 0 in its place, and no delta that builds on it.
 import type { Layout, StampedRow } from '../ecs/layout.ts';
-import { grown } from '../ecs/slots.ts';
+import { resized } from '../ecs/slots.ts';
 import type { Table } from '../ecs/table.ts';
 import { diff } from '../schema/patch.ts';
 import type { ScalarSpec, Stored } from '../schema/spec.ts';
@@ -60,10 +60,11 @@ export class RowCodec {
   private readonly steppedBits: Uint8Array;
   /** Laid out like the table's numbers. */
   private trends = new Int32Array(0);
-  /** Beside `trends`, on the server. */
-  private dates = new Int32Array(0);
+  /** Beside `trends`, on a server that hides entities. */
+  private dates: Int32Array | undefined;
 
-  constructor(table: Table, isWatched: boolean) {
+  constructor(table: Table, isWatched: boolean, isDated = false) {
+    this.dates = isDated ? new Int32Array(0) : undefined;
     this.table = table;
     this.layout = table.layout;
     this.isWatched = isWatched;
@@ -75,16 +76,18 @@ export class RowCodec {
   reset(slot: number, row: StampedRow): void {
     const { table } = this;
     table.restore(slot, row);
-    this.trends = grown(this.trends, table.numbers.length);
-    this.trends.fill(0, slot * table.width, (slot + 1) * table.width);
+    if (this.trends.length < table.numbers.length) this.trends = resized(this.trends, table.numbers.length);
+    for (let cell = slot * table.width; cell < (slot + 1) * table.width; cell++) this.trends[cell] = 0;
   }
 
   /** For the server: drops a row's trends, as of `date`. */
   restartTrends(slot: number, date: number): void {
     const { width } = this.table;
-    this.dates = grown(this.dates, this.trends.length);
-    this.trends.fill(0, slot * width, (slot + 1) * width);
-    this.dates.fill(date, slot * width, (slot + 1) * width);
+    if (this.dates && this.dates.length < this.trends.length) this.dates = resized(this.dates, this.trends.length);
+    for (let cell = slot * width; cell < (slot + 1) * width; cell++) {
+      this.trends[cell] = 0;
+      if (this.dates) this.dates[cell] = date;
+    }
   }
 
   /** Only trends that are newer than `seenFrom` are told. */
@@ -93,7 +96,7 @@ export class RowCodec {
     for (let index = 0, cell = slot * table.width; index < table.width; index++, cell++) {
       writeScalar(out, this.specs[index], table.numbers[cell]);
       if (steppedBits[index] === 0) continue;
-      writeSurprise(out, this.dates[cell] > seenFrom ? this.trends[cell] : 0, steppedBits[index]);
+      writeSurprise(out, !this.dates || this.dates[cell] > seenFrom ? this.trends[cell] : 0, steppedBits[index]);
     }
     for (const { spec, index } of this.layout.objects)
       writeValue(out, spec, table.objects[slot * table.objectWidth + index]);
@@ -142,7 +145,7 @@ export class RowCodec {
           else if (this.specs[index].bits !== 1) writeScalar(out, this.specs[index], code);
           if (bits !== 0) trends[cell] = step;
         }
-        if (bits !== 0) {
+        if (dates !== undefined && bits !== 0) {
           builtOn = Math.min(builtOn, dates[cell]);
           dates[cell] = date;
         }

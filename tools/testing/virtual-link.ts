@@ -93,8 +93,9 @@ export class VirtualLink implements TestLink {
       get bufferedBytes() {
         return bufferedBytes;
       },
-      send: (bytes) => {
-        if (!server || (bytes[0] === FrameKind.snapshot && timers.now() < this.dropsUntilMs)) return false;
+      send: (lent) => {
+        if (!server || (lent[0] === FrameKind.snapshot && timers.now() < this.dropsUntilMs)) return false;
+        const bytes = new Uint8Array(lent);
         bufferedBytes += bytes.length;
         down.push(() => {
           bufferedBytes -= bytes.length;
