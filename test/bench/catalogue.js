@@ -1,0 +1,83 @@
+// Every row and figure, and the sides that each is made from. `run(side, options)` gives a side's figures.
+import assert from 'node:assert/strict';
+import { ROOM_SIZE } from './probed-server.js';
+
+const WORKLOADS = ['crowd', 'world', 'quiet'];
+
+/** A row that takes one figure from each of two sides. */
+const pair = (name, unit, target, key, ours, other) => ({
+  name,
+  unit,
+  target,
+  async measure(run) {
+    const both = await run.inTurns(ours, other);
+    return { ours: both[0][key], other: both[1][key] };
+  },
+});
+
+const replication = (name, unit, target, key, workload) =>
+  pair(name, unit, target, key, ['replicate-retick', { workload }], ['replicate-colyseus', { workload }]);
+
+/** `ratio` is other ÷ ours, and must be at least `target`. */
+export const ROWS = [
+  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs']),
+  pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota']),
+  pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }]),
+  ...WORKLOADS.map((name) => replication(`${name}-cpu`, 'ms', name === 'world' ? 10 : 2, 'ms', name)),
+  ...WORKLOADS.map((name) => replication(`${name}-bytes`, 'bytes', 3, 'bytes', name)),
+  pair('rollback', 'ms', 0.5, 'ms', ['rollback'], ['rollback', { isRewound: false }]),
+  pair('rollback-idle', 'ms', 0.67, 'ms', ['rollback', { idle: 100_000 }], ['rollback']),
+  {
+    name: 'host',
+    unit: '% of a core',
+    target: 0.5,
+    async measure(run) {
+      const { cpuPercent, traffic } = await run('host-retick');
+      return { ours: cpuPercent, other: (await run('host-bare', { traffic })).cpuPercent };
+    },
+  },
+  {
+    name: 'replay',
+    unit: 'ms',
+    target: 100,
+    async measure(run) {
+      const file = run.scratchFile('arena.retick');
+      const match = await run('record', { file });
+      const [verified] = await run.inTurns(['replay', { file }]);
+      assert.equal(verified.ticks, match.ticks);
+      return { ours: verified.ms, other: match.ms };
+    },
+  },
+];
+
+const figure = (name, unit, limit, measure) => ({ name, unit, limit, measure });
+
+const tenTimes = (workload, what, key) =>
+  figure(`${workload}-x10-${what}`, 'times', 12, async (run) => {
+    const [one, ten] = await run.inTurns(
+      ['replicate-retick', { workload }],
+      ['replicate-retick', { workload, size: 10 }],
+    );
+    return ten[key] / one[key];
+  });
+
+/** Each has one `value`, which must be at most `limit` if there is one. */
+export const FIGURES = [
+  figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
+  figure('client-frame', 'ms', null, async (run) => (await run('frame')).ms),
+  figure('memory-entity', 'bytes', 256, async (run) => {
+    const { memoryBytes, entities } = await run('replicate-retick', { workload: 'quiet' });
+    return memoryBytes / entities;
+  }),
+  figure('memory-room', 'kB', null, async (run) => (await run('rooms')).bytes / 1000),
+  figure('memory-connection', 'kB', null, async (run) => {
+    const { memoryBytes, players } = await run('host-retick');
+    return (memoryBytes / players - (await run('rooms')).bytes / ROOM_SIZE) / 1000;
+  }),
+  figure('garbage-tick', 'bytes', null, async (run) => (await run('garbage')).bytes),
+  // The smallest thing that the engine can allocate is 16 bytes, so this limit is none.
+  figure('garbage-entity', 'bytes', 0.1, async (run) => (await run('garbage')).bytesPerEntity),
+  figure('bundle', 'kB', 50, async (run) => (await run('bundle')).bytes / 1000),
+  figure('bundle-all', 'kB', null, async (run) => (await run('bundle')).allBytes / 1000),
+  ...WORKLOADS.flatMap((name) => [tenTimes(name, 'time', 'ms'), tenTimes(name, 'memory', 'memoryBytes')]),
+];

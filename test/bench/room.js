@@ -1,0 +1,64 @@
+// A real room with no sockets and no timers: a benchmark calls for each tick, and is handed each client's bytes.
+import assert from 'node:assert/strict';
+import { Confirmed } from '../../dist/client/session/confirmed.js';
+import { Room } from '../../dist/server/room/room.js';
+import { emptyTally } from '../../dist/server/room/seat.js';
+import { WorldReader } from '../../dist/shared/ecs/world-reader.js';
+import { writeInputs } from '../../dist/shared/protocol/inputs.js';
+import { NO_TICK } from '../../dist/shared/protocol/snapshot.js';
+
+export function openRoom({ blueprint }) {
+  const settings = {
+    name: 'bench',
+    authority: { seed: 1 },
+    maxInputLeadMs: 1000,
+    maxBehindMs: 1000,
+    tally: emptyTally(),
+    expel: (_, error) => assert.fail(error),
+  };
+  return new Room(blueprint, settings, 0);
+}
+
+export const runTick = (room) => room.update(room.dueMs);
+
+/** Runs a tick, and gives the time that one system took, with all that the schedule does for it. */
+export function timeSystemMs(room, name) {
+  const { simulation } = room;
+  simulation.timer ??= () => performance.now();
+  simulation.timings.clear();
+  runTick(room);
+  return simulation.timings.get(name).totalMs;
+}
+
+/** A player's end of a room. It counts its bytes and, if it is one that is checked, keeps them to decode. */
+export class Receiver {
+  isCongested = false;
+  bytes = 0;
+  #waiting = [];
+
+  constructor(room, isChecked) {
+    const { blueprint, simulation } = room;
+    this.room = room;
+    this.confirmed = isChecked ? new Confirmed(blueprint, simulation.store.clock.systemNames) : undefined;
+    this.seat = room.join([], '', false);
+    this.seat.attach(this, NO_TICK);
+  }
+
+  get world() {
+    return new WorldReader(this.confirmed.store);
+  }
+
+  send(bytes) {
+    this.bytes += bytes.length;
+    if (this.confirmed) this.#waiting.push(new Uint8Array(bytes));
+    return true;
+  }
+
+  /** The client's own share of the work, which is not timed: it decodes, and says which snapshot it has. */
+  catchUp() {
+    const { room, seat } = this;
+    for (const bytes of this.#waiting.splice(0)) this.confirmed.apply(bytes);
+    const batch = { confirmedTick: room.tick, firstTick: room.tick, inputs: [] };
+    seat.receiveInputs(writeInputs(batch, room.blueprint.input, false), room.dueMs);
+  }
+}
