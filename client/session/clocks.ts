@@ -101,7 +101,8 @@ export class Clocks {
     if (!timing) return undefined;
     const at = batches.findIndex((batch) => batch.tick === timing.tick);
     if (at === -1) return undefined;
-    const [{ sentMs }] = batches.splice(0, at + 1).slice(-1);
+    const { sentMs } = batches[at];
+    for (let left = at; left >= 0; left--) batches.shift();
     this.lead.add(this.toMs(timing.tick) - (sentMs + timing.earlyMs));
     const roundTripMs = Math.max(0, nowMs - sentMs - timing.heldMs);
     this.roundTripMs += (roundTripMs - this.roundTripMs) / 8;

@@ -183,12 +183,11 @@ export class Session implements Listener {
     return confirmed.apply(bytes);
   }
 
-  protected sendInputs(batch: Omit<InputBatch, 'confirmedTick'>): void {
+  protected sendInputs({ firstTick, inputs }: Omit<InputBatch, 'confirmedTick'>): void {
     const { confirmed, clocks, welcome } = this.seated as Seated;
+    const batch = { confirmedTick: confirmed.tick, firstTick, inputs };
     this.sentMs = this.timers.now();
-    if (batch.inputs.length > 0) clocks.noteBatch(batch.firstTick + batch.inputs.length - 1, this.sentMs);
-    this.connection.send(
-      writeInputs({ ...batch, confirmedTick: confirmed.tick }, this.blueprint.input, welcome.hasViewLag),
-    );
+    if (inputs.length > 0) clocks.noteBatch(firstTick + inputs.length - 1, this.sentMs);
+    this.connection.send(writeInputs(batch, this.blueprint.input, welcome.hasViewLag));
   }
 }
