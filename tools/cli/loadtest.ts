@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { readKeyFile } from '../../server/recording/key-file.ts';
 import { errorCode, errorMessage } from '../../server/transport/options.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import { loadtestPage } from '../loadtest/html.ts';
@@ -8,7 +9,7 @@ import { runPlan } from '../loadtest/loadtest.ts';
 import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
 import { nodePlatform } from '../loadtest/platform.ts';
 import type { Thresholds } from '../loadtest/thresholds.ts';
-import { finish, integerIn, numberIn, UsageError } from './command.ts';
+import { ExitCode, finish, integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { describeReport, LiveDisplay } from './loadtest-text.ts';
 
@@ -24,6 +25,9 @@ interface Flags extends LoadtestOptions {
   maxStall?: number;
   max?: Thresholds;
   tokenFile?: string;
+  jwtKeyFile?: string;
+  jwtIssuer?: string;
+  jwtAudience?: string;
   metrics?: string | false;
   html?: string;
   json?: boolean;
@@ -67,23 +71,28 @@ function checkWritable(file: string): void {
   }
 }
 
-function optionsOf(flags: Flags): LoadtestOptions {
-  const {
-    ramp,
-    churn,
-    predict,
-    decode,
-    latency,
-    jitter,
-    maxLag,
-    maxStall,
-    max,
-    tokenFile,
-    metrics,
-    html,
-    json,
-    ...rest
-  } = flags;
+/** Each bot gets a token of its own, as a user of its own. */
+async function signerFor(keyFile: string, { jwtIssuer, jwtAudience }: Flags): Promise<LoadtestOptions['token']> {
+  const secret = await readKeyFile(keyFile);
+  if (Buffer.from(secret).includes('-----BEGIN '))
+    throw new Error(`${keyFile} is a PEM key, and not a shared secret. Sign tokens yourself, for --token-file.`);
+  const { SignJWT } = await import('jose');
+  return (bot) =>
+    new SignJWT({ sub: `load-${bot}`, iss: jwtIssuer, aud: jwtAudience })
+      .setProtectedHeader({ alg: 'HS256' })
+      .setExpirationTime(`${2 * MAX_SECONDS}s`)
+      .sign(secret);
+}
+
+function tokensOf(flags: Flags): LoadtestOptions['token'] | Promise<LoadtestOptions['token']> {
+  if (flags.jwtKeyFile !== undefined) return signerFor(flags.jwtKeyFile, flags);
+  if (flags.jwtIssuer || flags.jwtAudience) throw new Error('No token would be signed. Add --jwt-key-file.');
+  return flags.tokenFile === undefined ? flags.token : tokensIn(flags.tokenFile);
+}
+
+async function optionsOf(flags: Flags): Promise<LoadtestOptions> {
+  const { ramp, churn, predict, decode, latency, jitter, maxLag, maxStall, max, metrics, html, ...others } = flags;
+  const { tokenFile, jwtKeyFile, jwtIssuer, jwtAudience, json, ...rest } = others;
   if (html !== undefined) checkWritable(html);
   return {
     ...rest,
@@ -96,23 +105,19 @@ function optionsOf(flags: Flags): LoadtestOptions {
     maxLagMs: maxLag,
     maxStallMs: maxStall,
     thresholds: max,
-    token: tokenFile === undefined ? rest.token : tokensIn(tokenFile),
+    token: await tokensOf(flags),
     metricsUrl: metrics,
   };
-}
-
-function asUsage<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw new UsageError(errorMessage(error));
-  }
 }
 
 async function run(name: string, flags: Flags): Promise<void> {
   const { game, file } = await loadGame(name);
   const blueprint = blueprintOf(game);
-  const plan = asUsage(() => planOf(blueprint, { ...optionsOf(flags), gameFile: file }));
+  const plan = await optionsOf(flags)
+    .then((options) => planOf(blueprint, { ...options, gameFile: file }))
+    .catch((error) => {
+      throw new UsageError(errorMessage(error));
+    });
   const display = new LiveDisplay(`${game.name} at ${plan.url.split('?')[0]}`, plan.seconds);
   const interruption = new AbortController();
   // Once only: a second signal ends the process as usual.
@@ -127,7 +132,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   } catch (error) {
     // The result is out already, and --json allows no second one.
     console.error(`error: Cannot write ${flags.html}: ${errorCode(error)}.`);
-    process.exitCode = 1;
+    process.exitCode = ExitCode.failed;
   }
 }
 
@@ -162,6 +167,11 @@ export function addLoadtestCommand(program: Command): void {
     .option('--room-options <json>', "the game's roomOptions", parseJson)
     .addOption(new Option('--token <text>', 'one token for all').env('RETICK_TOKEN'))
     .option('--token-file <file>', 'tokens, one on each line, which bots take in turn')
+    .addOption(
+      new Option('--jwt-key-file <file>', "sign a token for each bot with the server's secret").conflicts('tokenFile'),
+    )
+    .option('--jwt-issuer <name>', 'the iss of those tokens')
+    .option('--jwt-audience <name>', 'the aud of those tokens')
     .option('--workers <n>', 'processes to run the bots in (default: this one)', integerIn(0, MAX_WORKERS))
     .optionsGroup('The report:')
     .option('--max <name=limit>', 'a threshold, like server.tickMs.p99=16; repeat it, or use commas', parseThresholds)

@@ -14,7 +14,7 @@ export function castFor(plan: Plan, place: number): Pick<Ticket, 'sight' | 'tape
   const decoders =
     decodePercent === undefined
       ? Math.max(DECODING_PER_ROOM, Math.ceil((roomSize * DECODING_PER_PROCESS * processes) / players))
-      : Math.max(1, Math.ceil((roomSize * decodePercent) / 100));
+      : Math.max(1, Math.ceil((Math.min(roomSize, players) * decodePercent) / 100));
   const predictors =
     predictPercent === undefined ? PREDICTING_PER_PROCESS * processes : Math.ceil((players * predictPercent) / 100);
 

@@ -141,10 +141,12 @@ export class Ledger {
   private serverSummary(): ServerSummary | null {
     if (!this.holdScrapes) return null;
     const [from, to] = this.holdScrapes;
+    const hold = this.timeline.filter(({ phase }) => phase === 'hold');
+    const longestMs = hold.reduce((most, { server }) => Math.max(most, server?.tickMs?.max ?? 0), 0);
     return {
-      ...loadBetween(from, to),
+      ...loadBetween(from, to, longestMs),
       firstResidentMb: loadBetween(from, from).residentMb,
-      growthMbPerMinute: growthOf(this.timeline.filter(({ phase }) => phase === 'hold')),
+      growthMbPerMinute: growthOf(hold),
     };
   }
 }

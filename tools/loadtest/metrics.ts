@@ -3,7 +3,7 @@ import type { Timers } from '../../shared/protocol/link.ts';
 import { rounded } from './meter.ts';
 import type { Percentiles, ServerLoad } from './report.ts';
 
-const TIMEOUT_MS = 5000;
+export const MAX_SCRAPE_MS = 5000;
 const MAX_PAGE_BYTES = 4 << 20;
 const TICKS = 'retick_tick_seconds';
 const SAMPLE = /^(\w+)(?:\{(.*)\})? (\S+)/gm;
@@ -30,7 +30,7 @@ export function parseMetrics(page: string, atMs: number): Scrape {
 }
 
 async function download(url: string): Promise<string> {
-  const response = await fetch(url, { redirect: 'error', signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const response = await fetch(url, { redirect: 'error', signal: AbortSignal.timeout(MAX_SCRAPE_MS) });
   if (!response.ok || !response.body) throw new Error(`status ${response.status}`);
   let page = '';
   for await (const chunk of response.body as unknown as AsyncIterable<Uint8Array>) {
@@ -65,26 +65,30 @@ export class Scraper {
   }
 }
 
-function tickPercentiles(from: Scrape, to: Scrape): Percentiles | null {
+/** `mostMs` stands for the edge of the last bucket, which has none. */
+function tickPercentiles(from: Scrape, to: Scrape, mostMs: number): Percentiles | null {
   const edges = [...to.buckets.keys()].sort((a, b) => a - b);
   const counts = edges.map((edge) => (to.buckets.get(edge) ?? 0) - (from.buckets.get(edge) ?? 0));
   const count = counts[counts.length - 1];
-  if (count <= 0 || edges.length < 2) return null;
+  if (count <= 0 || Number.isNaN(mostMs)) return null;
   const at = (share: number) => {
     const edge = edges[counts.findIndex((below) => below >= share * count)];
-    return rounded(1000 * Math.min(edge, 2 * edges[edges.length - 2]));
+    return rounded(edge === Infinity ? mostMs : 1000 * edge);
   };
   return { count, p50: at(0.5), p90: at(0.9), p99: at(0.99), p999: at(0.999), max: at(1) };
 }
 
-/** What the server did between two scrapes. */
-export function loadBetween(from: Scrape, to: Scrape): ServerLoad {
-  const rise = (name: string) => (to.values.get(name) ?? NaN) - (from.values.get(name) ?? NaN);
-  // A counter that has gone down belongs to a server that restarted.
-  const known = (value: number | undefined = NaN) => (Number.isFinite(value) && value >= 0 ? rounded(value) : null);
+/** What the server did between two scrapes. No tick took longer than `longestMs`, or than all of them together. */
+export function loadBetween(from: Scrape, to: Scrape, longestMs = Infinity): ServerLoad {
+  const rise = (name: string) => {
+    const by = (to.values.get(name) ?? NaN) - (from.values.get(name) ?? NaN);
+    // A counter that has gone down belongs to a server that restarted.
+    return by >= 0 ? by : NaN;
+  };
+  const known = (value: number | undefined = NaN) => (Number.isFinite(value) ? rounded(value) : null);
   const megabytes = (name: string) => known((to.values.get(name) ?? NaN) / 1e6);
   return {
-    tickMs: tickPercentiles(from, to),
+    tickMs: tickPercentiles(from, to, Math.min(longestMs, 1000 * rise(`${TICKS}_sum`))),
     meanTickMs: known((1000 * rise(`${TICKS}_sum`)) / rise(`${TICKS}_count`)),
     lateTickPercent: known((100 * rise('retick_late_ticks_total')) / rise('retick_ticks_total')),
     cpuPercent: known((100_000 * rise('process_cpu_seconds_total')) / (to.atMs - from.atMs)),

@@ -32,7 +32,8 @@ export const nodePlatform: Platform = {
       detail = error.message || (error.code ?? '');
     });
     return {
-      send: (bytes) => socket.readyState === socket.OPEN && socket.send(bytes),
+      // A copy in Node's pool is cheaper than the memory that `ws` would allocate to get at a small array's bytes.
+      send: (bytes) => socket.readyState === socket.OPEN && socket.send(Buffer.from(bytes)),
       close() {
         for (const event of ['open', 'message', 'close']) socket.removeAllListeners(event);
         if (socket.readyState === socket.CLOSED) return;

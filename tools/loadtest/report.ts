@@ -42,7 +42,7 @@ export interface GeneratorLoad {
 }
 
 export interface ServerLoad {
-  /** One update of one room. Each value is the upper edge of a bucket, or twice the last edge beyond that. */
+  /** One update of one room. Each value is an upper bound: the edge of a bucket of the server's histogram. */
   readonly tickMs: Percentiles | null;
   readonly meanTickMs: number | null;
   /** Ticks that began more than a tick after they were due. */

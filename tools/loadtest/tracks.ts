@@ -16,7 +16,7 @@ export async function readTracks(blueprint: Blueprint, path: string): Promise<Tr
   const { input, definition } = blueprint;
   const recording = await Recording.open(await recordingFile(path));
   const { game, schema } = recording.header;
-  if (!input || game !== definition.name || schema.get(input.name) !== blueprint.describe().get(input.name)) {
+  if (!input || game !== definition.name || schema.get('the input') !== input.spec.signature) {
     throw new Error(`${path} has other inputs than ${definition.name}. Record a match of this version of the game.`);
   }
   const width = input.scalars.length;

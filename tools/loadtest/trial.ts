@@ -6,7 +6,7 @@ import { printable } from '../../shared/replay/error.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { castFor } from './cast.ts';
 import { Ledger } from './ledger.ts';
-import { type Scrape, Scraper } from './metrics.ts';
+import { MAX_SCRAPE_MS, type Scrape, Scraper } from './metrics.ts';
 import type { Plan } from './options.ts';
 import type { LoadtestMoment, LoadtestReport } from './report.ts';
 import type { Crowd, Refusal } from './swarm.ts';
@@ -90,7 +90,7 @@ export class Trial {
     });
     await this.pass('ramp', JOIN_MS, () => this.joining.size === 0);
     await this.pass('ramp', SETTLE_MS, () => false);
-    await this.read('ramp', false);
+    await this.read('ramp', true);
   }
 
   private async hold(): Promise<void> {
@@ -125,24 +125,25 @@ export class Trial {
     }
   }
 
-  private async read(phase: LoadtestMoment['phase'], isLast: boolean): Promise<void> {
+  /** `isEdge` is for the reading that ends a phase, which the report cannot do without. */
+  private async read(phase: LoadtestMoment['phase'], isEdge: boolean): Promise<void> {
     const { plan, timers } = this;
     // The server is read first, so that the last moment has it with its players.
-    const scrape = await this.scrape();
+    const scrape = await this.scrape(isEdge ? MAX_SCRAPE_MS : SCRAPE_WAIT_MS);
     const readMs = timers.now();
-    const readings = await Promise.all(this.crowds.map((crowd) => crowd.read(isLast)));
+    const readings = await Promise.all(this.crowds.map((crowd) => crowd.read(isEdge && phase === 'hold')));
     const moment = this.ledger.enter(phase, readMs - this.startMs, readings, scrape);
     this.readMs = readMs;
     this.isDeserted = readings.every(({ isEmpty }) => isEmpty) && plan.churnPerSecond === 0;
     plan.onProgress?.(moment, plan.players);
   }
 
-  private scrape(): Promise<Scrape | undefined> {
+  private scrape(waitMs: number): Promise<Scrape | undefined> {
     this.scraping ??= this.scraper.scrape().finally(() => {
       this.scraping = undefined;
     });
     return new Promise((resolve) => {
-      const cancel = this.timers.after(SCRAPE_WAIT_MS, () => resolve(undefined));
+      const cancel = this.timers.after(waitMs, () => resolve(undefined));
       void this.scraping?.then(resolve).then(cancel);
     });
   }
