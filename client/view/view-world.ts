@@ -24,6 +24,7 @@ export interface Departure {
 /**
  * The world as it should be drawn in this frame: predicted or interpolated, and smoothed. Change detection here is
  * about frames: `Added`, `Changed` and `isChanged` tell the net difference from the last, whatever was rolled back.
+ * Timers are read against `tick`, the predicted one, on interpolated entities too.
  */
 export interface View extends ReadWorld {
   /** Entities that were not in the last frame. */
@@ -54,6 +55,7 @@ export class ViewWorld extends WorldReader implements View {
 
   constructor({ replicated, clientOnly }: Blueprint) {
     super(new Store([...replicated, ...clientOnly], [], 0, true));
+    this.store.clock.timerClock = this;
   }
 
   override get tick(): number {

@@ -135,3 +135,14 @@ test.each(seeds(6))('through faults, a renderer that follows only the news has t
     expect(new Set(others.map(([, fates]) => String(fates)))).toEqual(new Set(['appeared,despawned']));
   }
 });
+
+test.each([30, 144])('a timer in the view counts ticks, for a late joiner at %i frames a second', (framesPerSecond) => {
+  const Round = resource('Round', { clock: field.timer() });
+  const match = createMatch(
+    skirmish({ components: [Round], setup: (world) => world.resourceMut(Round).clock.start(600) }),
+  );
+  match.advance(2000);
+  const { view } = match.join({ latencyMs: 100, framesPerSecond }).client;
+  match.advance(1000);
+  expect(view.resource(Round).clock.remainingTicks).toBe(600 - view.tick);
+});
