@@ -37,9 +37,10 @@ test.each(seeds(24))('every snapshot is the exact view, and all converge after f
   const random = new Random(seed, 'faults');
   const match = createMatch(game, { seed, startTick: random.pick(START_TICKS), timerLatenessMs: random.pick([0, 50]) });
   const players = [];
+  let joins = 0;
   for (let round = 0; round < 20; round++) {
     if (players.length < 4 && (round === 0 || random.chance(0.3)))
-      players.push(seat(match, random, visibleTo, players.length === 2));
+      players.push(seat(match, random, visibleTo, ++joins === 3));
     const player = random.pick(players);
     player.controls = { x: random.int(-1, 1), aim: random.range(-3, 3), fire: random.chance(0.3) };
     random.pick([

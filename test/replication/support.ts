@@ -3,7 +3,7 @@ import { createMatch } from 'retick/testing';
 import { FrameKind } from '../../shared/protocol/control.ts';
 
 /** Each property test runs this many times its usual seeds. */
-const EFFORT = Number(process.env.RETICK_TEST_EFFORT ?? 1);
+const EFFORT = Number(process.env.RETICK_SEED_FACTOR ?? 1);
 export const seeds = (count) => Array.from({ length: count * EFFORT }, (_, seed) => seed);
 
 export const Position = component('Position', { x: field.fixed(0.01), y: field.fixed(0.01) });
