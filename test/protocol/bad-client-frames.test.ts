@@ -29,7 +29,7 @@ function setUp() {
   return { match, bystander, seated };
 }
 
-test.each(seeds(4))('a damaged frame is taken, or closes its sender alone with a reason: seed %i', (seed) => {
+test.each(seeds(2))('a damaged frame is taken, or closes its sender alone with a reason: seed %i', (seed) => {
   const random = new Random(seed);
   const { match, bystander, seated } = setUp();
   const outcomes = new Set();

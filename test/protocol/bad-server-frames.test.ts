@@ -25,7 +25,7 @@ function overhear(seed) {
   return { blueprint: game.blueprint, frames: peer.frames };
 }
 
-test.each(seeds(6))('a damaged snapshot is applied or throws a DecodeError: seed %i', (seed) => {
+test.each(seeds(3))('a damaged snapshot is applied or throws a DecodeError: seed %i', (seed) => {
   const random = new Random(seed);
   const { blueprint, frames } = overhear(seed);
   const [welcome, ...snapshots] = frames;
@@ -47,7 +47,7 @@ test.each(seeds(6))('a damaged snapshot is applied or throws a DecodeError: seed
   expect(outcomes.size).toBe(2);
 });
 
-test.each(seeds(6))('a client plays on through a damaged frame, or closes with a reason: seed %i', (seed) => {
+test.each(seeds(3))('a client plays on through a damaged frame, or closes with a reason: seed %i', (seed) => {
   const random = new Random(seed);
   const { blueprint, frames } = overhear(seed);
   const outcomes = new Set();

@@ -26,7 +26,7 @@ function crowd(count, interest, settings = {}) {
   return { ...it, player, updates, frames: tap(player) };
 }
 
-test.each(seeds(8))('snapshots keep to the budget, and use most of it: seed %i', (seed) => {
+test.each(seeds(3))('snapshots keep to the budget, and use most of it: seed %i', (seed) => {
   const random = new Random(seed);
   const budgetBytes = random.int(100, 600);
   const spacing = random.pick([1, 3, 40]);

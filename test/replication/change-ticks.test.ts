@@ -46,8 +46,10 @@ function playFrom(startTick) {
 
 const edges = [2 ** 16, 2 ** 31, 2 ** 32, CHECK_TICK_THRESHOLD].flatMap((edge) => [edge, Math.floor(edge / STRIDE)]);
 
+let usual = null;
+
 test.each(edges)('a match that crosses tick %i plays as one that starts at 0', (edge) => {
-  const usual = playFrom(0);
+  usual ??= playFrom(0);
   expect(usual.avatar.Hits.count).toBeGreaterThan(10);
   expect(playFrom(edge - 100 - ((edge - 100) % 12))).toEqual(usual);
 });

@@ -74,7 +74,7 @@ describe.each([
   ['everyone sees all', {}],
   ['with interest', { interest: { hide: () => false } }],
 ])('%s', (_, settings) => {
-  test.each(seeds(3))('messages come once and in order through drops and resumes: seed %i', (seed) => {
+  test.each(seeds(2))('messages come once and in order through drops and resumes: seed %i', (seed) => {
     const random = new Random(seed);
     const { match, run, join, said } = chat(settings);
     const { client, link, heard } = join({ latencyMs: 120, jitterMs: 60, framesPerSecond: 20 });

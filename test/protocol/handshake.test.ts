@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { component, defineGame, field, message } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
+import { CLOSE_REASONS, closeCodeOf } from '../../shared/protocol/close.ts';
 import { fingerprint, PROTOCOL_VERSION } from '../../shared/protocol/control.ts';
 import { dial, helloOf } from './fuzz.ts';
 
@@ -43,4 +45,18 @@ test('a client of another protocol is told both versions, whatever else its hell
   expect(goodbyeTo({ protocol: 99, game: 'changed' })).toMatch(
     new RegExp(`^protocol-mismatch: .*protocol 99 and the server ${PROTOCOL_VERSION}`),
   );
+});
+
+const guide = readFileSync(new URL('../../docs/protocol.md', import.meta.url), 'utf8');
+
+test('the guide lists every close reason with its code', () => {
+  const listed = [...guide.matchAll(/^\| `([\w-]+)`[ ↻]+\| (\d{4}) \|/gm)].map(([, reason, code]) => [reason, +code]);
+  expect(listed).toEqual(CLOSE_REASONS.map((reason) => [reason, closeCodeOf(reason)]));
+});
+
+test('the guide gives the version, and every field of the handshake', () => {
+  const { session } = createMatch(gameWith({})).join().client;
+  const fields = Object.keys({ ...session.hello('', ''), ...session.seated.welcome });
+  expect(fields.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
+  expect(guide).toContain(`The protocol is version ${PROTOCOL_VERSION}.`);
 });
