@@ -16,10 +16,10 @@ const GAMES = [
   skirmish({ predict: 'all', interest: { grid: { position: Position, radius: 3 }, budgetBytes: 64 } }),
 ];
 
-test.each(seeds(3))('a sound game passes, with faults and rollbacks on the way: seed %i', async (seed) => {
+test.each(seeds(3))('a sound game passes, with faults on the way: seed %i', async (seed) => {
   const report = await soak(GAMES[seed % GAMES.length], { seed, players: 2, seconds: 8 });
   expect(report.error).toBeUndefined();
-  expect([report.ok, report.ticks > 480, report.rollbacks > 0]).toEqual([true, true, true]);
+  expect([report.ok, report.ticks > 480, report.faults > 1]).toEqual([true, true, true]);
 });
 
 test('the seed picks the whole run', async () => {

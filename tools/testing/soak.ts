@@ -76,13 +76,17 @@ export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakR
   try {
     match = createMatch(game, { ...matchOptions, timerLatenessMs: 3 });
     while (players.length < count) players.push(join(match));
-    for (const endMs = match.nowMs + seconds * 1000; match.nowMs < endMs; match.advance(STEP_MS)) {
+    // Even a short run has a fault for each player.
+    const { nowMs } = match;
+    const faultsDueMs = players.map(() => nowMs + random.range(0, Math.min(FAULT_INTERVAL_MS, seconds * 500)));
+    for (const endMs = nowMs + seconds * 1000; match.nowMs < endMs; match.advance(STEP_MS)) {
       for (const [at, player] of players.entries()) {
         const { client } = player;
         if (client.state === 'closed') throw new Error(`Player ${client.player} was closed: ${client.error?.message}`);
         const message = random.chance(0.02) && randomMessage(blueprint, random, client.view);
         if (message) client.send(message);
-        if (!random.chance(STEP_MS / FAULT_INTERVAL_MS)) continue;
+        if (match.nowMs < faultsDueMs[at]) continue;
+        faultsDueMs[at] = match.nowMs + random.range(0, 2 * FAULT_INTERVAL_MS);
         report.faults++;
         if (random.chance(0.9) || client.state !== 'connected') {
           random.pick(FAULTS)(player, random);

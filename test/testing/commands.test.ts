@@ -1,0 +1,53 @@
+import { execFile } from 'node:child_process';
+import { describe, expect, test } from 'vitest';
+
+/** The second word names a file in `games`. */
+function retick(line) {
+  const [command, game, ...flags] = line.split(' ');
+  const args = ['dist/tools/cli/main.js', command, `test/testing/games/${game}.ts`, ...flags];
+  return new Promise((done) =>
+    execFile(process.execPath, args, (error, out, err) => done({ code: error?.code ?? 0, out, err })),
+  );
+}
+
+const asJson = async (line) => {
+  const { code, out } = await retick(`${line} --json`);
+  return { code, ...JSON.parse(out) };
+};
+
+describe.concurrent('retick', () => {
+  test('soak exits with 0, and prints its counts', async () => {
+    const result = await asJson('soak sound --seed 4 --players 2 --seconds 2');
+    expect(result).toMatchObject({ code: 0, ok: true, seed: 4, rollbacks: expect.any(Number) });
+    expect(result.ticks).toBeGreaterThan(120);
+  });
+
+  test('soak exits with 1 for a game that throws, and prints the seed that it picked and no stack', async () => {
+    const { code, out, err } = await retick('soak crash --seconds 2');
+    expect([code, err]).toEqual([1, '']);
+    expect(out).toMatch(/FAILED: culprit failed at tick 40: out of luck\nRun it again with --seed \d+\.\n$/);
+  });
+
+  test('synctest exits with 0 for a sound game', async () => {
+    const result = await asJson('synctest sound --seed 4 --ticks 50');
+    expect(result).toEqual({ code: 0, ok: true, seed: 4, ticks: 50, warnings: [] });
+  });
+
+  test('synctest exits with 1 for a broken one, and names the fault', async () => {
+    const { code, out } = await retick('synctest dice --seed 9');
+    expect(code).toBe(1);
+    expect(out).toMatch(/^warning: Math.random .*\nFAILED: Tick 20: Luck.value is .* by culprit.\n.* --seed 9\.\n$/);
+  });
+
+  test('with --json, what a game logs stays off standard output', async () => {
+    expect(await asJson('synctest crash')).toMatchObject({ code: 1, ok: false, error: expect.stringMatching(/luck/) });
+  });
+
+  test('wrong usage exits with 2', async () => {
+    const results = await Promise.all(['soak sound --players 65', 'synctest sound --ticks 0'].map(asJson));
+    expect(results).toMatchObject([
+      { code: 2, ok: false, error: 'A room of skirmish holds at most 64 players.' },
+      { code: 2, ok: false, error: expect.stringContaining('--ticks') },
+    ]);
+  });
+});
