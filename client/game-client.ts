@@ -34,7 +34,7 @@ export class GameClient implements Client {
   private readonly counts = { rollbacks: 0, resimulatedTicks: 0, rollbackDepth: 0, mispredictions: 0 };
   private seated!: Seated;
   private presenter!: Presenter;
-  /** The times of the last frame. Neither goes back while the server's does not. */
+  /** The times of the last frame. Neither goes back unless the prediction does. */
   private renderTime = -Infinity;
   private predictedTime = -Infinity;
   private hasRolledBack = false;
@@ -141,6 +141,7 @@ export class GameClient implements Client {
     const { session, predictor, presenter, settings } = this;
     const { confirmed, clocks } = this.seated;
     const { tickMs } = this.blueprint;
+    const lastInputTime = clocks.inputTime;
     const elapsedMs = session.advanceClocks(nowMs);
 
     // The player made this input while looking at the last frame.
@@ -152,6 +153,7 @@ export class GameClient implements Client {
     this.counts.rollbackDepth = 0;
     const mispredictions = predictor.isReconciled ? [] : this.reconcile();
     session.produceInputs(seenTime);
+    if (clocks.inputTime < lastInputTime) this.retreat(Math.min(predictor.tick, Math.floor(clocks.inputTime) - 1));
 
     // Input delay never takes the prediction back behind the snapshots, where there would be nothing to predict.
     const { inputTime, leastPredictedTime } = clocks;
@@ -189,13 +191,21 @@ export class GameClient implements Client {
     this.renderTime = this.predictedTime = -Infinity;
   }
 
+  /** The inputs after `tick` have been taken back, and so must be what was predicted from them. */
+  private retreat(tick: number): void {
+    this.predictor.retreatTo(tick);
+    this.effects.undoAfter(this.predictor.tick);
+    this.predictedTime = -Infinity;
+    this.hasRolledBack = true;
+  }
+
   private reconcile(): readonly Difference[] {
     const { counts, effects } = this;
     const { inputs, newestInput } = this.session;
     const { tick } = this.seated.confirmed;
     const { depth, mispredictions } = this.predictor.reconcile(() => {
       inputs.carryLatePresses(tick, newestInput);
-      effects.undo();
+      effects.undoAfter(-Infinity);
       this.hasRolledBack = true;
     });
     if (depth) {

@@ -66,10 +66,10 @@ export class Effects {
     if (post.payload.type.kind === 'effect') this.sightings.push({ post, isPredicted });
   }
 
-  /** Call when a rollback has taken back all that was predicted. */
-  undo(): void {
-    this.sightings = this.sightings.filter(({ isPredicted }) => !isPredicted);
-    for (const tracked of this.pending) tracked.isUndone = true;
+  /** Call when a rollback has taken back all that was predicted after `tick`. */
+  undoAfter(tick: number): void {
+    this.sightings = this.sightings.filter(({ post, isPredicted }) => !isPredicted || post.tick <= tick);
+    for (const tracked of this.pending) tracked.isUndone ||= tracked.post.tick > tick;
   }
 
   /** For when the server's time has gone back, and nothing that was predicted can be confirmed. */

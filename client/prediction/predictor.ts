@@ -68,6 +68,11 @@ export class Predictor {
     }
   }
 
+  /** For a clock that has been set back. It goes no further than the last snapshot. */
+  retreatTo(tick: number): void {
+    this.simulation.store.rewindTo(Math.max(tick, this.agreedTick));
+  }
+
   /** The rollback. `beforeResimulating` is called if there is one. */
   reconcile(beforeResimulating: () => void): Reconciliation {
     const { simulation, confirmed, history, player } = this;

@@ -6,7 +6,7 @@ const STEERING = 0.06;
 export const HARD_STEERING = 0.25;
 const NEAR_MS = 40;
 const INPUT_SNAP_AHEAD_MS = 120;
-/** A tick cannot be given its input twice, so the player stands still for as long as this clock is set back. */
+/** Setting this clock back undoes the player's last moves, so it is done only when slowing down would take too long. */
 const INPUT_SNAP_BACK_MS = 400;
 const RENDER_SNAP_MS = 250;
 const MARGIN_MS = 3;

@@ -15,8 +15,6 @@ import {
 
 /** After a longer pause the ticks in between get no input: the server has long run them. */
 export const MAX_GAP_MS = 250;
-/** If inputs are this far ahead of where the clock now says they should be, they start again from there. */
-export const MAX_OVERRUN_MS = 1000;
 /** Presses of one button that can wait for ticks of their own. */
 const MAX_WAITING_PRESSES = 8;
 
@@ -60,7 +58,7 @@ export class InputLog {
       if (this.unsent.length > 0) send({ firstTick: this.newestTick - this.unsent.length + 1, inputs: this.unsent });
       this.unsent = [];
     };
-    if (this.newestTick - tick > MAX_OVERRUN_MS / tickMs) this.clear();
+    if (tick < this.newestTick) this.takeBackFrom(tick);
     if (
       this.newestTick === NO_TICK ||
       tick - this.newestTick > Math.min(MAX_BATCH_INPUTS, Math.max(2, MAX_GAP_MS / tickMs))
@@ -119,6 +117,14 @@ export class InputLog {
 
   dropWaitingPresses(): void {
     this.waiting.fill(0);
+  }
+
+  /** The clock has been set back, as after the server has stalled. The server drops its copies when it gets new ones. */
+  private takeBackFrom(tick: number): void {
+    for (const later of this.inputs.keys()) if (later >= tick) this.inputs.delete(later);
+    this.newestTick = tick - 1;
+    this.amended.clear();
+    this.unsent = [];
   }
 
   private sample(): void {

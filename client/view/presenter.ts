@@ -97,7 +97,7 @@ export class Presenter {
     ): Source => {
       const at = (when: number) => new Moment(store, when, time === 'predictedTime', pastAt);
       const lastTime = (last?.times ?? times)[time];
-      const hasJumped = times[time] - lastTime > MAX_PACE * elapsedTicks;
+      const hasJumped = times[time] < lastTime || times[time] - lastTime > MAX_PACE * elapsedTicks;
       let before: Moment | undefined;
       return {
         now: at(times[time]),
@@ -110,7 +110,7 @@ export class Presenter {
     );
     const delayed = source(this.confirmed.store, 'renderTime', last?.isGuess ?? false, (tick) => this.pastAt(tick));
 
-    view.beginFrame(simulated.clock.tick);
+    view.beginFrame(simulated.clock.tick, Math.floor(times.renderTime));
     for (const entity of this.listStale(delayed.now)) this.presentEntity(entity, predicted, delayed, times.elapsedMs);
     for (const [entity, { tick }] of this.ended)
       if (tick <= delayed.now.fromTick && delayed.now.slotOf(entity) === NO_SLOT) this.ended.delete(entity);

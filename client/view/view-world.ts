@@ -24,7 +24,7 @@ export interface Departure {
 /**
  * The world as it should be drawn in this frame: predicted or interpolated, and smoothed. Change detection here is
  * about frames: `Added`, `Changed` and `isChanged` tell the net difference from the last, whatever was rolled back.
- * Timers are read against `tick`, the predicted one, on interpolated entities too.
+ * A timer counts in the time at which its entity is drawn. In a resource it is read against `tick`, the predicted one.
  */
 export interface View extends ReadWorld {
   /** Entities that were not in the last frame. */
@@ -51,19 +51,25 @@ export class ViewWorld extends WorldReader implements View {
   gone: Departure[] = [];
   readonly predicted = new Set<Entity>();
   private readonly removals = new Map<Layout, Entity[]>();
-  private gameTick = 0;
+  private readonly ahead = { tick: 0 };
+  private readonly behind = { tick: 0 };
 
   constructor({ replicated, clientOnly }: Blueprint) {
     super(new Store([...replicated, ...clientOnly], [], 0, true));
-    this.store.clock.timerClock = this;
+    for (const table of this.store.tables) {
+      const isAlwaysAhead = table.layout.traits.sync === 'client' || table.layout.traits.isResource;
+      table.timerClockAt = (slot) =>
+        isAlwaysAhead || this.predicted.has(this.store.idOf(slot)) ? this.ahead : this.behind;
+    }
   }
 
   override get tick(): number {
-    return this.gameTick;
+    return this.ahead.tick;
   }
 
-  beginFrame(gameTick: number): void {
-    this.gameTick = gameTick;
+  beginFrame(predictedTick: number, renderTick: number): void {
+    this.ahead.tick = predictedTick;
+    this.behind.tick = renderTick;
     this.appeared = [];
     this.gone = [];
     this.removals.clear();

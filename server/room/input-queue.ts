@@ -17,7 +17,7 @@ export type InputFate = 'queued' | 'late' | 'ignored';
 
 /** One player's inputs on their way into ticks. Each tick takes exactly one, and never waits for it. */
 export class InputQueue {
-  /** The newest tick for which an input was accepted. Any other for that tick or an earlier one is ignored. */
+  /** The newest tick for which an input was accepted. */
   private newestAccepted = NO_TICK;
   private readonly maxLeadTicks: number;
   private readonly holdTicks: number;
@@ -45,7 +45,9 @@ export class InputQueue {
   /** `lastTick` is the last that the room ran. */
   accept(tick: number, input: PlayerInput, lastTick: number): InputFate {
     const isInReach = tick > lastTick - MAX_LATE_TICKS && tick <= lastTick + this.maxLeadTicks;
-    if (!isInReach || !Number.isInteger(tick) || tick <= this.newestAccepted) return 'ignored';
+    if (!isInReach || !Number.isInteger(tick) || tick <= Math.min(lastTick, this.newestAccepted)) return 'ignored';
+    // A client whose clock has been set back starts again from an earlier tick.
+    while (tick <= (this.waiting.at(-1)?.tick ?? -Infinity)) this.waiting.pop();
     this.newestAccepted = tick;
     if (tick > lastTick) {
       this.waiting.push({ tick, input });

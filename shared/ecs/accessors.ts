@@ -55,7 +55,7 @@ function portableClass(layout: Layout, access: Access): HandleClass {
         const owner = pinned(this, 'read');
         return open(spec, {
           path,
-          clock: this.$table.clock.timerClock,
+          clock: this.$table.timerClockAt?.(this.$slot) ?? this.$table.clock,
           get: () => readColumn(owner, column),
           set: (value) => write(owner, value),
         });

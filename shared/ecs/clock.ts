@@ -23,8 +23,6 @@ export class Clock {
   readonly systemNames: readonly (string | null)[];
   /** The tick that is running or, between ticks, the last that ran. */
   tick = 0;
-  /** What timer fields are read against. A view, whose ticks are frames, puts the game's time here. */
-  timerClock: { readonly tick: number } = this;
   phase = 0;
   /** The stamp that a write gets now. */
   now = 0;

@@ -29,6 +29,8 @@ export class Table {
   journal: Journal | undefined = undefined;
   /** Set on a client whose server does not send this component's change ticks. */
   lacksChangeTicks = false;
+  /** Set in a client's view, whose own clock counts frames and whose entities are drawn at different ticks. */
+  timerClockAt: ((slot: number) => { readonly tick: number }) | undefined = undefined;
 
   private readonly watchers: SlotSet[] = [];
   private readonly arrivalWatchers: SlotSet[] = [];

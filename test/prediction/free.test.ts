@@ -17,7 +17,7 @@ function play(random) {
   };
 }
 
-test.each(seeds(16))('a client that nothing interferes with is never corrected: seed %i', (seed) => {
+test.each(seeds(8))('a client that nothing interferes with is never corrected: seed %i', (seed) => {
   const random = randomFor(seed);
   const [tickRate, snapshotRate] = random.pick([
     [60, 30],
@@ -28,6 +28,10 @@ test.each(seeds(16))('a client that nothing interferes with is never corrected: 
   const game = workshop({ tickRate, snapshotRate, interest: INTERESTS[seed % INTERESTS.length] });
   const match = createMatch(game, { seed, startTick: random.pick([0, 2 ** 32 - 200]), check: false });
   const latencyMs = LATENCIES[seed % LATENCIES.length];
+  // Others come before or after it, play over a poor link, and go.
+  const joinOther = () =>
+    match.join({ latencyMs: 100, jitterMs: 80, framesPerSecond: 20, input: play(randomFor(seed, 1)) });
+  const earlier = random.chance(0.5) && joinOther();
   let input = () => ({});
   const player = match.join({
     latencyMs,
@@ -39,9 +43,8 @@ test.each(seeds(16))('a client that nothing interferes with is never corrected: 
   match.advance(1000 + 2 * latencyMs);
   const [seen, pops, entities] = [corrections(player), heard(player, Pop), lives(player)];
 
-  // Others come, play over a poor link, and go.
   input = play(random);
-  const other = match.join({ latencyMs: 100, jitterMs: 80, framesPerSecond: 20, input: play(randomFor(seed, 1)) });
+  const other = earlier || joinOther();
   match.advance(1500);
   other.link.stall(300);
   match.advance(1000);

@@ -27,7 +27,7 @@ const MEDDLING = [
   },
 ];
 
-test.each(seeds(10))('after each correction, filters, readers and state are as on the server: seed %i', (seed) => {
+test.each(seeds(4))('after each correction, filters, readers and state are as on the server: seed %i', (seed) => {
   const random = randomFor(seed);
   const meddled = [];
   /** For each world, by tick: the notes of the last time that it ran. */

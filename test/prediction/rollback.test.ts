@@ -116,6 +116,26 @@ test('a system that runs every tenth tick reads each removal once, whoever made 
   expect(seen().mispredictions.filter((text) => text.includes('Gone'))).toEqual([]);
 });
 
+test('a removal that leaves no other trace is still read, in a resimulation', () => {
+  const count = system(
+    'count',
+    { all: query(mut(Presses)), removed: Removed(Mark) },
+    ({ all, removed }) => removed.each((entity) => all.get(entity)[0].count++),
+    { runIf: when.every(10) },
+  );
+  const match = walkMatch({ systems: [count] });
+  const player = settled(match, { latencyMs: 200 });
+  const seen = corrections(player);
+  match.until(() => match.world.tick % 10 === 2);
+  match.onServer(({ commands }) => {
+    commands.insert(player.avatar, Mark);
+    commands.remove(player.avatar, Mark);
+  });
+  match.advance(600);
+  expect(player.client.view.get(player.avatar, Presses).count).toBe(1);
+  expect(seen()).toEqual({ mispredictions: [], rollbacks: 1 });
+});
+
 describe('a misprediction', () => {
   const wrongs = (act, systems = []) => {
     const match = walkMatch({ systems, components: [Mark] });

@@ -46,13 +46,13 @@ const Fired = event('Fired', { by: field.entity() });
 const Burst = event('Burst', { size: field.int() }, { bubbles: true });
 
 /** `note(world, what)` is told when a tick begins, of each hit of a filter or reader, and of the state at the end. */
-export function workshop({ note = (_world, _what) => {}, meddle = undefined, ...settings } = {}) {
+export function workshop({ note = undefined, meddle = undefined, ...settings } = {}) {
   const mix = (world, avatar, value) => {
     const sums = world.getMut(avatar, Sums);
     if (sums) sums.hash = (sums.hash * 31 + Math.abs(Math.round(value))) % 1_000_003;
   };
   const hit = (world, what, entity, avatar = entity) => {
-    note(world, `${what} ${entity}`);
+    note?.(world, `${what} ${entity}`);
     mix(world, avatar, what.length + (entity % 1000));
   };
   const mine = (...terms) => query(mut(Sums), ...terms);
@@ -142,7 +142,7 @@ export function workshop({ note = (_world, _what) => {}, meddle = undefined, ...
     diaries.each((batch, entity) => batch.length > 0 && mix(world, entity, 1)),
   );
   const report = system('report', { all: query(mut(Position)) }, ({ all, world }) =>
-    all.each((_, entity) => note(world, `state ${entity} ${JSON.stringify(world.inspect(entity))}`)),
+    all.each((_, entity) => note?.(world, `state ${entity} ${JSON.stringify(world.inspect(entity))}`)),
   );
 
   const absorb = observer(
@@ -163,7 +163,7 @@ export function workshop({ note = (_world, _what) => {}, meddle = undefined, ...
     effects: [Pop],
     observers: [absorb, light, lower],
     systems: [
-      system('begin', {}, ({ world }) => note(world, 'begin'), { before: 'brace' }),
+      system('begin', {}, ({ world }) => note?.(world, 'begin'), { before: 'brace' }),
       watchers('early'),
       blow,
       brace,

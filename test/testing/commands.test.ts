@@ -22,10 +22,14 @@ describe.concurrent('retick', () => {
     expect(result.ticks).toBeGreaterThan(120);
   });
 
-  test('soak exits with 1 for a game that throws, and prints the seed that it picked and no stack', async () => {
-    const { code, out, err } = await retick('soak crash --seconds 2');
-    expect([code, err]).toEqual([1, '']);
-    expect(out).toMatch(/FAILED: culprit failed at tick 40: out of luck\nRun it again with --seed \d+\.\n$/);
+  test('soak exits with 1 for a game that throws, gives the seed that it picked, and keeps logs out of JSON', async () => {
+    const error = 'culprit failed at tick 40: out of luck';
+    expect(await asJson('soak crash --seconds 2')).toMatchObject({
+      code: 1,
+      ok: false,
+      error,
+      seed: expect.any(Number),
+    });
   });
 
   test('synctest exits with 0 for a sound game', async () => {
@@ -37,10 +41,6 @@ describe.concurrent('retick', () => {
     const { code, out } = await retick('synctest dice --seed 9');
     expect(code).toBe(1);
     expect(out).toMatch(/^warning: Math.random .*\nFAILED: Tick 20: Luck.value is .* by culprit.\n.* --seed 9\.\n$/);
-  });
-
-  test('with --json, what a game logs stays off standard output', async () => {
-    expect(await asJson('synctest crash')).toMatchObject({ code: 1, ok: false, error: expect.stringMatching(/luck/) });
   });
 
   test('wrong usage exits with 2', async () => {

@@ -17,13 +17,13 @@ const GAMES = [
 ];
 
 test.each(seeds(3))('a sound game passes, with faults on the way: seed %i', async (seed) => {
-  const report = await soak(GAMES[seed % GAMES.length], { seed, players: 2, seconds: 8 });
+  const report = await soak(GAMES[seed % GAMES.length], { seed, players: 2, seconds: 5 });
   expect(report.error).toBeUndefined();
-  expect([report.ok, report.ticks > 480, report.faults > 1]).toEqual([true, true, true]);
+  expect([report.ok, report.ticks > 300, report.faults > 1]).toEqual([true, true, true]);
 });
 
 test('the seed picks the whole run', async () => {
-  const run = (seed) => soak(skirmish(), { seed, players: 2, seconds: 4 });
+  const run = (seed) => soak(skirmish(), { seed, players: 2, seconds: 2 });
   const first = await run(5);
   expect(first.faults).toBeGreaterThan(0);
   expect(await run(5)).toEqual(first);

@@ -1,8 +1,8 @@
 import { defineGame, field, message } from 'retick';
 import { createMatch } from 'retick/testing';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Position, Presses, walkMatch } from '../support/walk.ts';
-import { frames, settled, steps } from '../support/watch.ts';
+import { corrections, frames, NONE, settled, steps } from '../support/watch.ts';
 
 /** The share of inputs that are late in the next while. */
 function lateShare(match, durationMs) {
@@ -149,6 +149,34 @@ test('a player is slowed and not frozen when latency falls, and inputs are soon 
   player.link.latencyMs = 220;
   match.advance(1000);
   expect(lateShare(match, 2000)).toBe(0);
+});
+
+test.each([700, 3000])('after the server stalls for %i ms, it gives up the time, and controls soon work', (stallMs) => {
+  const match = unchecked();
+  const player = settled(match, { latencyMs: 100 });
+  const { client, avatar } = player;
+  const { room } = match;
+  const untilMs = match.nowMs + stallMs;
+  // While it is stalled, it runs no ticks and reads no inputs.
+  vi.spyOn(room, 'dueMs', 'get').mockReturnValue(untilMs);
+  vi.spyOn(room, 'update').mockImplementation((nowMs) => {
+    if (nowMs < untilMs) return;
+    vi.restoreAllMocks();
+    room.update(nowMs);
+  });
+  player.link.stall(stallMs + 1, 'up');
+  match.advance(stallMs + 600);
+  expect(match.stats.lostMs).toBeGreaterThan(stallMs - 300);
+
+  const seen = corrections(player);
+  player.controls = { x: 1 };
+  client.press('fire');
+  match.advance(50);
+  expect(client.view.get(avatar, Presses).count).toBe(1);
+  match.advance(500);
+  expect(match.world.get(avatar, Presses).count).toBe(1);
+  match.advance(1000);
+  expect(seen()).toEqual(NONE);
 });
 
 test('the delay of the view grows with jitter, enough that it seldom runs out of snapshots, and shrinks again', () => {

@@ -2,7 +2,7 @@
 // processor's cache. A blind client has neither cost, and on the wire it is like any other.
 import type { Confirmed } from '../../client/session/confirmed.ts';
 import type { Environment } from '../../client/session/environment.ts';
-import { MAX_GAP_MS, MAX_OVERRUN_MS } from '../../client/session/input-log.ts';
+import { MAX_GAP_MS } from '../../client/session/input-log.ts';
 import { type Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import { BitReader } from '../../shared/protocol/bits.ts';
@@ -58,7 +58,7 @@ export class BlindClient extends Session {
     const tick = Math.max(0, Math.floor(clocks.inputTime));
     const behind = tick - inputs.newestTick;
     const mostBehind = Math.min(MAX_BATCH_INPUTS, Math.max(2, MAX_GAP_MS / tickMs));
-    if (inputs.newestTick === NO_TICK || behind > mostBehind || -behind > MAX_OVERRUN_MS / tickMs)
+    if (inputs.newestTick === NO_TICK || behind > mostBehind || behind < 0)
       inputs.newestTick = Math.max(NO_TICK, tick - batchTicks);
     if (tick - inputs.newestTick >= batchTicks) this.sendUpTo(tick, clocks.renderTime);
     this.dueMs = nowMs + Math.min(batchTicks, inputs.newestTick + batchTicks - clocks.inputTime) * tickMs;
