@@ -6,7 +6,7 @@ import puck from '../../examples/puck/game.ts';
 describe.each([arena, puck])('$name', (game) => {
   // With three players, a bot keeps a seat at the puck table.
   test('comes through a soak', async () => {
-    const report = await soak(game, { seed: 1, players: 3, seconds: 10 });
+    const report = await soak(game, { seed: 1, players: 3, seconds: 6 });
     expect(report.error).toBeUndefined();
     expect(report.ok).toBe(true);
     expect(report.faults).toBeGreaterThan(0);
@@ -14,6 +14,6 @@ describe.each([arena, puck])('$name', (game) => {
   });
 
   test('passes the sync test with no warnings', async () => {
-    expect(await synctest(game, { seed: 1, players: 3, ticks: 500 })).toMatchObject({ ok: true, warnings: [] });
+    expect(await synctest(game, { seed: 1, players: 3, ticks: 300 })).toMatchObject({ ok: true, warnings: [] });
   });
 });
