@@ -37,9 +37,12 @@ describe('a generator in trouble', () => {
     expect((await run({ maxLagMs: 120 })).valid).toBe(true);
   });
 
-  test('that never gets to wait, makes it invalid', async () => {
-    const report = await Object.assign(new Rig(game), { busyShare: 0.99 }).run({ ...light, seconds: 1 });
-    expect(report.invalidReasons).toEqual([expect.stringContaining('saturated: it was busy 99%')]);
+  test.each([
+    [0.99, 'Give it more workers'],
+    [0.3, 'It got only 30% of a core'],
+  ])('that never gets to wait, with %d of a core, makes it invalid and says why', async (cpuShare, remedy) => {
+    const report = await Object.assign(new Rig(game), { busyShare: 0.99, cpuShare }).run({ ...light, seconds: 1 });
+    expect(report.invalidReasons).toEqual([expect.stringContaining(`it was busy 99% of the time. ${remedy}`)]);
   });
 });
 
@@ -115,7 +118,10 @@ describe('a search', () => {
     const report = await new Rig(game, { maxConnections: 11 }).run(search);
     expect(report).toMatchObject({ ok: true, players: 10, search: { players: 10, limitedBy: 'thresholds' } });
     expect(report.search.trials.map(({ players }) => players)).toEqual([2, 4, 8, 16, 12, 10]);
-    expect(report.search.trials[3]).toMatchObject({ result: 'failed', reason: 'failedJoins is 5, and may be 0.' });
+    expect(report.search.trials[3]).toMatchObject({
+      result: 'failed',
+      reason: 'failedJoins is 5, over its limit of 0.',
+    });
   });
 
   test('looks inside one room if that is too many', async () => {

@@ -12,7 +12,7 @@ const report = { ...measured, errors: [HOSTILE], metricsError: HOSTILE };
 
 test("the text names what failed, and keeps a server's words from steering the terminal", () => {
   const text = describeReport(report);
-  expect(text).toMatch(/\nFAILED: roundTripMs.p99 is 40[.\d]*, and may be 20\.$/);
+  expect(text).toMatch(/\nFAILED: roundTripMs.p99 is 40[.\d]*, over its limit of 20\.$/);
   expect(text).toMatch(/Round trip, ms +40/);
   expect(text).not.toContain('\x1b');
 });

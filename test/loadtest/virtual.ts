@@ -51,6 +51,7 @@ export class Rig {
   readonly host: Host;
   /** The share of its time in which the generator says that it is busy. */
   busyShare = 0.1;
+  cpuShare: number | undefined = undefined;
   /** What a connection, counted from 0, gets in place of a frame from the server. */
   tamper = (bytes: Uint8Array, _connection: number) => bytes;
   private readonly game: Game;
@@ -82,7 +83,7 @@ export class Rig {
     const { clock, links } = this;
     const platform: Platform = {
       timers: this.generator,
-      usage: () => ({ busyMs: clock.now() * this.busyShare, cpuMs: clock.now() * this.busyShare }),
+      usage: () => ({ busyMs: clock.now() * this.busyShare, cpuMs: clock.now() * (this.cpuShare ?? this.busyShare) }),
       dial: (_, handlers) => {
         const index = links.length;
         links.push(new VirtualLink(clock, new Random(index), (socket) => this.host.accept(socket)));

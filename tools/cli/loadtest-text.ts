@@ -4,7 +4,7 @@ import type { LoadtestMoment, LoadtestReport, Percentiles } from '../loadtest/re
 import { counted, factsOf, figure, kilobytes, outcomeOf, RANKS, settingsOf, spreadsOf } from '../loadtest/words.ts';
 
 const LABEL_WIDTH = 26;
-const BARS = '▁▂▃▄▅▆▇█';
+const BARS = '▁▂▃▄▅▆▇';
 const HISTORY = 24;
 /** Where there is no terminal, a line is logged this often. */
 const LOG_SECONDS = 5;
@@ -16,7 +16,7 @@ export function describeReport(report: LoadtestReport): string {
   const { word, lines } = outcomeOf(report);
   const ranks = Object.keys(RANKS) as (keyof typeof RANKS)[];
   const blocks = [
-    [`${report.game} at ${report.url}`, settingsOf(report).join(', ')],
+    [`${report.game} at ${report.url}`, ...settingsOf(report).map((parts) => parts.join(', '))],
     report.search?.trials.map(({ players, result, reason }) =>
       `  ${counted(players, 'player').padEnd(16)}${result.padEnd(9)}${reason}`.trimEnd(),
     ) ?? [],
@@ -73,7 +73,9 @@ const GAUGES: Gauge[] = [
 
 function sparkline(values: (number | null | undefined)[]): string {
   const most = Math.max(...values.map((value) => value ?? 0)) || 1;
-  return values.map((value) => (typeof value === 'number' ? BARS[Math.round((7 * value) / most)] : ' ')).join('');
+  return values
+    .map((value) => (typeof value === 'number' ? BARS[Math.round(((BARS.length - 1) * value) / most)] : ' '))
+    .join('');
 }
 
 /** Shows a run on standard error: redrawn in place in a terminal, or else as a line every few seconds. */
@@ -126,8 +128,8 @@ export class LiveDisplay {
     const { stderr } = process;
     const shown = lines
       .slice(0, (stderr.rows || 24) - 1)
-      .map((line) => `${line.slice(0, (stderr.columns || 80) - 1)}\n`);
-    stderr.write(`${this.drawnLines > 0 ? `\x1b[${this.drawnLines}F` : ''}\x1b[J${shown.join('')}`);
+      .map((line) => `${line.slice(0, (stderr.columns || 80) - 1)}\x1b[K\n`);
+    stderr.write(`${this.drawnLines > 0 ? `\x1b[${this.drawnLines}F` : ''}${shown.join('')}\x1b[J`);
     this.drawnLines = shown.length;
   }
 }

@@ -152,7 +152,7 @@ export function addLoadtestCommand(program: Command): void {
     .option('--search', 'find the most players that meet the thresholds')
     .optionsGroup('The bots:')
     .option('--predict <percent>', 'the share that predict and roll back (default: 2 bots a process)', numberIn(0, 100))
-    .option('--decode <percent>', 'the share that decode snapshots (default: 60 bots a process)', numberIn(0, 100))
+    .option('--decode <percent>', 'the share that decode snapshots (default: 50 bots a process)', numberIn(0, 100))
     .addOption(
       new Option('--bot <kind>', "who plays (default: the game's bot, if it has one)").choices(['game', 'random']),
     )

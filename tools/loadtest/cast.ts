@@ -4,7 +4,7 @@ import type { Plan } from './options.ts';
 import type { Ticket } from './swarm.ts';
 
 const PREDICTING_PER_PROCESS = 2;
-const DECODING_PER_PROCESS = 60;
+const DECODING_PER_PROCESS = 50;
 /** It takes two to compare states. */
 const DECODING_PER_ROOM = 2;
 
@@ -13,7 +13,7 @@ export function castFor(plan: Plan, place: number): Pick<Ticket, 'sight' | 'tape
   const processes = Math.max(1, Math.min(workers, Math.ceil(players / roomSize)));
   const decoders =
     decodePercent === undefined
-      ? Math.max(DECODING_PER_ROOM, Math.ceil((roomSize * DECODING_PER_PROCESS * processes) / players))
+      ? Math.max(DECODING_PER_ROOM, Math.floor((roomSize * DECODING_PER_PROCESS * processes) / players))
       : Math.max(1, Math.ceil((Math.min(roomSize, players) * decodePercent) / 100));
   const predictors =
     predictPercent === undefined ? PREDICTING_PER_PROCESS * processes : Math.ceil((players * predictPercent) / 100);

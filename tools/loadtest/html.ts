@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { chartsOf, DRAW } from './html-charts.ts';
 import { STYLE } from './html-style.ts';
 import type { LoadtestReport, ThresholdResult } from './report.ts';
-import { factsOf, figure, kilobytes, outcomeOf, RANKS, settingsOf, spreadsOf } from './words.ts';
+import { counted, factsOf, figure, kilobytes, outcomeOf, RANKS, settingsOf, spreadsOf } from './words.ts';
 
 /** Markup, as against text. */
 class Markup {
@@ -35,15 +35,15 @@ const table = (heads: string[], rows: Markup[], kind = '') =>
   html`<div class="scroll"><table class="${kind}">${heads.length > 0 ? html`<thead><tr>${heads.map((head) => html`<th>${head}`)}` : ''}<tbody>${rows}</table></div>`;
 
 function tilesOf(report: LoadtestReport): Markup[] {
-  const { server, disconnects, stateMismatches } = report;
+  const { server, disconnects } = report;
   const tiles = [
-    ['Players', figure(report.players), `${figure(disconnects)} dropped, ${figure(stateMismatches)} mismatched`],
+    ['Players', figure(report.players), counted(disconnects, 'disconnect')],
     ['Round trip', figure(report.roundTripMs?.p99, ' ms'), '99th percentile'],
     ['Input to confirmation', figure(report.confirmMs?.p99, ' ms'), '99th percentile'],
     [
       'Server tick',
       server?.tickMs ? `≤ ${figure(server.tickMs.p99, ' ms')}` : '-',
-      `99th percentile, of ${figure(1000 / report.settings.tickRate, ' ms')}`,
+      `99%, of ${figure(1000 / report.settings.tickRate, ' ms')}`,
     ],
     ['Server CPU', figure(server?.cpuPercent, '%'), 'of one core'],
     ['Download', kilobytes(report.bytesDownPerSecond), 'for each player'],
@@ -73,7 +73,9 @@ function bodyOf(report: LoadtestReport): Markup {
 <p class="kicker">Retick load test</p>
 <h1>${report.game}</h1>
 <p class="dim">${report.url} · ${report.startedAt.slice(0, 16).replace('T', ' ')} UTC</p>
-<ul class="chips">${settingsOf(report).map((text) => html`<li>${text}`)}</ul>
+<ul class="chips">${settingsOf(report)
+    .flat()
+    .map((text) => html`<li>${text}`)}</ul>
 </header>
 <div id="outcome" class="${word}"><b>${word}</b><div>${lines.map((line) => html`<p>${line}</p>`)}</div></div>
 <div class="tiles">${tilesOf(report)}</div>

@@ -9,6 +9,8 @@ import { judge } from './thresholds.ts';
 
 /** A process that is busier than this queues its work, and its own delay is in every figure. */
 const MAX_BUSY_PERCENT = 95;
+/** A process that has the processor for less of its busy time than this is waiting its turn for it. */
+const STARVED_SHARE = 0.7;
 const MIN_TREND_SECONDS = 10;
 
 const ratio = (part: number, whole: number, scale: number) => (whole > 0 ? rounded((scale * part) / whole) : null);
@@ -124,9 +126,12 @@ export class Ledger {
     return { ok, thresholds, ...figures };
   }
 
-  private faultsOf({ lagMs, busyPercent, stalls }: GeneratorLoad, { maxLagMs, signal }: Plan): string[] {
+  private faultsOf({ lagMs, busyPercent, cpuPercent, stalls }: GeneratorLoad, { maxLagMs, signal }: Plan): string[] {
     const longestMs = Math.round(this.whole.percentiles('lagMs')?.max ?? 0);
-    const remedy = 'Give it more workers or a machine of its own, or let fewer bots predict and decode.';
+    const remedy =
+      cpuPercent < STARVED_SHARE * busyPercent
+        ? `It got only ${Math.round(cpuPercent)}% of a core, so something else is using this machine.`
+        : 'Give it more workers or a machine of its own, or let fewer bots predict and decode.';
     const faults = [];
     if (signal?.aborted) faults.push('The run was interrupted.');
     if (stalls > 0)

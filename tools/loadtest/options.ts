@@ -31,7 +31,7 @@ export interface LoadtestOptions {
   predictPercent?: number;
   /**
    * The share of each room's bots that decode snapshots, compare states and choose their own inputs. The rest cost far
-   * less, and repeat a room-mate's inputs. By default about 60 in each process decode, and at least 2 in a room.
+   * less, and repeat a room-mate's inputs. By default about 50 in each process decode, and at least 2 in a room.
    */
   decodePercent?: number;
   /** The game's own bot, which is the default if it has one, or inputs at random. */

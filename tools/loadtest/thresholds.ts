@@ -67,4 +67,4 @@ export function judge(figures: Figures, thresholds: Thresholds): ThresholdResult
 }
 
 export const describeThreshold = ({ name, max, value }: ThresholdResult): string =>
-  value === null ? `${name} could not be measured` : `${name} is ${value}, and may be ${max}`;
+  value === null ? `${name} could not be measured` : `${name} is ${value}, over its limit of ${max}`;

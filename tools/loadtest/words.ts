@@ -36,18 +36,22 @@ export function outcomeOf(report: LoadtestReport): { word: 'passed' | 'failed' |
   return { word, lines };
 }
 
-export function settingsOf({ settings, seconds }: LoadtestReport): string[] {
+/** Those of the load, and those of the bots. */
+export function settingsOf({ settings, seconds }: LoadtestReport): string[][] {
   const { players, roomSize, bots, churnPerSecond, latencyMs, jitterMs, workers } = settings;
-  return [
+  const load = [
     `${counted(players, 'player')} in ${counted(Math.ceil(players / roomSize), 'room')}`,
     `${figure(seconds, ' s')} held`,
-    ...Object.entries(bots).map(([sight, count]) => (count > 0 ? `${figure(count)} ${sight}` : '')),
-    INPUTS[settings.inputs],
     latencyMs + jitterMs > 0 ? `${latencyMs} ± ${jitterMs} ms added` : '',
     churnPerSecond > 0 ? `${churnPerSecond} replaced a second` : '',
+  ];
+  const cast = [
+    ...Object.entries(bots).map(([sight, count]) => (count > 0 ? `${figure(count)} ${sight}` : '')),
+    INPUTS[settings.inputs],
     workers > 0 ? counted(workers, 'worker') : '',
     `seed ${settings.seed}`,
-  ].filter(Boolean);
+  ];
+  return [load.filter(Boolean), cast.filter(Boolean)];
 }
 
 export const spreadsOf = (report: LoadtestReport): [label: string, spread: Percentiles | null][] => [
