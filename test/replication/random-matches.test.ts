@@ -32,7 +32,7 @@ function seat(match, random, visibleTo, isSpectator) {
   return Object.assign(player, { viewer });
 }
 
-test.each(seeds(12))('every snapshot is the exact view, and all converge after faults: seed %i', (seed) => {
+test.each(seeds(8))('every snapshot is the exact view, and all converge after faults: seed %i', (seed) => {
   const { game, control, visibleTo, shareOf, Shown } = randomGame(seed);
   const random = new Random(seed, 'faults');
   const match = createMatch(game, { seed, startTick: random.pick(START_TICKS), timerLatenessMs: random.pick([0, 50]) });

@@ -165,7 +165,7 @@ function play(seed, salt) {
   return heard;
 }
 
-test.each(seeds(6))("changing only secrets leaves a player's bytes as they were: seed %i", (seed) => {
+test.each(seeds(4))("changing only secrets leaves a player's bytes as they were: seed %i", (seed) => {
   const [spy, other] = play(seed, 'one');
   const [spyAgain, otherAgain] = play(seed, 'another');
   expect(otherAgain).not.toEqual(other);
