@@ -139,6 +139,13 @@ describe('a search', () => {
     expect((await rig.run({ ...search, onProgress })).search).toMatchObject({ players: 4, limitedBy: 'generator' });
   });
 
+  test('keeps what it has found if the server goes down', async () => {
+    const rig = new Rig(game);
+    const report = await rig.run({ ...search, onProgress: (_, players) => void (players > 4 && rig.host.close()) });
+    expect(report).toMatchObject({ ok: false, players: 4, search: { players: 4, limitedBy: 'interruption' } });
+    expect(report.search.trials.map(({ result }) => result)).toEqual(['passed', 'passed', 'failed', 'failed']);
+  });
+
   test('fails if not even one player passes', async () => {
     const report = await new Rig(game).run({ ...search, thresholds: { bytesDownPerSecond: 1 } });
     expect(report).toMatchObject({ ok: false, search: { players: 0 } });

@@ -1,3 +1,4 @@
+import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Plan } from './options.ts';
 import type { LoadtestReport, SearchSummary } from './report.ts';
 import { describeThreshold } from './thresholds.ts';
@@ -19,7 +20,15 @@ export async function search(plan: Plan, trial: (players: number) => Promise<Loa
   let [passed, failed] = [0, Infinity];
   let best: LoadtestReport | undefined;
   for (let players = Math.min(roomSize, ceiling); ; ) {
-    const report = await trial(players);
+    let report: LoadtestReport;
+    try {
+      report = await trial(players);
+    } catch (error) {
+      // An earlier trial may have brought the server down. What was found until then still stands.
+      if (!best || !(error instanceof ConnectionError)) throw error;
+      trials.push({ players, result: 'failed', reason: error.message });
+      return { ...best, ok: false, search: { players: passed, limitedBy: 'interruption', trials } };
+    }
     const result = report.ok ? 'passed' : report.valid ? 'failed' : 'invalid';
     trials.push({ players, result, reason: reasonsOf(report).join(' ') });
     if (report.ok) [passed, best] = [players, report];

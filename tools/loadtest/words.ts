@@ -8,7 +8,7 @@ const LIMITS: Record<SearchSummary['limitedBy'], string> = {
   thresholds: 'More did not.',
   generator: 'The load generator could not drive more, so the server may take more.',
   ceiling: 'That is the most that was to be tried, so the server may take more.',
-  interruption: 'The search was interrupted.',
+  interruption: 'The search could not be finished.',
 };
 
 /** Three figures at least, and a dash for what was not measured. */

@@ -33,4 +33,4 @@ process.on('message', async ({ id, name, argument }: { id: number; name: keyof C
 });
 process.on('disconnect', () => void swarm?.close());
 // Ctrl-C reaches every process of the terminal, and the parent still wants a last reading.
-process.on('SIGINT', () => {});
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
