@@ -158,6 +158,8 @@ export class GameClient implements Client {
     // Input delay never takes the prediction back behind the snapshots, where there would be nothing to predict.
     const { inputTime, leastPredictedTime } = clocks;
     const time = Math.min(inputTime, Math.max(inputTime - settings.inputDelayTicks, leastPredictedTime));
+    // A retreat, or a system that threw, may have taken back ticks that had effects.
+    this.effects.undoAfter(predictor.tick);
     predictor.advanceTo(Math.min(Math.floor(time), confirmed.tick + Math.ceil(settings.predictionWindowMs / tickMs)));
 
     this.predictedTime = Math.min(predictor.tick, Math.max(this.predictedTime, predictor.tick - 1, time - 1));
@@ -194,7 +196,6 @@ export class GameClient implements Client {
   /** The inputs after `tick` have been taken back, and so must be what was predicted from them. */
   private retreat(tick: number): void {
     this.predictor.retreatTo(tick);
-    this.effects.undoAfter(this.predictor.tick);
     this.predictedTime = -Infinity;
     this.hasRolledBack = true;
   }

@@ -117,6 +117,18 @@ describe('an effect', () => {
     expect(gaps[0]).toBeLessThan(1.1);
   });
 
+  test('is heard once when a later system of its tick throws, frame after frame', () => {
+    const trip = system('trip', { all: query(mut(Presses), Controls) }, ({ all, world }) => {
+      if (all.single()?.[1].fire && world !== match.world && ++failures < 4) throw new Error('not known here');
+    });
+    let failures = 0;
+    const { match, client, bangs } = start({}, [trip]);
+    client.press('fire');
+    for (let count = 0; count < 3; count++) expect(() => match.advance(100)).toThrow('not known here');
+    match.advance(1000);
+    expect(bangs).toMatchObject([{ count: 1, outcomes: [true] }]);
+  });
+
   test('is dropped if no frame is drawn for long after it', () => {
     const { match, player, avatar, bangs } = start();
     player.pause(4000);

@@ -50,6 +50,7 @@ function range(options, settings = {}) {
 test.each([
   [0, 0, 60],
   [200, 30, 60],
+  [250, 0, 60],
   [120, 20, 25],
 ])('the server sees a target as it was drawn, between ticks: %i ± %i ms, %i fps', (latencyMs, jitterMs, fps) => {
   const { match, shots, shoot, state } = range({ latencyMs, jitterMs, framesPerSecond: fps });
