@@ -170,7 +170,10 @@ export class Room implements SeatContext {
       if (nowMs - seat.behindSinceMs <= settings.maxBehindMs) continue;
       settings.expel(
         seat,
-        new ConnectionError('too-slow', `This client took no snapshot for ${settings.maxBehindMs} ms.`),
+        new ConnectionError(
+          'too-slow',
+          `This client stayed behind in reading: limits.maxBehindMs is ${settings.maxBehindMs}.`,
+        ),
       );
     }
   }

@@ -2,12 +2,15 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { TestContext } from 'vitest';
 
-export type Program = 'chromium' | 'jsc' | 'js102';
+export type Program = 'chromium' | 'jsc' | 'js102' | 'redis-server' | 'promtool' | 'docker-compose';
 
 const REMEDIES: Record<Program, string> = {
   chromium: 'Install Chromium, or set RETICK_CHROMIUM to the path of its binary.',
   jsc: 'On Debian, install libjavascriptcoregtk-4.0-bin.',
   js102: 'On Debian, install libmozjs-102-dev.',
+  'redis-server': 'On Debian, install redis-server.',
+  promtool: 'On Debian, install prometheus.',
+  'docker-compose': 'On Debian, install docker-compose.',
 };
 
 function isExecutable(path: string): boolean {

@@ -77,10 +77,12 @@ export class VirtualLink implements TestLink {
     const { up, down, timers, taps } = this;
     let server: SocketHandler | undefined;
     let isClientOpen = true;
+    let isServerOpen = true;
     let bufferedBytes = 0;
     const closeServer = () => {
       const handler = server;
       server = undefined;
+      isServerOpen = false;
       handler?.closed('closed');
     };
     const closeClient = (code: number) => {
@@ -94,7 +96,7 @@ export class VirtualLink implements TestLink {
         return bufferedBytes;
       },
       send: (lent) => {
-        if (!server || (lent[0] === FrameKind.snapshot && timers.now() < this.dropsUntilMs)) return false;
+        if (!isServerOpen || (lent[0] === FrameKind.snapshot && timers.now() < this.dropsUntilMs)) return false;
         const bytes = new Uint8Array(lent);
         bufferedBytes += bytes.length;
         down.push(() => {
