@@ -85,6 +85,24 @@ function encoding({ kind, scale }: ScalarSpec, index: number): string {
     ? floor(value * ${scale} + 0.5) : ${slowly}`;
 }
 
+/** `setIfNeq` for a plain object of known scalars, with no garbage. Anything else is left to the general method. */
+function comparing({ scalars }: Layout, check: string): string {
+  const each = (part: (name: string, index: number) => string, glue = ' ') =>
+    scalars.map(({ name, index }) => part(name, index)).join(glue);
+  const generally = 'return portable.prototype.setIfNeq.call(this, values);';
+  return `setIfNeq(values) {
+    if (values?.constructor !== Object) ${generally}
+    for (const key in values) if (${each((name) => `key !== '${name}'`, ' && ')}) ${generally}
+    ${check}
+    const numbers = this.$table.numbers, at = this.$at;
+    ${each((name, index) => `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name});`)}
+    if (${each((_, index) => `code${index} === numbers[at + ${index}]`, ' && ')}) return false;
+    this.setChanged();
+    ${each((_, index) => `numbers[at + ${index}] = code${index};`)}
+    return true;
+  }`;
+}
+
 /**
  * The scalar accessors again as code of their own, which the optimiser can reduce to an array access. It inlines only
  * so much bytecode into one loop, so they are kept short: `$at` saves a multiplication, and rare cases are calls.
@@ -116,6 +134,7 @@ function generatedClass(
     return `get ${name}() { ${check} return ${decoding(spec, index, `this.$table.numbers[this.$at + ${index}]`)}; }
       set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : write} }`;
   });
+  if (access === 'mut' && members.length > 0) members.push(comparing(layout, check));
   // It inherits without `extends`, since one constructor shared by every component would be slow for all of them.
   return generate(
     scope,
