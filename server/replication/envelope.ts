@@ -3,22 +3,23 @@ import type { BitWriter } from '../../shared/protocol/bits.ts';
 /** More than any header needs. */
 const HEAD_BYTES = 64;
 const USUAL_TAIL_BYTES = 256;
+/** A buffer that is this many times too large is given up. */
+const MAX_SLACK = 8;
 
 /**
  * The part of a snapshot that many clients share, with room on either side. Each client's own header and ending are
  * written round it in turn, so a message costs the same however large the shared part is.
  */
 export class Envelope {
-  private bytes: Uint8Array;
-  /** Reading a typed array's `buffer` is a call into the engine, which is too slow to make for each client. */
-  private buffer: ArrayBufferLike;
-  private byteOffset: number;
-  private readonly end: number;
+  private buffer = new ArrayBuffer(0);
+  private bytes = new Uint8Array(this.buffer);
+  /** Where the shared part ends. */
+  private end = HEAD_BYTES;
 
-  constructor(shared: BitWriter) {
+  load(shared: BitWriter): void {
     this.end = HEAD_BYTES + shared.byteLength;
-    this.bytes = Buffer.allocUnsafe(this.end + USUAL_TAIL_BYTES);
-    ({ buffer: this.buffer, byteOffset: this.byteOffset } = this.bytes);
+    const wanted = this.end + USUAL_TAIL_BYTES;
+    if (wanted > this.bytes.length || wanted * MAX_SLACK < this.bytes.length) this.allocate(wanted);
     shared.copyBytes(0, shared.byteLength, this.bytes, HEAD_BYTES);
   }
 
@@ -27,11 +28,17 @@ export class Envelope {
     const start = HEAD_BYTES - headBytes;
     const end = this.end + own.byteLength - headBytes;
     if (end > this.bytes.length) {
-      this.bytes = Buffer.concat([this.bytes], end + USUAL_TAIL_BYTES);
-      ({ buffer: this.buffer, byteOffset: this.byteOffset } = this.bytes);
+      const old = this.bytes;
+      this.allocate(end);
+      this.bytes.set(old);
     }
     own.copyBytes(0, headBytes, this.bytes, start);
     own.copyBytes(headBytes, own.byteLength, this.bytes, this.end);
-    return new Uint8Array(this.buffer, this.byteOffset + start, end - start);
+    return new Uint8Array(this.buffer, start, end - start);
+  }
+
+  private allocate(length: number): void {
+    this.buffer = new ArrayBuffer(length + (length >> 1));
+    this.bytes = new Uint8Array(this.buffer);
   }
 }

@@ -48,6 +48,8 @@ export class Feed {
 
   /** An effect is worth nothing long after its time. */
   dropEffectsBefore(tick: number): void {
+    // Posts are held in the order of their ticks.
+    if (this.posts.length === 0 || this.posts[0].tick >= tick) return;
     const isKept = (post: Post) => post.payload.type.kind === 'message' || post.tick >= tick;
     if (this.posts.every(isKept)) return;
     this.postsSent = this.posts.slice(0, this.postsSent).filter(isKept).length;

@@ -1,4 +1,4 @@
-import { grown, SlotSet } from '../../shared/ecs/slots.ts';
+import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Table } from '../../shared/ecs/table.ts';
 import type { ScalarSpec } from '../../shared/schema/spec.ts';
 import type { Interest } from '../../shared/sim/game-types.ts';
@@ -9,6 +9,9 @@ export type Point = readonly [x: number, y: number, z: number];
 type Cell = number[];
 const ENTRY = 4;
 const NOT_PLACED = 0;
+
+/** Each is a slot, doubled, plus 1 if it is within the radius and not only within the hysteresis. */
+const near = new SlotList();
 
 /** Cells this far apart share a key. That only costs a few distance tests, and keeps the key a small integer. */
 const keyOf = (x: number, y: number, z: number) => (x & 1023) | ((y & 1023) << 10) | ((z & 1023) << 20);
@@ -74,31 +77,47 @@ export class Grid {
   }
 
   /** Adds to `found` all within the radius, and those of `seen` that are within the hysteresis beyond it. */
-  search([x, y, z]: Point, seen: (slot: number) => boolean, found: SlotSet): void {
+  search(centre: Point, seen: (slot: number) => boolean, found: SlotSet): void {
     const { reach, cellSize } = this;
-    const inner = this.radius * this.radius;
-    const outer = reach * reach;
     // Counted, since at a huge coordinate adding one to a cell's number would not move it.
     const across = Math.round((2 * reach) / cellSize) + 1;
     const layers = this.axes.length === 3 ? across : 1;
-    const [left, top, front] = [
-      this.cellOf(x - reach),
-      this.cellOf(y - reach),
-      layers > 1 ? this.cellOf(z - reach) : 0,
-    ];
+    const left = this.cellOf(centre[0] - reach);
+    const top = this.cellOf(centre[1] - reach);
+    const front = layers > 1 ? this.cellOf(centre[2] - reach) : 0;
     for (let layer = 0; layer < layers; layer++) {
-      for (let index = 0; index < across * across; index++) {
-        const cell = this.cells.get(keyOf(left + (index % across), top + Math.floor(index / across), front + layer));
-        if (!cell) continue;
-        for (let at = 0; at < cell.length; at += ENTRY) {
-          const dx = cell[at + 1] - x;
-          const dy = cell[at + 2] - y;
-          const dz = cell[at + 3] - z;
-          const squared = dx * dx + dy * dy + dz * dz;
-          if (squared <= inner || (squared <= outer && seen(cell[at]))) found.add(cell[at]);
+      for (let row = 0; row < across; row++) {
+        for (let column = 0; column < across; column++) {
+          const cell = this.cells.get(keyOf(left + column, top + row, front + layer));
+          if (cell !== undefined) this.sift(cell, centre);
         }
       }
     }
+    for (let at = 0; at < near.length; at++) {
+      const slot = near.items[at] >> 1;
+      if ((near.items[at] & 1) === 1 || seen(slot)) found.add(slot);
+    }
+    near.clear();
+  }
+
+  /** Adds a cell's members that are within reach to `near`. It has no branch on distance, which no processor predicts. */
+  private sift(cell: Cell, centre: Point): void {
+    const x = centre[0];
+    const y = centre[1];
+    const z = centre[2];
+    const inner = this.radius * this.radius;
+    const outer = this.reach * this.reach;
+    let count = near.extend(cell.length / ENTRY);
+    const { items } = near;
+    for (let at = 0; at < cell.length; at += ENTRY) {
+      const dx = cell[at + 1] - x;
+      const dy = cell[at + 2] - y;
+      const dz = cell[at + 3] - z;
+      const squared = dx * dx + dy * dy + dz * dz;
+      items[count] = (cell[at] << 1) | +(squared <= inner);
+      count += +(squared <= outer);
+    }
+    near.length = count;
   }
 
   private cellOf(coordinate: number): number {

@@ -8,11 +8,10 @@ import type { BitWriter } from '../../shared/protocol/bits.ts';
 import { writeArrival } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
-import { NO_EDITION, type Plan } from './plan.ts';
+import { MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
 import { Section } from './section.ts';
 
 const BLOCK_BITS = 6;
-const MAX_EDITION = 0x7fff_ffff;
 
 const listed = new SlotList();
 
@@ -85,7 +84,7 @@ export class Publication {
     const edition = ++this.edition;
     this.publishEntities();
     for (const section of this.sections) {
-      section.publish(edition, this.arrivedIn);
+      section.publish(edition, this.unsettled);
       this.touched.addAll(section.news);
     }
     // Who gets which of an entity's components depends on these two, so a change to either starts it afresh.

@@ -15,17 +15,19 @@ import {
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
 import { Envelope } from './envelope.ts';
 import { Feed } from './feed.ts';
-import { NO_EDITION, Plan } from './plan.ts';
+import { Plan } from './plan.ts';
 import { Publication } from './publication.ts';
 import { Scope } from './scope.ts';
 import type { Section } from './section.ts';
 import { Visibility } from './visibility.ts';
 
 const EFFECT_LIFE_MS = 2000;
+const MAX_SPARE = 2;
 
 const out = new BitWriter();
 const sharedOut = new BitWriter();
 const scratchPlan = new Plan();
+const ownPlan = new Plan();
 const arrivals = new SlotList();
 
 /** For all who see everything and have one baseline: the public part, and the few slots that a private part may need. */
@@ -45,7 +47,8 @@ export class Replicator {
   private readonly irregularSystems: readonly number[];
   /** By baseline edition. */
   private readonly shared = new Map<number, Shared>();
-  private readonly sparePlans: Plan[] = [];
+  /** Kept from the last round, so that a steady room allocates nothing for its entities. */
+  private readonly spare: Shared[] = [];
   /** This tick's posts, each with its audience if that could be told when it was made. */
   private posts: { post: Post; audience: Feed[] | undefined }[] = [];
 
@@ -85,7 +88,7 @@ export class Replicator {
   publish(): void {
     this.publication.publish();
     this.visibility?.update();
-    for (const { privatePlan } of this.shared.values()) this.sparePlans.push(privatePlan);
+    for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);
     this.shared.clear();
   }
 
@@ -111,18 +114,13 @@ export class Replicator {
   private sharedFor(baseline: number): Shared {
     let shared = this.shared.get(baseline);
     if (shared) return shared;
+    shared = this.spare.pop() ?? { envelope: new Envelope(), privatePlan: new Plan() };
     const plan = this.publication.planEverything(scratchPlan, baseline);
     this.writePublic(sharedOut.reset(), plan);
-    const privatePlan = this.sparePlans.pop()?.clear() ?? new Plan();
+    shared.envelope.load(sharedOut);
     const { privateSections } = this;
-    for (let at = 0; at < plan.slots.length && privateSections.length > 0; at++) {
-      const slot = plan.slots.items[at];
-      const since = plan.since.items[at];
-      let section = 0;
-      while (section < privateSections.length && !privateSections[section].hasNews(slot, since)) section++;
-      if (section < privateSections.length) privatePlan.send(slot, since);
-    }
-    shared = { envelope: new Envelope(sharedOut), privatePlan };
+    if (privateSections.length > 0)
+      shared.privatePlan.select(plan, (slot, since) => privateSections.some((section) => section.hasNews(slot, since)));
     this.shared.set(baseline, shared);
     return shared;
   }
@@ -131,9 +129,7 @@ export class Replicator {
     let gone = 0;
     writeSlots(to, plan.gone, () => to.bits(plan.wasDespawned.items[gone++], 1));
     arrivals.clear();
-    for (let at = 0; at < plan.slots.length; at++) {
-      if (plan.since.items[at] === NO_EDITION) arrivals.push(plan.slots.items[at]);
-    }
+    for (let at = 0; at < plan.arrivals.length; at++) arrivals.push(plan.slots.items[plan.arrivals.items[at]]);
     writeSlots(to, arrivals, (slot) => this.publication.writeArrival(to, slot));
     for (const section of this.publicSections) section.write(to, plan);
     to.align();
@@ -142,10 +138,7 @@ export class Replicator {
   private writePrivate({ player, scope, baseline, unsentPosts }: Feed, plan: Plan): void {
     const { store, blueprint, tick } = this.simulation;
     const { clock } = store;
-    const { ownership } = this.publication;
-    for (const section of this.privateSections) {
-      section.write(out, plan, (slot) => ownership.isSentTo(player, slot, section.copy.layout));
-    }
+    if (this.privateSections.length > 0) this.writePrivateSections(player, plan);
     for (const system of this.irregularSystems) writeLastRun(out, store.lastRunOf(system), clock);
     for (const { name } of blueprint.removals) {
       const log = store.log(name);
@@ -157,6 +150,15 @@ export class Replicator {
       writeRemovals(out, known, clock);
     }
     writePosts(out, unsentPosts, blueprint.signals, tick);
+  }
+
+  private writePrivateSections(player: PlayerId, plan: Plan): void {
+    const { ownership } = this.publication;
+    // Few of a snapshot's entities have anything for this client alone, so they are picked out once for all sections.
+    ownPlan.select(plan, (slot) => ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot));
+    for (const section of this.privateSections) {
+      section.write(out, ownPlan, (slot) => ownership.isSentTo(player, slot, section.copy.layout));
+    }
   }
 
   private audienceOf({ entity, to }: Post): Feed[] {

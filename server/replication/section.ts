@@ -34,7 +34,7 @@ export class Section {
   /** The slots whose rows may be new ones. The rest need not be looked at for that. */
   private readonly inserted: SlotSet;
   private edition = NO_EDITION;
-  /** The last edition that had news. */
+  /** The last edition with news for a client that had the entity already. */
   private newsIn = NO_EDITION;
   /** By slot: the last edition that changed or removed the row or, if this one has a delta, ~ its place in `bounds`. */
   private changedIn = new Int32Array(0);
@@ -51,10 +51,13 @@ export class Section {
     this.inserted = live.watch(new SlotSet(), true);
   }
 
-  /** Here change ticks become a snapshot: a written row is published if its stamps have moved since it last was. */
-  publish(edition: number, arrivedIn: Int32Array): void {
+  /**
+   * Here change ticks become a snapshot: a written row is published if its stamps have moved since it last was.
+   * `cameOrWent` has the slots whose entities were spawned or despawned since the last edition.
+   */
+  publish(edition: number, cameOrWent: SlotSet): void {
     const { live } = this;
-    this.retireDeltas();
+    if (this.bounds.length > 0) this.retireDeltas();
     this.news.clear();
     this.edition = edition;
     live.flush();
@@ -62,7 +65,7 @@ export class Section {
     if (length === 0) return;
     if (this.changedIn.length < live.changed.length) this.changedIn = resized(this.changedIn, live.changed.length);
     this.deltas.reset();
-    this.publishRows(items, length, arrivedIn);
+    this.publishRows(items, length, cameOrWent);
     this.inserted.clear();
   }
 
@@ -78,16 +81,17 @@ export class Section {
     return since < this.edition - 1 && slot < this.changedIn.length && this.changedIn[slot] > since;
   }
 
+  /** Whether `write` could have anything to say. */
+  private concerns({ oldest, arrivals }: Plan): boolean {
+    return oldest < this.newsIn || (arrivals.length > 0 && this.copy.size > 0);
+  }
+
   /** A client that has the last edition of a row gets the shared delta. Any other gets the row whole. */
   write(out: BitWriter, plan: Plan, admits?: (slot: number) => boolean): void {
-    if (this.newsIn === NO_EDITION) {
+    if (!this.concerns(plan) || !this.sort(plan, admits)) {
       out.bits(EMPTY_SECTION, 2);
       return;
     }
-    asDeltas.clear();
-    asWholes.clear();
-    wholesSeenFrom.clear();
-    this.sort(plan, admits);
     this.writeDeltas(out, writeSlotCount(out, asDeltas));
     let whole = 0;
     writeSlots(out, asWholes, (slot) => this.writeWhole(out, slot, wholesSeenFrom.items[whole++]));
@@ -113,7 +117,7 @@ export class Section {
     bounds.clear();
   }
 
-  private publishRows(slots: Int32Array, count: number, arrivedIn: Int32Array): void {
+  private publishRows(slots: Int32Array, count: number, cameOrWent: SlotSet): void {
     const { live, copy, inserted, news, edition } = this;
     for (let at = 0; at < count; at++) {
       const slot = slots[at];
@@ -121,15 +125,15 @@ export class Section {
         if (!copy.has(slot)) continue;
         copy.delete(slot);
         this.changedIn[slot] = edition;
-      } else if (inserted.has(slot) && this.isNewRow(slot, arrivedIn[slot] === edition)) {
+      } else if (inserted.has(slot) && this.isNewRow(slot, cameOrWent.has(slot))) {
         this.codec.reset(slot, live.read(slot, row) as StampedRow);
-        this.codec.restartTrends(slot, arrivedIn[slot] === edition ? edition + 1 : edition);
+        this.codec.restartTrends(slot, cameOrWent.has(slot) ? edition + 1 : edition);
         this.changedIn[slot] = edition;
       } else if (this.isSame(live.changed[slot], copy.changed[slot]) || !this.publishDelta(slot)) {
         continue;
       }
       news.add(slot);
-      this.newsIn = edition;
+      if (this.newsIn !== edition && !cameOrWent.has(slot)) this.newsIn = edition;
     }
   }
 
@@ -155,12 +159,20 @@ export class Section {
     return true;
   }
 
-  /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. */
-  private sort(plan: Plan, admits: ((slot: number) => boolean) | undefined): void {
-    const { items: slots, length } = plan.slots;
+  /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. Returns whether any has. */
+  private sort(plan: Plan, admits: ((slot: number) => boolean) | undefined): boolean {
+    const slots = plan.slots.items;
     const since = plan.since.items;
     const seenFrom = plan.seenFrom.items;
-    for (let at = 0; at < length; at++) {
+    const arrivals = plan.arrivals.items;
+    // Most components change seldom, and then only the arrivals need be looked at.
+    const isQuiet = plan.oldest >= this.newsIn;
+    const count = isQuiet ? plan.arrivals.length : plan.slots.length;
+    if (asDeltas.length > 0) asDeltas.clear();
+    if (asWholes.length > 0) asWholes.clear();
+    if (wholesSeenFrom.length > 0) wholesSeenFrom.clear();
+    for (let index = 0; index < count; index++) {
+      const at = isQuiet ? arrivals[index] : index;
       const slot = slots[at];
       if (!this.hasNews(slot, since[at]) || (admits !== undefined && !admits(slot))) continue;
       if (this.takesDelta(slot, since[at], seenFrom[at])) {
@@ -170,6 +182,7 @@ export class Section {
         wholesSeenFrom.push(seenFrom[at]);
       }
     }
+    return asDeltas.length + asWholes.length > 0;
   }
 
   private writeDeltas(out: BitWriter, order: number): void {

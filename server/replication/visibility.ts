@@ -1,7 +1,10 @@
-import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
+import { ALIVE, NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
+import { BY_OWNER } from '../../shared/ecs/indexes.ts';
 import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import type { Table } from '../../shared/ecs/table.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { checkNumber } from '../../shared/schema/options.ts';
+import type { Entity } from '../../shared/schema/types.ts';
 import type { Interest, Viewer } from '../../shared/sim/game-types.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';
 import { Grid, type Point } from './grid.ts';
@@ -14,6 +17,8 @@ export class Visibility {
   readonly interest: Interest;
   private readonly simulation: Simulation;
   private readonly grid: Grid | undefined;
+  /** What makes an avatar of an entity that a player owns: the input component, if the game has one. */
+  private readonly steered: Table;
   /** Positions may be a secret of the server's, so the grid follows the live ones and not the published. */
   private readonly moved = new SlotSet();
   /** What is seen from anywhere, listed once for all viewers. */
@@ -22,6 +27,7 @@ export class Visibility {
   constructor(interest: Interest, simulation: Simulation) {
     this.interest = interest;
     this.simulation = simulation;
+    this.steered = simulation.store.table(simulation.blueprint.input ?? ALIVE);
     if (!interest.grid) return;
     const positions = simulation.store.table(interest.grid.position.layout);
     this.grid = new Grid(positions, interest.grid);
@@ -44,11 +50,10 @@ export class Visibility {
   listInto(list: SlotList, player: PlayerId, isSpectator: boolean, seen: (slot: number) => boolean): SlotList {
     const { store, world } = this.simulation;
     const { grid, interest } = this;
-    const owned = world.ownedBy(player);
-    const viewer = this.viewer(player, isSpectator, owned);
+    const viewer = this.viewer(player, isSpectator);
     found.clear();
-    const everywhere = grid && !isSpectator ? this.unplaced : store.alive.present.listInto(listed);
-    for (let at = 0; at < everywhere.length; at++) found.add(everywhere.items[at]);
+    if (!grid || isSpectator) found.addAll(store.alive.present);
+    else for (let at = 0; at < this.unplaced.length; at++) found.add(this.unplaced.items[at]);
     for (const centre of this.centresOf(viewer)) grid?.search(centre, seen, found);
     for (const entity of interest.reveal?.(viewer, world) ?? []) {
       if (world.exists(entity)) found.add(store.slotOf(entity));
@@ -59,7 +64,7 @@ export class Visibility {
         if (items[at] !== ROOT_SLOT && interest.hide(store.idOf(items[at]), viewer, world)) found.delete(items[at]);
       }
     }
-    for (const entity of owned) found.add(store.slotOf(entity));
+    for (const entity of this.ownedBy(player)) found.add(store.slotOf(entity));
     return found.drainInto(list);
   }
 
@@ -94,10 +99,16 @@ export class Visibility {
     };
   }
 
-  private viewer(player: PlayerId, isSpectator: boolean, owned = this.simulation.world.ownedBy(player)): Viewer {
-    const { world, blueprint } = this.simulation;
-    const { input } = blueprint.definition;
-    return { player, isSpectator, avatars: input ? owned.filter((entity) => world.has(entity, input)) : owned };
+  /** In no order, since sorting them for every snapshot would cost more than finding what is near. */
+  private ownedBy(player: PlayerId): Iterable<Entity> {
+    return this.simulation.world.index(BY_OWNER).of(player);
+  }
+
+  private viewer(player: PlayerId, isSpectator: boolean): Viewer {
+    const { store, world } = this.simulation;
+    const avatars: Entity[] = [];
+    for (const entity of this.ownedBy(player)) if (this.steered.has(store.slotOf(entity))) avatars.push(entity);
+    return { player, isSpectator, avatars: world.inSpawnOrder(avatars) };
   }
 
   private centresOf({ avatars }: Viewer): Point[] {

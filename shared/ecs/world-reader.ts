@@ -2,6 +2,7 @@ import { checkFunction } from '../schema/options.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
+import { Parent } from './builtins.ts';
 import type { ChangeTick } from './clock.ts';
 import { type ComponentType, layoutOf, type Resource } from './component.ts';
 import { NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
@@ -61,7 +62,8 @@ export class WorldReader implements ReadWorld {
   }
 
   children(entity: Entity): Entity[] {
-    return this.group(BY_PARENT, entity);
+    // Every despawn asks, and most worlds have no children at all.
+    return this.store.find(Parent.layout)?.size === 0 ? [] : this.group(BY_PARENT, entity);
   }
 
   ownedBy(player: PlayerId): Entity[] {
@@ -106,6 +108,14 @@ export class WorldReader implements ReadWorld {
     return typeof entity !== 'number' || entity === ROOT ? NO_SLOT : this.store.slotOf(entity);
   }
 
+  /** Sorts living entities in place. */
+  inSpawnOrder(list: Entity[]): Entity[] {
+    if (list.length < 2) return list;
+    const { entities } = this.store;
+    const orderOf = (entity: Entity) => entities.order.keys[entities.find(entity)];
+    return list.sort((a, b) => orderOf(a) - orderOf(b));
+  }
+
   protected lookUp<T>(entity: Entity | null, type: ComponentType, isMut: boolean): T | undefined {
     const table = this.store.table(layoutOf(type));
     const slot = this.slotOf(entity);
@@ -113,8 +123,6 @@ export class WorldReader implements ReadWorld {
   }
 
   private group(index: Index<Groups>, key: unknown): Entity[] {
-    const { entities } = this.store;
-    const orderOf = (entity: Entity) => entities.order.keys[entities.find(entity)];
-    return [...this.index(index).of(key)].sort((a, b) => orderOf(a) - orderOf(b));
+    return this.inSpawnOrder([...this.index(index).of(key)]);
   }
 }

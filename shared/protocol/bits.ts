@@ -17,10 +17,13 @@ export class BitWriter {
   /** In bits. */
   length = 0;
   private words = new Int32Array(64);
+  /** That of `words`. To read it from there is a call into the engine, which is slow for short messages. */
+  private buffer = this.words.buffer;
   private readonly highWater = new HighWater();
 
   reset(): this {
-    this.words = this.highWater.recycle(this.words, this.length >>> 5);
+    const words = this.highWater.recycle(this.words, this.length >>> 5);
+    if (words !== this.words) this.adopt(words);
     this.length = 0;
     this.words[0] = 0;
     return this;
@@ -106,7 +109,7 @@ export class BitWriter {
 
   /** The bytes so far, until the next write. */
   view(): Uint8Array {
-    return new Uint8Array(this.words.buffer, 0, this.byteLength);
+    return new Uint8Array(this.buffer, 0, this.byteLength);
   }
 
   /** A copy of the bytes. */
@@ -118,14 +121,19 @@ export class BitWriter {
   copyBytes(start: number, end: number, target: Uint8Array, at: number): void {
     const { words } = this;
     // Most are so short that a loop is quicker than making a view to copy from.
-    if (end - start > 128) target.set(new Uint8Array(words.buffer, start, end - start), at);
+    if (end - start > 128) target.set(new Uint8Array(this.buffer, start, end - start), at);
     else for (let from = start, to = at; from < end; from++) target[to++] = words[from >> 2] >>> (from << 3);
   }
 
   private reserve(wordCount: number): void {
     const words = new Int32Array(Math.max(wordCount, this.words.length * 2));
     words.set(this.words);
+    this.adopt(words);
+  }
+
+  private adopt(words: Int32Array<ArrayBuffer>): void {
     this.words = words;
+    this.buffer = words.buffer;
   }
 }
 

@@ -197,7 +197,7 @@ class TimerRef implements TimerWriter {
   }
 
   private get state() {
-    const [startedAt, ticks, repeats] = this.place.get() as number[];
+    const { 0: startedAt, 1: ticks, 2: repeats } = this.place.get() as number[];
     return { elapsed: Math.max(0, this.place.clock.tick - startedAt), ticks, repeats: repeats !== 0 };
   }
 

@@ -89,13 +89,14 @@ function sight<F extends Fields>(
       when >= now
         ? table.numbers[slot * table.width + index]
         : trail.numbers[sampleAt(trail, table, slot, when) + index];
-    const entries = table.layout.scalars.map(({ name, spec, index }) => {
+    const value: Record<string, unknown> = {};
+    for (const { name, spec, index } of table.layout.scalars) {
       const from = codeAt(tick, index);
       const step =
         isContinuous(spec) && time > tick ? codeDistance(spec, from, codeAt(tick + 1, index)) * (time - tick) : 0;
-      return [name, spec.decode(spec.kind === 'angle' ? codeDistance(spec, 0, from + step) : from + step)];
-    });
-    return Object.fromEntries(entries) as Plain<F>;
+      value[name] = spec.decode(spec.kind === 'angle' ? codeDistance(spec, 0, from + step) : from + step);
+    }
+    return value as Plain<F>;
   };
   return {
     ticksAgo,
