@@ -1,14 +1,18 @@
 import { Teleported } from '../../shared/ecs/builtins.ts';
+import { MAX_FIELDS } from '../../shared/ecs/component.ts';
 import { NO_SLOT } from '../../shared/ecs/entities.ts';
 import type { History, Past } from '../../shared/ecs/history.ts';
 import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
 import type { Store } from '../../shared/ecs/store.ts';
+import type { Table } from '../../shared/ecs/table.ts';
 import { codeDistance, isContinuous } from '../../shared/schema/spec.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 
 const baseRow = emptyRow();
 const fromRow = emptyRow();
 const toRow = emptyRow();
+const codeRow = emptyRow();
+const blended = new Float64Array(MAX_FIELDS);
 
 /** A world at a time between two of its ticks, or a little past the last. Good until that world is next written. */
 export class Moment {
@@ -22,7 +26,7 @@ export class Moment {
   private readonly to: Past;
   /** Where all that is not blended comes from. */
   private readonly base: Past;
-  private readonly blended = emptyRow();
+  private readonly teleports: Table;
 
   /**
    * With `isEager`, what cannot be blended is taken from the later tick, so that a player's own actions show at once.
@@ -34,6 +38,7 @@ export class Moment {
     // A prediction forgets its past at each snapshot, so what it drew just before that is worked out backwards.
     const to = later === -1 ? ticks.length - 1 : Math.max(later, isEager && ticks.length > 1 ? 1 : 0);
     this.store = store;
+    this.teleports = store.table(Teleported.layout);
     this.fromTick = ticks[Math.max(0, to - 1)];
     this.toTick = ticks[to];
     this.fraction = to === 0 ? 1 : (time - this.fromTick) / (this.toTick - this.fromTick);
@@ -53,30 +58,39 @@ export class Moment {
   }
 
   /** The first number of a row, or `fallback`. */
-  codeOf(layout: Layout, slot: number, fallback: number, past = this.base): number {
-    const row = past.read(this.store.table(layout), slot, baseRow);
-    return row ? row.numbers[row.numbersAt] : fallback;
+  codeOf(layout: Layout, slot: number, fallback: number): number {
+    return firstCode(this.base, this.store.table(layout), slot, fallback);
+  }
+
+  /** The tick of an entity's last teleport, or -1. */
+  teleportOf(slot: number, past = this.base): number {
+    return firstCode(past, this.teleports, slot, -1);
   }
 
   /** The row is good until the next call. Its numbers are not rounded. */
   read(layout: Layout, slot: number): StampedRow | undefined {
     const table = this.store.table(layout);
-    if (!layout.traits.interpolate || this.hasJumped(slot)) return this.base.read(table, slot, baseRow);
     const base = this.base.read(table, slot, baseRow);
-    const from = this.from.read(table, slot, fromRow);
-    const to = this.to.read(table, slot, toRow);
-    if (!base || !from || !to) return base;
-    const numbers = layout.scalars.map(({ spec, index }) => {
+    if (!base || !layout.traits.interpolate) return base;
+    if (this.teleportOf(slot, this.from) !== this.teleportOf(slot, this.to)) return base;
+    const from = this.base === this.from ? base : this.from.read(table, slot, fromRow);
+    const to = this.base === this.to ? base : this.to.read(table, slot, toRow);
+    if (!from || !to) return base;
+    for (const { spec, index } of layout.scalars) {
       const start = from.numbers[from.numbersAt + index];
       const step = codeDistance(spec, start, to.numbers[to.numbersAt + index]);
-      return isContinuous(spec) && Number.isFinite(step)
-        ? start + step * this.fraction
-        : base.numbers[base.numbersAt + index];
-    });
-    return Object.assign(this.blended, base, { numbers, numbersAt: 0 });
+      blended[index] =
+        isContinuous(spec) && Number.isFinite(step)
+          ? start + step * this.fraction
+          : base.numbers[base.numbersAt + index];
+    }
+    base.numbers = blended;
+    base.numbersAt = 0;
+    return base;
   }
+}
 
-  private hasJumped(slot: number): boolean {
-    return this.codeOf(Teleported.layout, slot, -1, this.from) !== this.codeOf(Teleported.layout, slot, -1, this.to);
-  }
+function firstCode(past: Past, table: Table, slot: number, fallback: number): number {
+  const row = past.read(table, slot, codeRow);
+  return row ? row.numbers[row.numbersAt] : fallback;
 }

@@ -49,6 +49,9 @@ export class Presenter {
   private readonly history: History;
   private readonly smoothing: Smoothing;
   private readonly laggards: Laggards;
+  private readonly drawnTeleports: Table;
+  /** The view's tables of what is sent, less those that no entity has ever had a row in. */
+  private used: readonly Table[] = [];
   private simulated: Store | undefined = undefined;
   private readonly predictedSlots = new SlotSet();
   private flipped = new SlotSet();
@@ -61,6 +64,7 @@ export class Presenter {
 
   constructor(blueprint: Blueprint, player: PlayerId, confirmed: Confirmed, smoothingMs: number) {
     this.view = new ViewWorld(blueprint);
+    this.drawnTeleports = this.view.store.table(Teleported.layout);
     this.blueprint = blueprint;
     this.player = player;
     this.confirmed = confirmed;
@@ -111,6 +115,10 @@ export class Presenter {
     const delayed = source(this.confirmed.store, 'renderTime', last?.isGuess ?? false, (tick) => this.pastAt(tick));
 
     view.beginFrame(simulated.clock.tick, Math.floor(times.renderTime));
+    const stores = [view.store, simulated, this.confirmed.store];
+    this.used = this.blueprint.replicated
+      .filter((layout) => stores.some((store) => store.table(layout).changed.length > 0))
+      .map((layout) => view.store.table(layout));
     for (const entity of this.listStale(delayed.now)) this.presentEntity(entity, predicted, delayed, times.elapsedMs);
     for (const [entity, { tick }] of this.ended)
       if (tick <= delayed.now.fromTick && delayed.now.slotOf(entity) === NO_SLOT) this.ended.delete(entity);
@@ -162,15 +170,11 @@ export class Presenter {
     else if (isRebased && entity !== ROOT) this.absorb(entity, slot, source.before(), 0);
     smoothing.fade(entity, elapsedMs);
 
-    for (let index = 0; index < blueprint.replicated.length; index++) {
-      const layout = blueprint.replicated[index];
+    for (const table of this.used) {
+      const { layout } = table;
       const isContext = slot === ROOT_SLOT && !blueprint.predictedResources.has(layout);
       const row = (isContext ? delayed : source).now.read(layout, from);
-      view.write(
-        view.store.tables[index],
-        slot,
-        row && layout.traits.interpolate ? smoothing.apply(entity, layout, row) : row,
-      );
+      view.write(table, slot, row && layout.traits.interpolate ? smoothing.apply(entity, layout, row) : row);
     }
     if (isPredicted && entity !== ROOT) view.predicted.add(entity);
     else view.predicted.delete(entity);
@@ -192,8 +196,8 @@ export class Presenter {
 
   /** Whether an entity's last teleport at some moment is another than the one that was last drawn. */
   private hasTeleported(slot: number, moment: Moment, from: number): boolean {
-    const drawn = this.view.store.table(Teleported.layout);
-    return moment.codeOf(Teleported.layout, from, -1) !== (drawn.has(slot) ? drawn.numbers[slot] : -1);
+    const drawn = this.drawnTeleports;
+    return moment.teleportOf(from) !== (drawn.has(slot) ? drawn.numbers[slot] : -1);
   }
 
   /** An entity that was drawn in the present must not come back to die a second time in the delayed past. */

@@ -1,10 +1,15 @@
-import type { Layout, Row } from '../../shared/ecs/layout.ts';
+import { MAX_FIELDS } from '../../shared/ecs/component.ts';
+import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
 import { codeDistance, isContinuous, type ScalarSpec } from '../../shared/schema/spec.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 
 /** After the smoothing time, e^-3 of an error is left: 5%. After three times as long, nothing is. */
 const RATE = 3;
 const LIFE = 3;
+
+const numbers = new Float64Array(MAX_FIELDS);
+const drawn = emptyRow();
+drawn.numbers = numbers;
 
 interface Fading {
   ageMs: number;
@@ -65,12 +70,13 @@ export class Smoothing {
       for (let index = 0; index < offsets.length; index++) offsets[index] *= kept;
   }
 
-  /** A row as it should be drawn. */
+  /** A row as it should be drawn, until the next call. */
   apply(entity: Entity, layout: Layout, row: Row): Row {
     const offsets = this.fading.get(entity)?.offsets.get(layout);
-    const numbers = layout.scalars.map(({ spec, index }) =>
-      confine(spec, row.numbers[row.numbersAt + index] + (offsets?.[index] ?? 0)),
-    );
-    return { numbers, numbersAt: 0, objects: row.objects, objectsAt: row.objectsAt };
+    for (const { spec, index } of layout.scalars)
+      numbers[index] = confine(spec, row.numbers[row.numbersAt + index] + (offsets === undefined ? 0 : offsets[index]));
+    drawn.objects = row.objects;
+    drawn.objectsAt = row.objectsAt;
+    return drawn;
   }
 }

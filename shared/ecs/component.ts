@@ -7,7 +7,7 @@ import type { Mut, Ref } from './handle-types.ts';
 import { Layout, type Row, type Sync, type Traits } from './layout.ts';
 import type { DeferredWorld } from './world-types.ts';
 
-const MAX_FIELDS = 256;
+export const MAX_FIELDS = 256;
 
 export interface Schema<F extends Fields = Fields> {
   readonly name: string;

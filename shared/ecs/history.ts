@@ -19,7 +19,7 @@ export class History {
 
   constructor(tables: readonly Table[], tick: number) {
     this.tables = tables;
-    this.journals = tables.map((table) => new Journal(table));
+    this.journals = tables.map((table, index) => new Journal(table, index));
     this.attach(true);
     this.mark(tick);
   }
@@ -93,16 +93,7 @@ export class History {
 
   /** The world as it was at the last mark at or before `tick`, without rewinding it. Good until the next write. */
   at(tick: number): Past {
-    const entries = new Map<Table, Map<number, number>>();
-    this.eachEntry(tick, Infinity, (table, slot, entry) => {
-      let bySlot = entries.get(table);
-      if (!bySlot) {
-        bySlot = new Map();
-        entries.set(table, bySlot);
-      }
-      if (!bySlot.has(slot)) bySlot.set(slot, entry);
-    });
-    return new Past(entries);
+    return new Past(this.marks[this.indexAt(tick)].ends);
   }
 
   private indexAt(tick: number): number {
@@ -121,20 +112,32 @@ export class History {
 
 /** A row's first journal entry after a mark is what the row was at that mark. A row with none has not changed. */
 export class Past {
-  static readonly PRESENT = new Past(new Map());
+  static readonly PRESENT = new Past([]);
 
-  private readonly entries: ReadonlyMap<Table, ReadonlyMap<number, number>>;
+  /** By journal: where the mark is in it, and each slot's first entry from there, found when it is first needed. */
+  private readonly starts: readonly number[];
+  private readonly firsts: (ReadonlyMap<number, number> | undefined)[];
 
-  constructor(entries: ReadonlyMap<Table, ReadonlyMap<number, number>>) {
-    this.entries = entries;
+  constructor(starts: readonly number[]) {
+    this.starts = starts;
+    this.firsts = starts.map(() => undefined);
   }
 
   read(table: Table, slot: number, row: StampedRow): StampedRow | undefined {
-    const entry = this.entries.get(table)?.get(slot);
+    const entry = this.firstEntry(table, slot);
     return entry === undefined ? table.read(slot, row) : table.journal?.read(entry, row);
   }
 
   isWrittenSince(table: Table, slot: number): boolean {
-    return this.entries.get(table)?.has(slot) ?? false;
+    return this.firstEntry(table, slot) !== undefined;
+  }
+
+  private firstEntry({ journal }: Table, slot: number): number | undefined {
+    if (journal === undefined || journal.index >= this.starts.length) return undefined;
+    const start = this.starts[journal.index];
+    if (start === journal.end) return undefined;
+    const firsts = this.firsts[journal.index] ?? journal.firstEntries(start);
+    this.firsts[journal.index] = firsts;
+    return firsts.get(slot);
   }
 }

@@ -23,6 +23,8 @@ const HEAD = 3;
  * the size of the world. Entries are numbered from the journal's start, and keep their numbers when old ones go.
  */
 export class Journal {
+  /** Its place among a history's journals. */
+  readonly index: number;
   private readonly table: Journalled;
   /** For each entry: its slot (inverted if the row was absent), added tick and changed tick. */
   private heads = new Int32Array(0);
@@ -35,7 +37,8 @@ export class Journal {
   /** No entry from this number on is of a row that came or went. */
   private steadyFrom = 0;
 
-  constructor(table: Journalled) {
+  constructor(table: Journalled, index: number) {
+    this.index = index;
     this.table = table;
     this.numbers = table.numbers.slice(0, 0);
   }
@@ -89,6 +92,13 @@ export class Journal {
   slotOf(entry: number): number {
     const head = this.heads[(entry - this.first) * HEAD];
     return head < 0 ? ~head : head;
+  }
+
+  /** By slot: its first entry from `mark` on. */
+  firstEntries(mark: number): Map<number, number> {
+    const firsts = new Map<number, number>();
+    for (let entry = this.end - 1; entry >= mark; entry--) firsts.set(this.slotOf(entry), entry);
+    return firsts;
   }
 
   /** Points `row` at an entry, or returns nothing if the row was absent. */

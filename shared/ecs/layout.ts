@@ -38,10 +38,13 @@ export interface StampedRow extends Row {
   changed: number;
 }
 
+const NO_NUMBERS = new Float64Array(0);
+const NO_OBJECTS: readonly Stored[] = [];
+
 export const emptyRow = (): StampedRow => ({
-  numbers: new Float64Array(0),
+  numbers: NO_NUMBERS,
   numbersAt: 0,
-  objects: [],
+  objects: NO_OBJECTS,
   objectsAt: 0,
   added: 0,
   changed: 0,

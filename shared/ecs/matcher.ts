@@ -1,3 +1,4 @@
+import { type Clock, NEVER } from './clock.ts';
 import { NO_SLOT, ROOT_SLOT } from './entities.ts';
 import { stamped } from './handle.ts';
 import { SlotList, SlotSet } from './slots.ts';
@@ -55,12 +56,29 @@ export class Candidates {
   }
 }
 
+/** `Clock.isNewer` for a whole list. */
+function keepNewer(list: SlotList, stamps: Uint32Array, clock: Clock): void {
+  if (clock.lastRun === NEVER) return;
+  const { items, length } = list;
+  const { now } = clock;
+  const lastRunAge = clock.age(clock.lastRun);
+  let kept = 0;
+  for (let index = 0; index < length; index++) {
+    const slot = items[index];
+    items[kept] = slot;
+    kept += +((now - stamps[slot]) >>> 0 < lastRunAge);
+  }
+  list.length = kept;
+}
+
 /** Finds the slots that fit a query's terms. */
 export class Matcher {
   readonly candidates: Candidates | undefined;
   private readonly store: Store;
   private readonly required: Table[];
   private readonly checks: ((slot: number) => boolean)[];
+  /** The same tests and the required tables again, each as a loop that narrows a whole list. */
+  private readonly sieves: { table?: Table; sift(list: SlotList): void }[];
   /** Every table whose rows decide a match; none if change ticks do too, as then the result cannot be kept. */
   private readonly deciding: Table[] | undefined;
   private readonly kept = new SlotList();
@@ -80,6 +98,13 @@ export class Matcher {
     this.required = [...new Set(needed.map(({ layout }) => store.table(layout)))];
     if (this.required.length === 0) this.required.push(store.alive);
     this.checks = all.filter(({ test }) => test !== 'with').map((test) => this.compile(test));
+    const timed = all.flatMap((test) => (test.test === 'added' || test.test === 'changed' ? [test.layout] : []));
+    this.sieves = [
+      ...this.required
+        .filter(({ layout }) => !timed.includes(layout))
+        .map((table) => ({ table, sift: (list: SlotList) => table.present.sift(list, true) })),
+      ...all.filter(({ test }) => test !== 'with').map((test) => ({ sift: this.sieve(test) })),
+    ];
 
     const leaves = all.flatMap(leavesOf);
     const tested = leaves.map(({ layout }) => store.table(layout));
@@ -114,19 +139,26 @@ export class Matcher {
     }
     const { items } = list;
     if (list.length > 0 && items[0] === ROOT_SLOT) items.copyWithin(0, 1, list.length--);
-    for (const table of required) {
-      if (table === source) continue;
-      let length = 0;
-      for (let index = 0; index < list.length; index++) if (table.has(items[index])) items[length++] = items[index];
-      list.length = length;
-    }
-    for (const check of this.checks) {
-      let length = 0;
-      for (let index = 0; index < list.length; index++) if (check(items[index])) items[length++] = items[index];
-      list.length = length;
-    }
+    for (const { table, sift } of this.sieves) if (!table || table !== source) sift(list);
     this.store.entities.order.sort(list);
     return list;
+  }
+
+  private sieve(test: Test): (list: SlotList) => void {
+    if (test.test === 'or') {
+      const check = this.compile(test);
+      return (list) => {
+        const { items, length } = list;
+        list.length = 0;
+        for (let index = 0; index < length; index++) if (check(items[index])) items[list.length++] = items[index];
+      };
+    }
+    const table = this.store.table(test.layout);
+    if (!isChangeTest(test)) return (list) => table.present.sift(list, test.test === 'with');
+    return (list) => {
+      table.present.sift(list, true);
+      keepNewer(list, test.test === 'added' ? table.added : table.changed, table.clock);
+    };
   }
 
   private compile(test: Test): (slot: number) => boolean {

@@ -1,11 +1,11 @@
 // Containers of slots: the small dense numbers at which a world keeps its entities' rows.
 
-type Column = Float64Array | Int32Array | Uint32Array | Uint8Array;
+type Column = Float64Array | Int32Array | Int16Array | Uint32Array | Uint8Array;
 
 /** The same array if it holds `length` items, or else a longer copy. Big arrays grow by little, to waste little. */
 export function grown<T extends Column>(array: T, length: number): T {
   if (length <= array.length) return array;
-  const wanted = Math.max(length, 16, array.length < 8192 ? array.length * 2 : array.length + (array.length >> 3));
+  const wanted = Math.max(length, 16, array.length < 8192 ? array.length * 2 : array.length + (array.length >> 4));
   return resized(array, wanted);
 }
 
@@ -82,20 +82,20 @@ export class SlotSet {
   }
 
   addAll({ words, summary }: SlotSet): void {
-    for (let group = 0; group < summary.length; group++) if (summary[group] !== 0) this.addGroup(words, group);
+    for (let group = 0; group < summary.length; group++) {
+      if (summary[group] !== 0) this.addGroup(words, group, summary[group]);
+    }
   }
 
-  /** Adds the slots whose bits are set in one group of 32 words. It has no branch that depends on them. */
-  addGroup(source: Int32Array, group: number): void {
+  /** Adds the slots whose bits are set in one group of 32 words. `marks` has a bit for each word that has any. */
+  addGroup(source: Int32Array, group: number, marks: number): void {
     if (source.length > this.words.length) this.reserve(source.length);
     const { words } = this;
-    let marks = 0;
-    for (let word = group << 5, end = Math.min(source.length, word + 32); word < end; word++) {
-      const bits = source[word];
-      words[word] |= bits;
-      marks |= ((bits | (~bits + 1)) >>> 31) << word;
-    }
     this.summary[group] |= marks;
+    for (let left = marks; left !== 0; left &= left - 1) {
+      const word = (group << 5) | lowestBit(left);
+      words[word] |= source[word];
+    }
   }
 
   delete(slot: number): void {
@@ -103,6 +103,20 @@ export class SlotSet {
     if (word >= this.words.length) return;
     this.words[word] &= ~(1 << slot);
     if (this.words[word] === 0) this.summary[word >>> 5] &= ~(1 << word);
+  }
+
+  /** Keeps in `list` only the members, or only those that are not. */
+  sift(list: SlotList, isMember: boolean): void {
+    const { words } = this;
+    const { items, length } = list;
+    const unwanted = isMember ? 0 : 1;
+    let kept = 0;
+    for (let index = 0; index < length; index++) {
+      const slot = items[index];
+      items[kept] = slot;
+      kept += (slot >>> 5 < words.length ? (words[slot >>> 5] >>> slot) & 1 : 0) ^ unwanted;
+    }
+    list.length = kept;
   }
 
   /** Fills `list` with the members, in rising order. */
@@ -156,3 +170,41 @@ export class SlotSet {
 }
 
 const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
+
+/**
+ * Collects slots for others to take over. Adding is two stores with no branch and no growth, which is little enough
+ * code for the optimiser to put into every system's loop.
+ */
+export class SlotInbox {
+  private words = new Int32Array(0);
+  /** For each group of 32 words: whether any has a bit set. */
+  private isGroupUsed = new Uint8Array(0);
+
+  reserve(slotCount: number): void {
+    this.words = resized(this.words, (slotCount + 31) >>> 5);
+    this.isGroupUsed = resized(this.isGroupUsed, (this.words.length + 31) >>> 5);
+  }
+
+  add(slot: number): void {
+    this.words[slot >>> 5] |= 1 << slot;
+    this.isGroupUsed[slot >>> 10] = 1;
+  }
+
+  /** Returns whether it held any. */
+  emptyInto(sets: readonly SlotSet[]): boolean {
+    const { words, isGroupUsed } = this;
+    let wasUsed = false;
+    for (let group = 0; group < isGroupUsed.length; group++) {
+      if (isGroupUsed[group] === 0) continue;
+      let marks = 0;
+      for (let word = group << 5, end = Math.min(words.length, word + 32); word < end; word++) {
+        marks |= +(words[word] !== 0) << word;
+      }
+      for (let at = 0; at < sets.length; at++) sets[at].addGroup(words, group, marks);
+      for (; marks !== 0; marks &= marks - 1) words[(group << 5) | lowestBit(marks)] = 0;
+      isGroupUsed[group] = 0;
+      wasUsed = true;
+    }
+    return wasUsed;
+  }
+}

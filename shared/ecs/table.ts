@@ -3,7 +3,7 @@ import { type Clock, MAX_CHANGE_AGE, NEVER } from './clock.ts';
 import type { Entities } from './entities.ts';
 import type { Journal } from './journal.ts';
 import type { Layout, Row, StampedRow } from './layout.ts';
-import { grown, resized, SlotList, SlotSet } from './slots.ts';
+import { grown, resized, SlotInbox, SlotList, SlotSet } from './slots.ts';
 
 /**
  * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
@@ -34,10 +34,8 @@ export class Table {
 
   private readonly watchers: SlotSet[] = [];
   private readonly arrivalWatchers: SlotSet[] = [];
-  /** A bit for each slot that was written since the last flush. A write sets one, however many watchers there are. */
-  private announced = new Int32Array(0);
-  /** For each group of 32 of those words: whether it has a bit set. */
-  private isGroupAnnounced = new Uint8Array(0);
+  /** Slots written since the last flush. A write goes here once, however many watchers there are. */
+  private readonly announced = new SlotInbox();
 
   /** `isRounded` is false where values are blended, and so lie between codes. */
   constructor(layout: Layout, clock: Clock, entities: Entities, isRounded = true) {
@@ -61,8 +59,7 @@ export class Table {
   /** `touch` without its short cut. It spells out `beforeWrite`, to stay small enough to be inlined in a system. */
   stamp(slot: number): void {
     if (this.journal !== undefined) this.journal.save(slot);
-    this.announced[slot >>> 5] |= 1 << slot;
-    this.isGroupAnnounced[slot >>> 10] = 1;
+    this.announced.add(slot);
     this.changed[slot] = this.clock.now;
   }
 
@@ -135,16 +132,8 @@ export class Table {
   }
 
   flush(): void {
-    const { announced, isGroupAnnounced, watchers } = this;
-    for (let group = 0; group < isGroupAnnounced.length; group++) {
-      if (isGroupAnnounced[group] === 0) continue;
-      const end = Math.min(announced.length, (group + 1) << 5);
-      for (const watcher of watchers) watcher.addGroup(announced, group);
-      for (let word = group << 5; word < end; word++) announced[word] = 0;
-      isGroupAnnounced[group] = 0;
-      // A row that was written in this run, and now has been reported, must be announced again by its next write.
-      this.clock.gate = NEVER;
-    }
+    // A row that was written in this run, and now has been reported, must be announced again by its next write.
+    if (this.announced.emptyInto(this.watchers)) this.clock.gate = NEVER;
   }
 
   /** The periodic scan: no stamp is left old enough to wrap round and look new. */
@@ -177,8 +166,7 @@ export class Table {
   }
 
   announce(slot: number): void {
-    this.announced[slot >>> 5] |= 1 << slot;
-    this.isGroupAnnounced[slot >>> 10] = 1;
+    this.announced.add(slot);
   }
 
   private copyIn(slot: number, row: Row): void {
@@ -194,8 +182,7 @@ export class Table {
     this.layout.isUsed = true;
     this.added = grown(this.added, slot + 1);
     this.changed = grown(this.changed, slot + 1);
-    this.announced = resized(this.announced, (this.changed.length + 31) >>> 5);
-    this.isGroupAnnounced = resized(this.isGroupAnnounced, (this.announced.length + 31) >>> 5);
+    this.announced.reserve(this.changed.length);
     this.numbers = resized(this.numbers, this.changed.length * this.width);
     // Filled in order, since an engine turns an array with gaps into a dictionary.
     while (this.objects.length < this.changed.length * this.objectWidth) this.objects.push(0);

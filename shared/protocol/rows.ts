@@ -59,7 +59,7 @@ export class RowCodec {
   /** By scalar: its width if it is stepped, or else 0. */
   private readonly steppedBits: Uint8Array;
   /** Laid out like the table's numbers. */
-  private trends = new Int32Array(0);
+  private trends: Int16Array | Int32Array;
   /** Beside `trends`, on a server that hides entities. */
   private dates: Int32Array | undefined;
 
@@ -70,6 +70,7 @@ export class RowCodec {
     this.isWatched = isWatched;
     this.specs = this.layout.scalars.map(({ spec }) => spec);
     this.steppedBits = Uint8Array.from(this.specs, (spec) => (isStepped(spec) ? spec.bits : 0));
+    this.trends = this.steppedBits.every((bits) => bits <= 16) ? new Int16Array(0) : new Int32Array(0);
   }
 
   /** Starts a row afresh, with no trend. */

@@ -65,9 +65,17 @@ const tenTimes = (workload, what, key) =>
 export const FIGURES = [
   figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
   figure('client-frame', 'ms', null, async (run) => (await run('frame')).ms),
+  figure(
+    'memory-quiet',
+    'MB',
+    null,
+    async (run) => (await run('replicate-retick', { workload: 'quiet' })).memoryBytes / 1e6,
+  ),
+  // What `crowd` takes is nearly all compiled code and its 64 clients, which are the same in `quiet`.
   figure('memory-entity', 'bytes', 256, async (run) => {
-    const { memoryBytes, entities } = await run('replicate-retick', { workload: 'quiet' });
-    return memoryBytes / entities;
+    const quiet = await run('replicate-retick', { workload: 'quiet' });
+    const crowd = await run('replicate-retick', { workload: 'crowd' });
+    return (quiet.memoryBytes - crowd.memoryBytes) / (quiet.entities - crowd.entities);
   }),
   figure('memory-room', 'kB', null, async (run) => (await run('rooms')).bytes / 1000),
   figure('memory-connection', 'kB', null, async (run) => {
