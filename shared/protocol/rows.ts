@@ -23,6 +23,7 @@ import { checkCode, readPatched, readScalar, readValue, writePatch, writeScalar,
 /** A field this narrow is cheaper to send whole than as a difference. */
 const MAX_UNSTEPPED_BITS = 5;
 const SMALL_SURPRISES = 8;
+const MAX_FLAGS = 24;
 
 const isStepped = ({ kind, bits }: ScalarSpec) => bits > MAX_UNSTEPPED_BITS && kind !== 'enum';
 
@@ -126,35 +127,39 @@ export class RowCodec {
     const { width, numbers } = table;
     const fresh = live.numbers;
     let isNews = this.isWatched;
-    // Unchanged fields are zeros, which are written together with whatever follows them.
-    let zeros = 0;
+    // Fields that are unchanged or follow their trend take a bit or two, which are gathered and written together.
+    let flags = 0;
+    let flagCount = 0;
     let builtOn = 0x7fff_ffff;
     for (let index = 0, cell = slot * width; index < width; index++, cell++) {
-      const code = fresh[cell];
-      if (code === numbers[cell]) {
-        if (++zeros < 24) continue;
-        out.bits(0, zeros);
-      } else {
-        isNews = true;
-        const bits = steppedBits[index];
-        const step = wrap(code - numbers[cell], bits);
-        if (bits !== 0 && step === trends[cell]) {
-          out.bits(1 << zeros, zeros + 2);
-        } else {
-          out.bits(1 << zeros, zeros + 1);
-          if (bits !== 0) writeSurprise(out, wrap(step - trends[cell], bits), bits);
-          else if (this.specs[index].bits !== 1) writeScalar(out, this.specs[index], code);
-          if (bits !== 0) trends[cell] = step;
-        }
-        if (dates !== undefined && bits !== 0) {
-          builtOn = Math.min(builtOn, dates[cell]);
-          dates[cell] = date;
-        }
-        numbers[cell] = code;
+      if (flagCount >= MAX_FLAGS) {
+        out.bits(flags, flagCount);
+        flags = flagCount = 0;
       }
-      zeros = 0;
+      const code = fresh[cell];
+      const old = numbers[cell];
+      if (code === old) {
+        flagCount++;
+        continue;
+      }
+      isNews = true;
+      numbers[cell] = code;
+      flags |= 1 << flagCount++;
+      const bits = steppedBits[index];
+      const step = wrap(code - old, bits);
+      if (bits !== 0 && step === trends[cell]) {
+        flagCount++;
+      } else {
+        out.bits(flags, flagCount);
+        flags = flagCount = 0;
+        this.writeUnforeseen(out, index, cell, step);
+      }
+      if (dates !== undefined && bits !== 0) {
+        builtOn = Math.min(builtOn, dates[cell]);
+        dates[cell] = date;
+      }
     }
-    out.bits(0, zeros);
+    out.bits(flags, flagCount);
     this.builtOn = builtOn;
     if (table.objectWidth > 0 && this.writeObjectDeltas(out, slot, live)) isNews = true;
     table.changed[slot] = live.changed[slot];
@@ -188,6 +193,16 @@ export class RowCodec {
       if (input.bit()) table.objects[cell] = readPatched(input, spec, table.objects[cell]);
     }
     table.changed[slot] = this.readStamp(input);
+  }
+
+  private writeUnforeseen(out: BitWriter, index: number, cell: number, step: number): void {
+    const bits = this.steppedBits[index];
+    if (bits !== 0) {
+      writeSurprise(out, wrap(step - this.trends[cell], bits), bits);
+      this.trends[cell] = step;
+    } else if (this.specs[index].bits !== 1) {
+      writeScalar(out, this.specs[index], this.table.numbers[cell]);
+    }
   }
 
   private writeObjectDeltas(out: BitWriter, slot: number, live: Table): boolean {
