@@ -1,5 +1,6 @@
 import { Added, Changed, field, mut, Or, query, Removed, resource, SpawnDetails, Spawned, system, when } from 'retick';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { SlotSet } from '../../shared/ecs/slots.ts';
 import { drain, Frozen, Health, onTicks, Position, start } from './support.ts';
 
 /** A system that notes, as `tick:entity`, what passes a filter. */
@@ -169,17 +170,19 @@ test.each([
   const game = start({ systems: [watch] });
   for (let count = 0; count < 5000; count++) game.world.spawn(Health, Frozen);
   game.advance(2);
-  const { store } = game.world;
-  const work = [
-    vi.spyOn(store.clock, 'isNewer'),
-    ...[store.alive, ...store.tables].map((each) => vi.spyOn(each, 'has')),
-  ];
+  // Every list that a query tests comes from here.
+  const { listInto } = SlotSet.prototype;
+  let listed = [];
+  const spy = vi.spyOn(SlotSet.prototype, 'listInto').mockImplementation(function (list) {
+    listed.push(listInto.call(this, list).length);
+    return list;
+  });
+  onTestFinished(() => spy.mockRestore());
   for (let round = 0; round < 2; round++) {
     for (const id of [7, 2500, 4999]) change(game.world, id);
-    for (const spy of work) spy.mockClear();
+    listed = [];
     game.advance();
-    expect(work[0].mock.calls.length).toBe(3);
-    expect(work.reduce((sum, spy) => sum + spy.mock.calls.length, 0)).toBeLessThan(50);
+    expect(Math.max(...listed)).toBe(3);
     game.rewind(2);
   }
   expect(counts).toEqual([5000, 0, 3, 3]);
