@@ -79,7 +79,8 @@ export interface Client<I extends Fields = Fields> {
   update(nowMs?: number): void;
   /** Presses a button once. Call it from an event handler to catch a tap that is shorter than a frame. */
   press(name: keyof I & string): void;
-  /** Sends a message, which enters the game with this client's next input. Returns false if it is not connected. */
+  /** Sends a message, which enters the game with this client's next input. It arrives once, even across a reconnection.
+   * Returns false, and sends nothing, if the client is not connected or 256 messages are still under way. */
   send(message: Payload<'message'>): boolean;
   /** Gives up the seat. */
   leave(): void;

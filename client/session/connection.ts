@@ -29,6 +29,7 @@ export interface Listener {
   readonly token: string | (() => string | Promise<string>);
   hello(token: string, referral: string): Hello;
   welcomed(welcome: Welcome, helloSentMs: number): void;
+  receipted(messagesReceived: number): void;
   /** Throws a DecodeError for bad bytes. */
   snapshot(bytes: Uint8Array): void;
   stateChanged(): void;
@@ -138,6 +139,7 @@ export class Connection {
     const control = readControl(bytes);
     if (control.type === 'goodbye') return this.broke(new ConnectionError(control.reason, control.detail));
     if (control.type === 'redirect' && !this.isWelcomed) return this.follow(control);
+    if (control.type === 'receipt' && this.isWelcomed) return this.listener.receipted(control.messagesReceived);
     if (control.type !== 'welcome' || this.isWelcomed) throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.listener.welcomed(control, this.helloSentMs);
     this.isWelcomed = true;

@@ -21,6 +21,7 @@ import { Confirmed } from './confirmed.ts';
 import { Connection, type Listener } from './connection.ts';
 import type { Environment } from './environment.ts';
 import { InputLog } from './input-log.ts';
+import { Outbox } from './outbox.ts';
 
 /** How often a client that draws no frames still says which snapshot it has. */
 const ACKNOWLEDGE_MS = 1000;
@@ -58,6 +59,7 @@ export class Session implements Listener {
   private readonly timers: Timers;
   private readonly events: SessionEvents;
   private readonly request: Omit<Hello, 'confirmedTick' | 'token' | 'referral'>;
+  private readonly outbox = new Outbox();
   private frameMs: number | undefined = undefined;
   private sentMs = 0;
   /** The server's run that the last snapshot came from. */
@@ -116,7 +118,13 @@ export class Session implements Listener {
     this.seated.clocks.restart(welcome.time, helloSentMs, this.timers.now());
     this.inputs.clear();
     this.inputs.dropWaitingPresses();
+    for (const message of this.outbox.resume(welcome.messagesReceived, welcome.run === this.connection.welcome?.run))
+      this.connection.send(writeControl(message));
     if (!seated) this.events.seated(this.seated);
+  }
+
+  receipted(messagesReceived: number): void {
+    this.outbox.acknowledge(messagesReceived);
   }
 
   snapshot(bytes: Uint8Array): void {
@@ -172,9 +180,10 @@ export class Session implements Listener {
       throw new Error(`The game does not know ${type.name}. Add it to the messages of defineGame.`);
     if (type.from === 'server') throw new Error(`Only the server may send ${type.name}.`);
     if (this.request.isSpectator) throw new Error('A spectator cannot send messages.');
-    if (this.connection.state !== 'connected') return false;
     const tick = this.inputs.newestTick + 1;
-    this.connection.send(writeControl({ type: 'message', name: type.name, tick, body: packValue(type.spec, value) }));
+    const control = { type: 'message', name: type.name, tick, body: packValue(type.spec, value) } as const;
+    if (this.connection.state !== 'connected' || !this.outbox.add(control)) return false;
+    this.connection.send(writeControl(control));
     return true;
   }
 

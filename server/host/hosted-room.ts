@@ -202,6 +202,7 @@ export class HostedRoom implements ServerRoom {
         run: this.run,
         hasViewLag: blueprint.trails.size > 0,
         graceMs: limits.graceMs,
+        messagesReceived: seat.messagesReceived,
       }),
     );
   }

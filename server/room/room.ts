@@ -162,6 +162,7 @@ export class Room implements SeatContext {
       const inputs = { newestInput: seat.inputs.newestTick, timing: seat.takeTiming(nowMs) };
       if (!peer.isCongested && replicator.send(feed, inputs, (bytes) => peer.send(bytes))) {
         tally.snapshots++;
+        seat.sendReceipt();
         seat.behindSinceMs = undefined;
         continue;
       }

@@ -1,7 +1,7 @@
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import type { GameMessage } from '../../shared/protocol/control.ts';
+import { type GameMessage, writeControl } from '../../shared/protocol/control.ts';
 import { readInputs } from '../../shared/protocol/inputs.ts';
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
@@ -74,8 +74,10 @@ export class Seat {
   peer: Peer | undefined = undefined;
   /** When the first of the snapshots that it has missed in a row was due. */
   behindSinceMs: number | undefined = undefined;
+  messagesReceived = 0;
 
   private readonly room: SeatContext;
+  private messagesReceipted = 0;
   private readonly messages: { tick: number; happening: Happening }[] = [];
   private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
@@ -137,6 +139,14 @@ export class Seat {
     }
     const happening: Happening = { kind: 'message', player: this.player, name, value: unpackValue(type.spec, body) };
     this.messages.push({ tick: Math.min(tick, lastTick + maxLeadTicks), happening });
+    this.messagesReceived++;
+  }
+
+  /** Call with each snapshot. Most have no receipt to go with them. */
+  sendReceipt(): void {
+    const { messagesReceived } = this;
+    if (this.messagesReceipted === messagesReceived) return;
+    if (this.peer?.send(writeControl({ type: 'receipt', messagesReceived }))) this.messagesReceipted = messagesReceived;
   }
 
   /** Moves the messages whose tick has come into `happenings`, in the order in which they were sent. */

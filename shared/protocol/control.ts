@@ -49,6 +49,8 @@ export interface Welcome {
   hasViewLag: boolean;
   /** How long the seat is kept after the connection breaks. */
   graceMs: number;
+  /** How many messages the server has had from this seat. The client sends again those that it lacks. */
+  messagesReceived: number;
 }
 
 export interface GameMessage {
@@ -58,6 +60,12 @@ export interface GameMessage {
   tick: number;
   /** Schema-packed. */
   body: Uint8Array;
+}
+
+/** Lets a client forget the messages that it was keeping to send again. */
+export interface Receipt {
+  type: 'receipt';
+  messagesReceived: number;
 }
 
 /** Sent before closing, since a WebSocket close frame has room for little. */
@@ -81,7 +89,7 @@ export interface RoomListing {
   readonly maxPlayers: number;
 }
 
-export type Control = Hello | Welcome | Redirect | GameMessage | Goodbye;
+export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Goodbye;
 
 type Check = (value: unknown) => boolean;
 
@@ -129,9 +137,11 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     run: text(64),
     hasViewLag: flag,
     graceMs: number(0, Number.MAX_SAFE_INTEGER),
+    messagesReceived: integer(0),
   },
   redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },
+  receipt: { messagesReceived: integer(0) },
   goodbye: { reason: isCloseReason, detail: text(1024) },
 };
 

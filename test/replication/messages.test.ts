@@ -88,10 +88,8 @@ describe.each([
     }
     match.advance(5000);
     expect(heard).toEqual(times(50, (n) => n));
-    // What was on its way up when the connection broke is lost, but nothing comes twice or out of turn.
-    const arrived = said.map(({ n }) => n);
-    expect(arrived).toEqual(sent.filter((n) => arrived.includes(n)));
-    expect(arrived.length).toBeGreaterThan(sent.length / 2);
+    expect(said.map(({ n }) => n)).toEqual(sent);
+    expect(sent.length).toBeGreaterThan(10);
   });
 });
 
@@ -119,4 +117,14 @@ test('a client with too many messages waiting is closed, and never silently skip
   run(tell(2), () => link.heal());
   match.advance(500);
   expect([heard.length, client.error?.reason]).toEqual([MAX_HELD_POSTS, 'too-slow']);
+});
+
+test('a client says so when too many of its messages are under way, and sends again once they have arrived', () => {
+  const { match, join, said } = chat();
+  const { client } = join({ latencyMs: 100 });
+  expect(times(257, (n) => client.send(say(n))).indexOf(false)).toBe(256);
+  match.advance(300);
+  expect(client.send(say(256))).toBe(true);
+  match.advance(300);
+  expect(said.map(({ n }) => n)).toEqual(times(257, (n) => n));
 });
