@@ -20,16 +20,18 @@ end
 local function lease(room, url)
   redis.call('SET', prefix .. 'room:' .. room, url, 'PX', leaseMs)
 end
--- A node that has missed two reports may be dead, so it is sent no one who could go elsewhere.
 local function says(url, field)
-  local node = prefix .. 'node:' .. url
-  return redis.call('HGET', node, field) == '1' and (url == me or redis.call('PTTL', node) > leaseMs / 2)
+  return redis.call('HGET', prefix .. 'node:' .. url, field) == '1'
+end
+-- A node that has missed two reports may be dead, so it is sent no one who could go elsewhere.
+local function isDoubtful(url)
+  return url ~= me and redis.call('PTTL', prefix .. 'node:' .. url) < leaseMs / 2
 end
 local function assign(room)
   local best, least = false, math.huge
   for _, url in ipairs(redis.call('SMEMBERS', prefix .. 'nodes')) do
     if says(url, 'takesRooms') then
-      local load = tonumber(redis.call('HGET', prefix .. 'node:' .. url, 'load'))
+      local load = tonumber(redis.call('HGET', prefix .. 'node:' .. url, 'load')) + (isDoubtful(url) and 1e9 or 0)
       if load < least or (load == least and url == me) then best, least = url, load end
     end
   end
@@ -97,7 +99,7 @@ while true do
   local room, seats = unpack(redis.call('ZRANGE', free, 0, 0, 'WITHSCORES'))
   if not room then break end
   local owner = ownerOf(room)
-  if owner and tonumber(seats) > 0 and says(owner, 'takesPlayers') then
+  if owner and tonumber(seats) > 0 and says(owner, 'takesPlayers') and not isDoubtful(owner) then
     redis.call('ZINCRBY', free, -1, room)
     redis.call('HINCRBY', prefix .. 'node:' .. owner, 'load', 1)
     return { room, owner }

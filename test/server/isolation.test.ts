@@ -54,7 +54,8 @@ onEachTransport((_, transport) => {
     ) {
       const { socket, heard, join, closed } = await rawClient(server.url);
       const own = `own-${visits++}`;
-      if (seat === 'beside them') await join({ room: index % 2 ? 'a' : 'b' });
+      if (seat === 'beside them')
+        await join({ room: index % 2 ? 'a' : 'b' }).catch(() => expect(heard.goodbye?.reason).toBe('room-full'));
       if (seat === 'a room that cannot be set up')
         await expect(join({ room: own, roomOptions: { mode: 'broken' } })).rejects.toThrow('room-failed');
       if (seat === 'a room that throws') {

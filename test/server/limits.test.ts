@@ -134,7 +134,7 @@ describe('addresses', () => {
 });
 
 test('the deployment page has every limit, with its default', () => {
-  const rows = readFileSync('docs/deployment.md', 'utf8').matchAll(/^\| `(\w+)` \| ([\d,]+) \|/gm);
+  const rows = readFileSync('docs/deployment.md', 'utf8').matchAll(/^\| `(\w+)` +\| ([\d,]+) +\|/gm);
   const documented = [...rows].map(([, name, value]) => [name, Number(value.replaceAll(',', ''))]);
   expect(Object.fromEntries(documented)).toEqual(settleLimits());
 });

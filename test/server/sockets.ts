@@ -1,8 +1,9 @@
 // Real servers and clients on loopback. All that a test starts here ends with it.
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -24,11 +25,19 @@ export function temporaryFolder(): string {
   return folder;
 }
 
-/** For a server that must come back on the port that it had, or be told its address before it starts. */
+/**
+ * For a server that must come back on the port that it had, or be told its address before it starts. It is below the
+ * ports that the system hands out, so no other socket is given it meanwhile.
+ */
 export async function freePort(): Promise<number> {
   const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
+  const port = randomInt(20_000, 32_000);
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') return freePort();
+    throw error;
+  }
   await new Promise((resolve) => server.close(resolve));
   return port;
 }
