@@ -1,4 +1,5 @@
 import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
+import type { Layout } from '../../shared/ecs/layout.ts';
 import { SlotList } from '../../shared/ecs/slots.ts';
 import { EVERYONE } from '../../shared/ecs/world.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
@@ -156,9 +157,8 @@ export class Replicator {
     const { ownership } = this.publication;
     // Few of a snapshot's entities have anything for this client alone, so they are picked out once for all sections.
     ownPlan.select(plan, (slot) => ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot));
-    for (const section of this.privateSections) {
-      section.write(out, ownPlan, (slot) => ownership.isSentTo(player, slot, section.copy.layout));
-    }
+    const admits = (slot: number, layout: Layout) => ownership.isSentTo(player, slot, layout);
+    for (const section of this.privateSections) section.write(out, ownPlan, admits);
   }
 
   private audienceOf({ entity, to }: Post): Feed[] {

@@ -1,9 +1,9 @@
-import { emptyRow, type StampedRow } from '../../shared/ecs/layout.ts';
+import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
 import { resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import { Table } from '../../shared/ecs/table.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
 import { RowCodec } from '../../shared/protocol/rows.ts';
-import { writeSlotCount, writeSlots } from '../../shared/protocol/snapshot.ts';
+import { writeSlotCount } from '../../shared/protocol/snapshot.ts';
 import { NO_EDITION, type Plan } from './plan.ts';
 
 // What `bounds` holds for each delta.
@@ -15,6 +15,9 @@ const BUILT_ON = 3;
 const BOUND = 4;
 /** Two counts of zero. */
 const EMPTY_SECTION = 0b11;
+
+/** Whether the client may be sent this component of an entity. */
+type Admits = (slot: number, layout: Layout) => boolean;
 
 const row = emptyRow();
 const candidates = new SlotList();
@@ -87,14 +90,13 @@ export class Section {
   }
 
   /** A client that has the last edition of a row gets the shared delta. Any other gets the row whole. */
-  write(out: BitWriter, plan: Plan, admits?: (slot: number) => boolean): void {
+  write(out: BitWriter, plan: Plan, admits?: Admits): void {
     if (!this.concerns(plan) || !this.sort(plan, admits)) {
       out.bits(EMPTY_SECTION, 2);
       return;
     }
     this.writeDeltas(out, writeSlotCount(out, asDeltas));
-    let whole = 0;
-    writeSlots(out, asWholes, (slot) => this.writeWhole(out, slot, wholesSeenFrom.items[whole++]));
+    this.writeWholes(out, writeSlotCount(out, asWholes));
   }
 
   /** The size of what `write` would say of one row, apart from its slot. */
@@ -160,7 +162,7 @@ export class Section {
   }
 
   /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. Returns whether any has. */
-  private sort(plan: Plan, admits: ((slot: number) => boolean) | undefined): boolean {
+  private sort(plan: Plan, admits: Admits | undefined): boolean {
     const slots = plan.slots.items;
     const since = plan.since.items;
     const seenFrom = plan.seenFrom.items;
@@ -174,7 +176,7 @@ export class Section {
     for (let index = 0; index < count; index++) {
       const at = isQuiet ? arrivals[index] : index;
       const slot = slots[at];
-      if (!this.hasNews(slot, since[at]) || (admits !== undefined && !admits(slot))) continue;
+      if (!this.hasNews(slot, since[at]) || (admits !== undefined && !admits(slot, this.copy.layout))) continue;
       if (this.takesDelta(slot, since[at], seenFrom[at])) {
         asDeltas.push(slot);
       } else {
@@ -193,6 +195,14 @@ export class Section {
       const delta = ~changedIn[items[at]];
       out.golomb(items[at] - previous - 1, order);
       out.copy(deltas, bounds[delta + START], bounds[delta + END]);
+    }
+  }
+
+  private writeWholes(out: BitWriter, order: number): void {
+    const { items, length } = asWholes;
+    for (let at = 0, previous = -1; at < length; previous = items[at++]) {
+      out.golomb(items[at] - previous - 1, order);
+      this.writeWhole(out, items[at], wholesSeenFrom.items[at]);
     }
   }
 

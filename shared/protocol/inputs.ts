@@ -53,11 +53,17 @@ export function readInputs(bytes: Uint8Array, layout: Layout | undefined, hasVie
   let codes = neutralCodes(layout);
   let lagSteps = 0;
   for (let left = input.checkCount(input.golomb(1), MAX_BATCH_INPUTS); left > 0; left--) {
-    if (input.bit()) codes = layout?.scalars.map(({ spec }) => readScalar(input, spec)) ?? codes;
+    if (input.bit()) codes = readCodes(input, layout);
     if (hasViewLag) lagSteps += input.signed(4);
     if (lagSteps < 0) throw new DecodeError('An input claims to have seen the future.');
     inputs.push({ codes, lateBy: 0, viewLag: lagSteps / VIEW_LAG_STEPS });
   }
   input.end();
   return { confirmedTick, firstTick, inputs };
+}
+
+function readCodes(input: BitReader, layout: Layout | undefined): number[] {
+  const codes = neutralCodes(layout).slice();
+  for (const { spec, index } of layout?.scalars ?? []) codes[index] = readScalar(input, spec);
+  return codes;
 }
