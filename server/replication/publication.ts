@@ -1,13 +1,15 @@
 import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
 import { CHECK_TICK_THRESHOLD } from '../../shared/ecs/clock.ts';
-import { ALIVE } from '../../shared/ecs/entities.ts';
+import { ALIVE, ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import type { Layout } from '../../shared/ecs/layout.ts';
 import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Store } from '../../shared/ecs/store.ts';
+import type { Table } from '../../shared/ecs/table.ts';
 import type { BitWriter } from '../../shared/protocol/bits.ts';
 import { writeArrival } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
+import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
 import { MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
 import { Section } from './section.ts';
 
@@ -39,6 +41,12 @@ export class Publication {
   private blocks = new Int32Array(0);
   private readonly alive = new SlotSet();
   private readonly cameOrWent: SlotSet;
+  /** Living entities that have had nothing public yet. Not even their existence is published. */
+  private readonly withheld = new SlotSet();
+  private withheldCount = 0;
+  private readonly publicTables: readonly Table[];
+  /** The slots that have gained a public row since the last edition. */
+  private readonly gained = new SlotSet();
   private readonly touched = new SlotSet();
   /** The slots in which this edition has a spawn, a despawn or a handover. */
   private readonly unsettled = new SlotSet();
@@ -54,6 +62,8 @@ export class Publication {
     this.ownership = new Ownership(blueprint, (layout) => this.sectionOf(layout).copy);
     this.handovers = [this.sectionOf(Owner.layout), this.sectionOf(Prediction.layout)];
     this.cameOrWent = store.alive.watch();
+    this.publicTables = blueprint.replicated.slice(0, blueprint.publicCount).map((layout) => store.table(layout));
+    for (const table of this.publicTables) table.watch(this.gained, true);
     this.scannedAtTick = store.clock.tick;
   }
 
@@ -65,6 +75,10 @@ export class Publication {
 
   has(slot: number): boolean {
     return this.alive.has(slot);
+  }
+
+  keepPublished(slots: SlotList): void {
+    if (this.withheldCount > 0) this.withheld.sift(slots, false);
   }
 
   writeArrival(out: BitWriter, slot: number): void {
@@ -83,6 +97,7 @@ export class Publication {
     if (this.edition === MAX_EDITION) throw new RangeError(`A room sends at most ${MAX_EDITION} snapshots.`);
     const edition = ++this.edition;
     this.publishEntities();
+    const released = this.release();
     for (const section of this.sections) {
       section.publish(edition, this.unsettled);
       this.touched.addAll(section.news);
@@ -90,12 +105,9 @@ export class Publication {
     // Who gets which of an entity's components depends on these two, so a change to either starts it afresh.
     for (const { news } of this.handovers) {
       const { items, length } = news.listInto(listed);
-      for (let at = 0; at < length; at++) {
-        this.arrivedIn[items[at]] = edition;
-        this.unsettled.add(items[at]);
-        for (const section of this.sections) section.restart(items[at]);
-      }
+      for (let at = 0; at < length; at++) this.startAfresh(items[at]);
     }
+    for (const slot of released) this.startAfresh(slot);
     const { items, length } = this.touched.drainInto(this.news);
     for (let at = 0; at < length; at++) this.touchedIn[items[at]] = this.blocks[items[at] >> BLOCK_BITS] = edition;
     this.clampStamps();
@@ -108,7 +120,7 @@ export class Publication {
       const { items, length } = this.news;
       for (let at = 0; at < length; at++) {
         if (this.unsettled.has(items[at])) this.planSlot(plan, items[at], baseline);
-        else plan.send(items[at], baseline);
+        else if (this.alive.has(items[at])) plan.send(items[at], baseline);
       }
       return plan;
     }
@@ -127,6 +139,37 @@ export class Publication {
     if (this.alive.has(slot)) plan.send(slot, this.arrivedIn[slot] > baseline ? NO_EDITION : baseline);
   }
 
+  private startAfresh(slot: number): void {
+    this.arrivedIn[slot] = this.edition;
+    this.unsettled.add(slot);
+    this.touched.add(slot);
+    for (const section of this.sections) section.restart(slot);
+  }
+
+  /** A predicted spawn counts whatever it has, since a client has made it and waits to hear that it is real. */
+  private isPublic(slot: number): boolean {
+    if (slot === ROOT_SLOT || this.store.idOf(slot) >= FIRST_KEYED_ID) return true;
+    for (const table of this.publicTables) if (table.has(slot)) return true;
+    return false;
+  }
+
+  private setWithheld(slot: number, isWithheld: boolean): void {
+    this.withheldCount += Number(isWithheld) - Number(this.withheld.has(slot));
+    if (isWithheld) this.withheld.add(slot);
+    else this.withheld.delete(slot);
+  }
+
+  /** Publishes the withheld entities that have something public now, and returns their slots. */
+  private release(): number[] {
+    this.withheld.sift(this.gained.drainInto(listed), true);
+    const released = listed.length === 0 ? [] : listed.toArray().filter((slot) => this.isPublic(slot));
+    for (const slot of released) {
+      this.setWithheld(slot, false);
+      this.alive.add(slot);
+    }
+    return released;
+  }
+
   /** A slot is reported only when an entity comes or goes, so one that is alive before and after has been reused. */
   private publishEntities(): void {
     const { store, edition, alive } = this;
@@ -142,7 +185,9 @@ export class Publication {
     for (let at = 0; at < length; at++) {
       const slot = items[at];
       if (alive.has(slot)) this.diedIn[slot] = edition;
-      if (store.alive.has(slot)) {
+      const isShown = store.alive.has(slot) && this.isPublic(slot);
+      this.setWithheld(slot, store.alive.has(slot) && !isShown);
+      if (isShown) {
         alive.add(slot);
         this.arrivedIn[slot] = edition;
       } else {

@@ -40,6 +40,7 @@ export class Scope {
   plan(plan: Plan): Plan {
     const { player, isSpectator, visibility, publication, known, budget, wasSeen } = this;
     visibility.listInto(visible, player, isSpectator, wasSeen);
+    publication.keepPublished(visible);
     next.follow(known, visible, publication, plan.clear());
     const waiting = budget?.trim(plan, visibility.priorities(player, isSpectator), wasSeen);
     if (waiting) next.holdBack(waiting, known, publication.edition);
@@ -71,7 +72,8 @@ export class Scope {
   witnesses(id: number): boolean {
     const slot = this.publication.store.slotOf(id);
     if (slot === NO_SLOT) return this.known.has(id);
-    return this.visibility.sees(this.player, this.isSpectator, slot, this.knownSlots.has(slot) && this.known.has(id));
+    const isKnown = (at: number) => this.knownSlots.has(at) && this.known.has(this.publication.store.idOf(at));
+    return this.visibility.sees(this.player, this.isSpectator, slot, isKnown);
   }
 
   /** For tests: the edition that the client has of each entity. */

@@ -7,6 +7,7 @@ import { checkNumber } from '../../shared/schema/options.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Interest, Viewer } from '../../shared/sim/game-types.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';
+import { Family } from './family.ts';
 import { Grid, type Point } from './grid.ts';
 
 const found = new SlotSet();
@@ -17,6 +18,7 @@ export class Visibility {
   readonly interest: Interest;
   private readonly simulation: Simulation;
   private readonly grid: Grid | undefined;
+  private readonly family: Family;
   /** What makes an avatar of an entity that a player owns: the input component, if the game has one. */
   private readonly steered: Table;
   /** Positions may be a secret of the server's, so the grid follows the live ones and not the published. */
@@ -27,6 +29,7 @@ export class Visibility {
   constructor(interest: Interest, simulation: Simulation) {
     this.interest = interest;
     this.simulation = simulation;
+    this.family = new Family(simulation.world);
     this.steered = simulation.store.table(simulation.blueprint.input ?? ALIVE);
     if (!interest.grid) return;
     const positions = simulation.store.table(interest.grid.position.layout);
@@ -43,7 +46,11 @@ export class Visibility {
     store.table(interest.grid.position.layout).flush();
     const { items, length } = this.moved.drainInto(listed);
     for (let at = 0; at < length; at++) grid.update(items[at], store.alive.has(items[at]));
-    grid.unplaced.listInto(this.unplaced);
+    const { unplaced, family } = this;
+    const all = grid.unplaced.listInto(listed);
+    unplaced.clear();
+    for (let at = 0; at < all.length; at++)
+      if (family.parentOf(all.items[at]) === NO_SLOT) unplaced.push(all.items[at]);
   }
 
   /** Fills `list` with the slots that a viewer sees, in rising order. `seen` says what it saw before. */
@@ -58,28 +65,33 @@ export class Visibility {
     for (const entity of interest.reveal?.(viewer, world) ?? []) {
       if (world.exists(entity)) found.add(store.slotOf(entity));
     }
+    for (const entity of this.ownedBy(player)) found.add(store.slotOf(entity));
+    if (grid && !isSpectator) this.family.addDescendants(found, (slot) => grid.unplaced.has(slot));
     if (interest.hide) {
       const { items, length } = found.listInto(listed);
-      for (let at = 0; at < length; at++) {
-        if (items[at] !== ROOT_SLOT && interest.hide(store.idOf(items[at]), viewer, world)) found.delete(items[at]);
-      }
+      const hides = this.hiding(viewer);
+      for (let at = 0; at < length; at++)
+        if (items[at] !== ROOT_SLOT && this.family.ask(items[at], hides)) found.delete(items[at]);
     }
-    for (const entity of this.ownedBy(player)) found.add(store.slotOf(entity));
     return found.drainInto(list);
   }
 
   /** Whether a viewer would see a living entity at this moment, which may be between two snapshots. */
-  sees(player: PlayerId, isSpectator: boolean, slot: number, isKnown: boolean): boolean {
+  sees(player: PlayerId, isSpectator: boolean, slot: number, isKnown: (slot: number) => boolean): boolean {
     const { store, world, ownership } = this.simulation;
-    const { grid, interest } = this;
+    const { grid, interest, family } = this;
     if (ownership.ownerOf(slot) === player) return true;
     const viewer = this.viewer(player, isSpectator);
-    const entity = store.idOf(slot);
-    if (interest.hide?.(entity, viewer, world)) return false;
-    const point = grid?.pointAt(slot);
-    if (isSpectator || !grid || !point) return true;
-    if (this.centresOf(viewer).some((centre) => grid.isNear(point, centre, isKnown))) return true;
-    return [...(interest.reveal?.(viewer, world) ?? [])].includes(entity);
+    if (interest.hide && family.ask(slot, this.hiding(viewer))) return false;
+    if (isSpectator || !grid) return true;
+    let revealed: Entity[] | undefined;
+    return family.ask(slot, (at) => {
+      const point = grid.pointAt(at);
+      if (ownership.ownerOf(at) === player || (!point && family.parentOf(at) === NO_SLOT)) return true;
+      if (point && this.centresOf(viewer).some((centre) => grid.isNear(point, centre, isKnown(at)))) return true;
+      revealed ??= [...(interest.reveal?.(viewer, world) ?? [])];
+      return revealed.includes(store.idOf(at)) || (point ? false : undefined);
+    });
   }
 
   /** How quickly each slot's turn comes, for one viewer. */
@@ -96,6 +108,15 @@ export class Visibility {
         Infinity,
       );
       return Math.max(0.01, Math.min(100, given));
+    };
+  }
+
+  /** A judge for `Family.ask`. What is hidden takes its descendants with it, down to any that the viewer owns. */
+  private hiding(viewer: Viewer): (slot: number) => boolean | undefined {
+    const { store, world, ownership } = this.simulation;
+    return (slot) => {
+      if (ownership.ownerOf(slot) === viewer.player) return false;
+      return this.interest.hide?.(store.idOf(slot), viewer, world) ? true : undefined;
     };
   }
 

@@ -11,6 +11,7 @@ import { type Stored, type StructSpec, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Fields } from '../schema/types.ts';
 import type { GameDefinition, Interest, Rules } from './game-types.ts';
+import { joinInterest } from './interest.ts';
 import { trailLayout } from './rewind.ts';
 
 type Settled = 'version' | 'tickRate' | 'snapshotRate' | 'maxPlayers' | 'predict' | 'maxRewindMs';
@@ -78,7 +79,7 @@ export class Blueprint {
     this.input = definition.input?.layout;
     this.joinOptions = structSpec('joinOptions', definition.joinOptions ?? {});
     this.roomOptions = structSpec('roomOptions', definition.roomOptions?.fields ?? {});
-    this.interest = this.rules.reduce<Interest | undefined>((last, rules) => rules.interest ?? last, undefined);
+    this.interest = this.rules.map((rules) => rules.interest).reduce(joinInterest);
     this.schedule = buildSchedule(
       definition.systems ?? [],
       extensions.flatMap((rules) => rules.systems ?? []),
@@ -179,7 +180,7 @@ export class Blueprint {
     const layouts = [
       ...listed.map((type) => layoutOf(type, type?.kind === 'resource' ? 'resource' : 'component')),
       ...(roomOptions ? [layoutOf(roomOptions, 'resource')] : []),
-      // Of replaced interest rules too, since clients still have what those named.
+      // Of a replaced grid too, since clients still have what it named.
       ...this.rules.flatMap(({ interest }) => (interest?.grid ? [interest.grid.position.layout] : [])),
       ...collect(this.schedule, 'layouts'),
       ...this.trails.values(),

@@ -27,7 +27,10 @@ export interface Viewer {
 
 /** Who sees what. Players always see the resources and the entities that they own. */
 export interface Interest {
-  /** Players see what is near their avatars, and all that has no position. Spectators see at any distance. */
+  /**
+   * Players see what is near their avatars. An entity with no position is seen where its parent is, or by all if it has
+   * none. Spectators see at any distance.
+   */
   grid?: {
     /** A component with number fields `x` and `y`, and `z` if the game is in 3D. */
     position: ComponentType;
@@ -37,7 +40,7 @@ export interface Interest {
   };
   /** Entities that a viewer sees at any distance, such as team-mates. */
   reveal?(viewer: Viewer, world: ReadWorld): Iterable<Entity>;
-  /** Return true to keep an entity from a viewer who would otherwise see it. */
+  /** Return true to keep an entity and its descendants from a viewer who would otherwise see them. */
   hide?(entity: Entity, viewer: Viewer, world: ReadWorld): boolean;
   /** The size that a snapshot should keep to. Predicted entities are always sent; others wait their turn. */
   budgetBytes?: number;
@@ -104,7 +107,8 @@ export interface Game<I extends Fields = Fields, J extends Fields = Fields> {
   readonly blueprint: Blueprint;
   /**
    * The same game with more that only the server runs, for a module that the browser never imports. Clients go on
-   * connecting with the original. Its callbacks run after the original's, and its `interest` replaces theirs.
+   * connecting with the original. Its callbacks run after the original's. Its `hide` and `reveal` add to theirs, and
+   * the other parts of its `interest` replace those of the same name.
    */
   extend(rules: Rules<J>): Game<I, J>;
 }

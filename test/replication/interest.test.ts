@@ -77,9 +77,10 @@ test('an entity enters the view at the radius, and leaves only beyond the hyster
   expect(seen).toEqual([false, true, true, false, false, true]);
 });
 
-test("a server that replaces a game's interest rules still sends the component that only their grid named", () => {
+test("a server that replaces a game's grid still sends the component that only that grid named", () => {
   const game = defineGame({ name: 'open', interest, setup: (world) => void world.spawn(Position({ x: 99 })) });
-  const { client } = createMatch(game.extend({ interest: {} })).join();
+  const Place = component('Place', Position.fields, { sync: 'server' });
+  const { client } = createMatch(game.extend({ interest: { grid: { position: Place, radius: 1 } } })).join();
   expect(client.confirmed.get(1, Position).x).toBe(99);
 });
 

@@ -17,6 +17,7 @@ import {
   when,
 } from 'retick';
 import { Random } from '../../shared/math/random.ts';
+import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
 import { anyComponent, anyResource, anyShape, times } from './random-fields.ts';
 
 const Controls = component('Controls', { x: field.int(-1, 1), aim: field.angle(), fire: field.press() });
@@ -83,8 +84,7 @@ export function randomGame(seed) {
         .query()
         .entities()
         .filter((other) => other < entity);
-      if (elders.length > 0 && random.chance(0.3))
-        world.commands.insert(entity, Parent({ entity: random.pick(elders) }));
+      if (elders.length > 0) world.commands.insert(entity, Parent({ entity: random.pick(elders) }));
     },
     (world, random) => {
       const { type, edit } = random.pick(resources);
@@ -146,6 +146,8 @@ export function randomGame(seed) {
 
   /** By tick: all that decides who sees each entity. */
   const census = new Map();
+  const publicFrom = new Map();
+  const publicTypes = [Position, Owner, Prediction, Parent, Count, ...kinds.slice(0, 3).map(({ type }) => type)];
   const count = system(
     'count',
     {},
@@ -155,10 +157,14 @@ export function randomGame(seed) {
         point: world.has(entity, Position) ? Object.values(world.get(entity, Position).toObject()) : undefined,
         owner: world.get(entity, Owner)?.player,
         by: world.get(entity, Prediction)?.by,
+        parent: world.get(entity, Parent)?.entity,
+        isPublic: entity >= FIRST_KEYED_ID || publicTypes.some((type) => world.has(entity, type)),
         isSteered: world.has(entity, Controls),
         ...(world.get(entity, Cover)?.toObject() ?? { hiddenFrom: 0, shownTo: 0 }),
       });
       census.set(tick, world.query().entities().map(facts));
+      for (const { entity, isPublic } of census.get(tick))
+        if (isPublic && !publicFrom.has(entity)) publicFrom.set(entity, tick);
     },
     { on: 'server' },
   );
@@ -189,14 +195,18 @@ export function randomGame(seed) {
         const squared = point.reduce((sum, along, at) => sum + (along - centre.point[at]) ** 2, 0);
         return squared <= (grid.radius + (known.includes(entity) ? grid.hysteresis : 0)) ** 2;
       });
+    const parentOf = ({ parent }) => all.find(({ entity }) => entity === parent);
+    const isHidden = (it) => it && it.owner !== player && (includes(it.hiddenFrom, player) || isHidden(parentOf(it)));
+    const isInRange = (it) => {
+      if (!grid || isSpectator || it.owner === player || (reveal && includes(it.shownTo, player))) return true;
+      return it.point ? isNear(it) : !parentOf(it) || isInRange(parentOf(it));
+    };
     return all
-      .filter((it) => {
-        if (it.owner === player) return true;
-        if (hide && includes(it.hiddenFrom, player)) return false;
-        return !grid || isSpectator || !it.point || isNear(it) || (reveal && includes(it.shownTo, player));
-      })
-      .map(({ entity, owner, by }) => ({
+      .filter((it) => publicFrom.get(it.entity) <= tick && isInRange(it) && !(hide && isHidden(it)))
+      .map(({ entity, owner, by, isPublic }) => ({
         entity,
+        // It may have been public only between two snapshots.
+        mayBeUnsent: !isPublic && !known.includes(entity),
         mayWait: interest?.budgetBytes && owner !== player && !isPredictedByAll(by) && !known.includes(entity),
       }));
   }

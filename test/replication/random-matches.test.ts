@@ -23,7 +23,9 @@ function seat(match, random, visibleTo, isSpectator) {
     const hasBaseline = (bytes[1] & 1) === 1;
     const held = idsIn(client.confirmed);
     const visible = visibleTo(viewer, client.confirmed.tick, hasBaseline ? known : []);
-    const due = visible.filter(({ entity, mayWait }) => !mayWait || held.includes(entity));
+    const due = visible.filter(
+      ({ entity, mayWait, mayBeUnsent }) => !(mayWait || mayBeUnsent) || held.includes(entity),
+    );
     expect(held, `what player ${client.player} sees at tick ${client.confirmed.tick}`).toEqual(
       due.map(({ entity }) => entity),
     );
@@ -71,7 +73,9 @@ test.each(seeds(8))('every snapshot is the exact view, and all converge after fa
   });
   const pictures = () =>
     players.flatMap(({ client, viewer }) => {
-      const visible = visibleTo(viewer, world.tick, idsIn(client.confirmed)).map(({ entity }) => entity);
+      const visible = visibleTo(viewer, world.tick, idsIn(client.confirmed))
+        .filter(({ mayBeUnsent }) => !mayBeUnsent)
+        .map(({ entity }) => entity);
       const right = picture(world, visible, (all) => shareOf(client.player, all));
       // The view also has what the client's own systems make of components that it is not sent.
       const drawn = picture(client.view, idsIn(client.view), (all) => shareOf(client.player, all));

@@ -9,6 +9,7 @@ import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { NO_OWNER, NO_PREDICTION } from '../../shared/sim/blueprint.ts';
 import { compareRows, type Difference, explain, idsInOrder } from '../../shared/sim/difference.ts';
+import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
 
 /** A client that does not have the state that it should. This is a fault in Retick, never in a game. */
 export class DesyncError extends Error {
@@ -49,7 +50,13 @@ export class Referee {
     const { store } = simulation;
     if (this.edition === replicator.publication.edition) return;
     this.edition = replicator.publication.edition;
-    this.world = new Map(idsInOrder(store).map((entity) => [entity, this.rowsOf(store, entity)]));
+    const all = idsInOrder(store).map((entity) => [entity, this.rowsOf(store, entity)] as const);
+    const hasPublicRow = (rows: Rows) => rows.slice(0, simulation.blueprint.publicCount).some(Boolean);
+    this.world = new Map(
+      all.filter(
+        ([entity, rows]) => entity === ROOT || entity >= FIRST_KEYED_ID || this.world.has(entity) || hasPublicRow(rows),
+      ),
+    );
 
     for (const player of this.expected.keys())
       if (!seats.has(player)) this.expected.delete(player) && this.latest.delete(player);
