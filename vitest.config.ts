@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -11,5 +12,13 @@ export default defineConfig({
       { find: /^retick\/testing$/, replacement: source('tools/testing/index.ts') },
     ],
   },
-  test: { include: ['test/**/*.test.ts', 'examples/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 },
+  test: {
+    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    // Files share a worker's modules, which are then loaded and optimised once. So a test must undo what it stubs.
+    isolate: false,
+    // Many tests wait on sockets and other processes, so there is work for more workers than cores.
+    maxWorkers: Math.min(8, availableParallelism() + 1),
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
 });

@@ -86,8 +86,8 @@ export class Panel {
       slider.addEventListener('input', apply);
       apply();
     }
-    // Or the server would keep the seat for a while, in case this was only a bad connection.
-    addEventListener('pagehide', () => client.leave());
+    // A reload keeps the seat, but another name or room needs a new one.
+    find('#join').addEventListener('submit', () => client.leave());
     addEventListener('pageshow', (event) => event.persisted && location.reload());
     // To try things in the browser's console.
     Object.assign(window, { client });
