@@ -1,9 +1,10 @@
 // Every frame is binary, and its first byte says what it is. A control frame goes on as one MessagePack map.
-import { Packr } from 'msgpackr';
+
 import { finishHash, hashString } from '../math/hash.ts';
 import { MAX_URL_LENGTH } from './address.ts';
 import { DecodeError } from './bits.ts';
 import { type CloseReason, ConnectionError, isCloseReason } from './close.ts';
+import { pack, unpack } from './message-pack.ts';
 
 /** Goes up with every change that an older peer would misread. */
 export const PROTOCOL_VERSION = 1;
@@ -112,7 +113,7 @@ const list =
   (value) =>
     Array.isArray(value) && value.length <= 0xffff && value.every(item);
 
-/** MessagePack decodes much that no message has, such as dates and sets, so the exact shape of each is checked. */
+/** The exact shape of each frame. Keys that are not here are dropped. */
 const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Check> } = {
   hello: {
     protocol: integer(0),
@@ -145,11 +146,8 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
   goodbye: { reason: isCloseReason, detail: text(1024) },
 };
 
-const packr = new Packr({ useRecords: false, structuredClone: false, copyBuffers: true });
-
 export function writeControl(control: Control): Uint8Array {
-  // The packed bytes are a view of a buffer that the next call reuses.
-  const packed = packr.pack(control);
+  const packed = pack(control);
   const frame = new Uint8Array(1 + packed.length);
   frame[0] = FrameKind.control;
   frame.set(packed, 1);
@@ -157,12 +155,7 @@ export function writeControl(control: Control): Uint8Array {
 }
 
 export function readControl(frame: Uint8Array): Control {
-  let decoded: Record<string, unknown> | null;
-  try {
-    decoded = packr.unpack(frame.subarray(1));
-  } catch {
-    throw new DecodeError('A control frame is not valid MessagePack.');
-  }
+  const decoded = unpack(frame.subarray(1)) as Record<string, unknown> | null;
   const type = decoded?.type;
   if (!decoded || typeof type !== 'string' || !Object.hasOwn(SHAPES, type))
     throw new DecodeError('A control frame is of no known type.');
