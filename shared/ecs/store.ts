@@ -12,7 +12,7 @@ const RUNS = new Layout('$Runs', {});
 const NO_VALUES = RUNS.toRow();
 
 /** For how many ticks a despawn can be asked about. */
-export const DESPAWN_MEMORY_TICKS = 256;
+const DESPAWN_MEMORY_TICKS = 256;
 
 /**
  * All the data of one world, with none of its behaviour: nothing here runs a hook or an observer. Rewinding, loading
@@ -39,6 +39,7 @@ export class Store {
   private readonly tableOf: ReadonlyMap<Layout, Table>;
   /** Dead slots that history may still refer to, with the tick after which it will not. */
   private readonly graves = new Map<number, number>();
+  private forgotAtTick = 0;
 
   constructor(layouts: readonly Layout[], systemNames: readonly (string | null)[], tick: number, isBlended = false) {
     this.clock = new Clock(systemNames);
@@ -112,8 +113,8 @@ export class Store {
     else this.entities.release(slot);
   }
 
-  noteDespawn(id: number, tick: number = this.clock.tick): void {
-    this.despawns.set(id, { tick, phase: this.clock.phase });
+  noteDespawn(id: number): void {
+    this.despawns.set(id, { tick: this.clock.tick, phase: this.clock.phase });
     this.history?.onUndo(() => this.despawns.delete(id));
   }
 
@@ -140,6 +141,8 @@ export class Store {
   /** Moves to the start of a later tick. */
   beginTick(tick: number): void {
     const isScanDue = this.clock.crossesThreshold(tick);
+    // A client's stores skip ticks, so this cannot wait for a multiple.
+    if (Math.abs(tick - this.forgotAtTick) >= DESPAWN_MEMORY_TICKS) this.forgetDespawns();
     this.clock.tick = tick;
     this.clock.enter(0);
     if (!isScanDue) return;
@@ -151,7 +154,6 @@ export class Store {
     clock.enter(clock.stride);
     for (const log of this.logs.values()) log.prune((system) => this.lastRunOf(system));
     this.history?.mark(clock.tick);
-    if (clock.tick % DESPAWN_MEMORY_TICKS === 0) this.forgetDespawns();
   }
 
   /** Calls the present state the end of `tick`. */
@@ -184,7 +186,8 @@ export class Store {
     }
   }
 
-  forgetDespawns(): void {
+  private forgetDespawns(): void {
+    this.forgotAtTick = this.clock.tick;
     const horizon = (this.history?.oldestTick ?? this.clock.tick) - DESPAWN_MEMORY_TICKS;
     for (const [id, { tick }] of this.despawns) if (tick < horizon) this.despawns.delete(id);
   }
