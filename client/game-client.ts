@@ -8,12 +8,13 @@ import { show } from '../shared/schema/spec.ts';
 import type { Blueprint } from '../shared/sim/blueprint.ts';
 import type { Difference } from '../shared/sim/difference.ts';
 import type { Post } from '../shared/sim/simulation.ts';
+import { Handlers, tryEach } from './handlers.ts';
 import { type Settings, settle } from './options.ts';
 import { Effects, type Occurrence } from './prediction/effects.ts';
 import { Predictor } from './prediction/predictor.ts';
 import type { ConnectionState } from './session/connection.ts';
 import type { Environment } from './session/environment.ts';
-import { Handlers, Mailbox } from './session/mailbox.ts';
+import { Mailbox } from './session/mailbox.ts';
 import { type Seated, Session } from './session/session.ts';
 import type { Client, ClientStats, ConnectOptions } from './types.ts';
 import { Presenter } from './view/presenter.ts';
@@ -51,6 +52,7 @@ export class GameClient implements Client {
         this.presenter = new Presenter(blueprint, seated.welcome.player, seated.confirmed, this.settings.smoothingMs);
       },
       snapshot: (_, posts, isBreak) => this.takeSnapshot(posts, isBreak),
+      afterSnapshot: () => this.mailbox.deliver(),
       stateChanged: () => this.stateChanged.call(this.state, this.error),
     });
   }
@@ -126,7 +128,7 @@ export class GameClient implements Client {
   }
 
   onEffect(type: EffectType, handler: (effect: never, occurrence: Occurrence) => void): () => void {
-    return this.effects.listen(this.checkSignal(type, 'effect'), handler);
+    return this.effects.handlers.listen(this.checkSignal(type, 'effect'), handler);
   }
 
   onMisprediction(handler: (difference: Difference) => void): () => void {
@@ -167,21 +169,32 @@ export class GameClient implements Client {
     presenter.present({ predictedTime, renderTime, elapsedMs, hasRolledBack });
     this.hasRolledBack = false;
     this.effects.review(confirmed.tick, session.newestInput);
-    this.effects.deliver(renderTime, (entity) => entity === ROOT || presenter.view.isPredicted(entity));
-    for (const difference of mispredictions) this.mispredicted.call(difference);
+    this.callHandlers(mispredictions);
+  }
+
+  private callHandlers(mispredictions: readonly Difference[]): void {
+    const { effects, view } = this;
+    const calls = [
+      () => effects.deliver(this.renderTime, (entity) => entity === ROOT || view.isPredicted(entity)),
+      () => effects.announce(),
+      () => tryEach(mispredictions, (difference) => this.mispredicted.call(difference)),
+    ];
+    tryEach(calls, (call) => call());
   }
 
   private takeSnapshot(posts: readonly Post[], isBreak: boolean): void {
     const { confirmed } = this.seated;
     this.presenter.noteSnapshot();
     if (isBreak) this.startPredicting();
-    for (const post of posts) this.effects.sight(post, false);
+    for (const post of posts) {
+      this.effects.sight(post, false);
+      this.mailbox.add(post);
+    }
     // A page that is hidden draws no frames. With nothing to resimulate this is cheap, and no news piles up.
     if (this.predictor.tick < confirmed.tick) {
       this.reconcile();
       this.effects.review(confirmed.tick, this.session.newestInput);
     }
-    this.mailbox.deliver(posts.filter(({ payload }) => payload.type.kind === 'message'));
   }
 
   private startPredicting(): void {

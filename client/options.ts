@@ -1,11 +1,14 @@
 import { MAX_TOKEN_LENGTH } from '../shared/protocol/control.ts';
-import { checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
+import type { LinkConditions } from '../shared/protocol/link.ts';
+import { checkFlags, checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
 import { show } from '../shared/schema/spec.ts';
 import type { ConnectOptions } from './types.ts';
 
 export type Settings = Required<
   Pick<ConnectOptions, 'inputDelayTicks' | 'predictionWindowMs' | 'smoothingMs' | 'maxExtrapolationMs'>
 >;
+
+const MAX_LINK_MS = 5000;
 
 export const CONNECT_KEYS = [
   'room',
@@ -30,6 +33,22 @@ export function checkText(what: string, value: unknown, maxLength: number): void
   );
 }
 
+/** Conditions that check what is assigned to them. A bad one would otherwise throw under a snapshot, and lose it. */
+export function checkedLink(given: Partial<LinkConditions> = {}): LinkConditions {
+  const keys = ['latencyMs', 'jitterMs'] as const;
+  checkKeys('link', given, keys);
+  const link = {} as LinkConditions;
+  for (const key of keys) {
+    let valueMs: number;
+    const set = (value: unknown) => {
+      valueMs = checkNumber(`link.${key}`, value, 0, MAX_LINK_MS);
+    };
+    set(given[key] ?? 0);
+    Object.defineProperty(link, key, { enumerable: true, get: () => valueMs, set });
+  }
+  return Object.seal(link);
+}
+
 /** Checks all options, and fills in the defaults of those that tune prediction and the view. */
 export function settle(options: ConnectOptions): Settings {
   checkKeys('connect', options, CONNECT_KEYS);
@@ -37,8 +56,8 @@ export function settle(options: ConnectOptions): Settings {
   if (typeof options.token !== 'function') checkText('token', options.token, MAX_TOKEN_LENGTH);
   checkText('resumeToken', options.resumeToken, 256);
   if (options.input !== undefined) checkFunction('input', options.input);
-  checkKeys('link', options.link ?? {}, ['latencyMs', 'jitterMs']);
-  for (const [key, value] of Object.entries(options.link ?? {})) checkNumber(`link.${key}`, value, 0, 5000);
+  checkFlags('connect', options, ['spectate', 'rememberSeat']);
+  checkedLink(options.link);
   return {
     inputDelayTicks: checkInteger('inputDelayTicks', options.inputDelayTicks ?? 0, 0, 60),
     predictionWindowMs: checkNumber('predictionWindowMs', options.predictionWindowMs ?? 1000, 50, 3000),

@@ -1,10 +1,10 @@
 import { ROOT } from '../../shared/ecs/entities.ts';
-import type { SignalType } from '../../shared/ecs/event.ts';
+
 import { isEqual, toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { isStandIn } from '../../shared/sim/spawn-ids.ts';
-import { Handlers } from '../session/mailbox.ts';
+import { Handlers, SignalHandlers, tryEach } from '../handlers.ts';
 
 /** How far a correction may move an effect for it to count as the same one. */
 const GRACE_MS = 100;
@@ -40,8 +40,9 @@ interface Tracked {
 
 /** Delivers each effect once, however often its tick is simulated, and whether it is predicted, sent, or both. */
 export class Effects {
+  readonly handlers = new SignalHandlers<Occurrence>();
   private readonly tickMs: number;
-  private readonly handlers = new Map<SignalType, Handlers<[value: never, occurrence: Occurrence]>>();
+
   private sightings: Sighting[] = [];
   private readonly pending = new Set<Tracked>();
   private readonly undelivered = new Set<Tracked>();
@@ -52,12 +53,6 @@ export class Effects {
 
   constructor(tickMs: number) {
     this.tickMs = tickMs;
-  }
-
-  listen(type: SignalType, handler: (value: never, occurrence: Occurrence) => void): () => void {
-    const handlers = this.handlers.get(type) ?? new Handlers();
-    this.handlers.set(type, handlers);
-    return handlers.add(handler);
   }
 
   sight(post: Post, isPredicted: boolean): void {
@@ -90,9 +85,9 @@ export class Effects {
 
   /** The server's effect at an interpolated entity waits until the view has reached its tick. */
   deliver(renderTime: number, isDrawnAhead: (entity: Entity) => boolean): void {
-    for (const tracked of this.undelivered) {
+    tryEach(this.undelivered, (tracked) => {
       const { payload, entity, tick } = tracked.post;
-      if (!tracked.isPredicted && tick > renderTime && !isDrawnAhead(entity)) continue;
+      if (!tracked.isPredicted && tick > renderTime && !isDrawnAhead(entity)) return;
       this.undelivered.delete(tracked);
       this.handlers.get(payload.type)?.call(toPlain(payload.type.spec, payload.value) as never, {
         entity: entity === ROOT ? null : entity,
@@ -101,11 +96,15 @@ export class Effects {
         onSettled: (handler) =>
           void (tracked.outcome === undefined ? tracked.settled.add(handler) : handler(tracked.outcome)),
       });
-    }
-    for (const tracked of this.unannounced) {
+    });
+  }
+
+  /** Calls the `onSettled` handlers that are due. */
+  announce(): void {
+    tryEach(this.unannounced, (tracked) => {
       this.unannounced.delete(tracked);
       tracked.settled.call(tracked.outcome === true);
-    }
+    });
   }
 
   /** The closest pairs go first, so that a new effect never takes the place of one that has come again unchanged. */

@@ -32,6 +32,7 @@ export interface Listener {
   receipted(messagesReceived: number): void;
   /** Throws a DecodeError for bad bytes. */
   snapshot(bytes: Uint8Array): void;
+  afterSnapshot(): void;
   stateChanged(): void;
 }
 
@@ -132,6 +133,7 @@ export class Connection {
       throw error;
     }
     if (this.state === 'connecting' || this.state === 'reconnecting') this.enter('connected', undefined);
+    this.listener.afterSnapshot();
   }
 
   private receiveControl(bytes: Uint8Array): void {

@@ -15,6 +15,7 @@ import { packValue } from '../../shared/protocol/values.ts';
 import { toStored } from '../../shared/schema/stored.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
+import { checkedLink } from '../options.ts';
 import type { ConnectOptions } from '../types.ts';
 import { Clocks } from './clocks.ts';
 import { Confirmed } from './confirmed.ts';
@@ -33,6 +34,8 @@ export interface SessionEvents {
   seated(seated: Seated): void;
   /** `isBreak` says that it does not follow on from the last: it is the first, or the server's time went back. */
   snapshot(header: Header, posts: readonly Post[], isBreak: boolean): void;
+  /** The state is `connected` by now, so what is called from here can send. */
+  afterSnapshot?(): void;
   stateChanged(): void;
 }
 
@@ -76,7 +79,7 @@ export class Session implements Listener {
     this.timers = environment.timers;
     this.events = events;
     this.token = options.token ?? '';
-    this.link = { latencyMs: 0, jitterMs: 0, ...options.link };
+    this.link = checkedLink(options.link);
     this.inputs = new InputLog(blueprint, (tick) => options.input?.(tick) ?? {});
     this.connection = new Connection(url, environment, this.link, this);
     this.request = {
@@ -142,6 +145,10 @@ export class Session implements Listener {
     this.run = run;
     this.events.snapshot(header, posts, isBreak);
     this.onSnapshot?.(header, nowMs, roundTripMs);
+  }
+
+  afterSnapshot(): void {
+    this.events.afterSnapshot?.();
   }
 
   stateChanged(): void {

@@ -145,11 +145,16 @@ export class ViewWorld extends WorldReader implements View {
     return this.lookUp(entity, type, true);
   }
 
-  private ownTable(layout: Layout): Table {
-    if (layout.traits.sync === 'client') return this.store.table(layout);
+  protected override checkWritable({ name, traits }: Layout): void {
+    if (traits.sync === 'client') return;
     throw new TypeError(
-      `The view cannot write ${layout.name}, which is the server's. Use a component with { sync: 'client' }.`,
+      `The view cannot write ${name}, which is the server's. Use a component with { sync: 'client' }.`,
     );
+  }
+
+  private ownTable(layout: Layout): Table {
+    this.checkWritable(layout);
+    return this.store.table(layout);
   }
 }
 

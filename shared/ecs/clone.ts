@@ -1,4 +1,4 @@
-import { checkKeys } from '../schema/options.ts';
+import { checkFlags, checkKeys } from '../schema/options.ts';
 import { type Stored, show } from '../schema/spec.ts';
 import { mapEntities } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
@@ -27,6 +27,7 @@ export class Cloner {
 
   constructor(world: WorldReader, options: CloneOptions) {
     checkKeys('clone', options, ['allow', 'deny', 'handlers', 'recursive', 'asSibling', 'observers']);
+    checkFlags('clone', options, ['recursive', 'asSibling', 'observers']);
     this.world = world;
     // A copy, since a command runs later and the caller may reuse its object.
     this.options = { ...options, handlers: listOption('handlers', options.handlers) };

@@ -1,4 +1,4 @@
-import { checkChoice, checkFunction, checkKeys } from '../schema/options.ts';
+import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/options.ts';
 import { checkName, isContinuous, type Stored, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
@@ -110,6 +110,7 @@ export function component<F extends Fields = Record<never, never>>(
   options: ComponentOptions<NoInfer<F>> = {},
 ): Component<F> {
   checkKeys(`Component ${name}`, options, ['sync', 'interpolate', 'sendChangeTicks', 'clone']);
+  checkFlags(`Component ${name}`, options, ['interpolate', 'sendChangeTicks']);
   const { sync = 'all', interpolate = false, sendChangeTicks = false, clone = 'default' } = options;
   checkChoice(`The sync of ${name}`, sync, ['all', 'owner', 'server', 'client']);
   const layout = define('a component', name, fields, { sync, interpolate, sendChangeTicks });

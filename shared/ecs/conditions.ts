@@ -1,5 +1,5 @@
 import { field } from '../schema/field.ts';
-import { checkChoice, checkFunction, checkInteger } from '../schema/options.ts';
+import { checkChoice, checkFunction, checkInteger, checkSync } from '../schema/options.ts';
 import type { Field, Leaf } from '../schema/types.ts';
 import { layoutOf, type Resource, resource } from './component.ts';
 import { ROOT_SLOT } from './entities.ts';
@@ -16,6 +16,9 @@ export interface Condition {
   readonly stage?: number;
 }
 
+export const holds = (condition: Condition, world: ReadWorld): boolean =>
+  checkSync('A run condition', condition(world));
+
 function combine(name: string, parts: readonly Condition[], test: Condition): Condition {
   for (const part of parts) checkFunction(`Each argument of when.${name}`, part);
   const stages = parts.map((part) => part.stage ?? 0);
@@ -26,10 +29,12 @@ function combine(name: string, parts: readonly Condition[], test: Condition): Co
 
 /** Run conditions, and ways to join them. Any function from a world to a boolean is one too. */
 export const when = {
-  and: (...parts: Condition[]): Condition => combine('and', parts, (world) => parts.every((part) => part(world))),
-  or: (...parts: Condition[]): Condition => combine('or', parts, (world) => parts.some((part) => part(world))),
-  not: (part: Condition): Condition => combine('not', [part], (world) => !part(world)),
-  xor: (a: Condition, b: Condition): Condition => combine('xor', [a, b], (world) => !a(world) !== !b(world)),
+  and: (...parts: Condition[]): Condition =>
+    combine('and', parts, (world) => parts.every((part) => holds(part, world))),
+  or: (...parts: Condition[]): Condition => combine('or', parts, (world) => parts.some((part) => holds(part, world))),
+  not: (part: Condition): Condition => combine('not', [part], (world) => !holds(part, world)),
+  xor: (a: Condition, b: Condition): Condition =>
+    combine('xor', [a, b], (world) => !holds(a, world) !== !holds(b, world)),
 
   /** On the ticks that are a multiple of `ticks`. */
   every(ticks: number): Condition {

@@ -1,6 +1,6 @@
 // Things that happen, as opposed to things that are. All three kinds have a name and fields.
 import { structSpec } from '../schema/field.ts';
-import { checkChoice, checkKeys } from '../schema/options.ts';
+import { checkChoice, checkFlags, checkKeys } from '../schema/options.ts';
 import { checkName, type Stored, type StructSpec, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Fields, Plain } from '../schema/types.ts';
@@ -77,6 +77,7 @@ export function event<F extends Fields = None>(
   options: EventOptions = {},
 ): Signal<'event', F> {
   checkKeys(`Event ${name}`, options, ['bubbles', 'along']);
+  checkFlags(`Event ${name}`, options, ['bubbles']);
   return signal('event', name, fields, options);
 }
 

@@ -50,9 +50,20 @@ export class BoundIndex<T> {
   }
 
   current(): T {
+    this.table.flush();
+    const written = this.pending.drainInto(this.list);
+    try {
+      this.update(written);
+    } catch (error) {
+      // Or the index would never hear of those after the one that threw.
+      for (const slot of written.toArray()) this.pending.add(slot);
+      throw error;
+    }
+    return this.target;
+  }
+
+  private update({ items, length }: SlotList): void {
     const { table, held, methods, target } = this;
-    table.flush();
-    const { items, length } = this.pending.drainInto(this.list);
     for (let at = 0; at < length; at++) {
       const slot = items[at];
       const old = held.get(slot);
@@ -67,7 +78,6 @@ export class BoundIndex<T> {
       held.set(slot, entity);
       methods.set(target, entity, handleAt(table, slot, false));
     }
-    return target;
   }
 }
 

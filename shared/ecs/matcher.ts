@@ -118,9 +118,11 @@ export class Matcher {
     if (!this.deciding) return this.gather(isNested ? new SlotList() : this.kept);
     let version = this.store.entities.order.version;
     for (const table of this.deciding) version += table.version;
-    if (version !== this.keptVersion) this.gather(this.kept);
+    if (version === this.keptVersion) return this.kept;
+    // Only a client's view lets rows come and go inside a loop.
+    if (isNested) return this.gather(new SlotList());
     this.keptVersion = version;
-    return this.kept;
+    return this.gather(this.kept);
   }
 
   fits(slot: number): boolean {

@@ -82,6 +82,9 @@ export function observer(
       `Observer ${name} needs an event, { add: C }, { insert: C } or { remove: C }, but got ${show(of)}.`,
     );
   }
+  if (Object.keys(of).length > 1) {
+    throw new TypeError(`Observer ${name} has ${Object.keys(of).join(' and ')}. Define an observer for each.`);
+  }
   return { ...common, subject: layoutOf(type as ComponentType), when };
 }
 

@@ -53,13 +53,16 @@ function portableLoop({ fetches }: Shape): Loop {
     const match: unknown[] = [];
     for (let index = 0; index < count; index++) {
       const slot = slots[index];
+      // A loop over a client's view may have removed a row that it has yet to come to.
+      let isWhole = true;
       for (let term = 0; term < cursors.length; term++) {
         cursors[term].$slot = slot;
         cursors[term].$at = slot * tables[term].width;
         match[term] = tables[term].has(slot) ? cursors[term] : undefined;
+        if (match[term] === undefined && !fetches[term].isOptional) isWhole = false;
       }
       match[cursors.length] = ids[slot];
-      visit(...match);
+      if (isWhole) visit(...match);
     }
   };
 }

@@ -1,3 +1,5 @@
+import { checkSync } from '../schema/options.ts';
+import { holds } from './conditions.ts';
 import type { Candidates } from './matcher.ts';
 import type { Binding } from './params.ts';
 import type { Scheduled } from './schedule.ts';
@@ -90,11 +92,9 @@ export class Runner {
     clock.gate = clock.now;
     store.locks++;
     try {
-      for (const condition of this.scheduled.conditions) if (!condition(this.world)) return false;
+      for (const condition of this.scheduled.conditions) if (!holds(condition, this.world)) return false;
       this.context.tick = clock.tick;
-      const result: unknown = this.scheduled.system.run(this.context);
-      if (result instanceof Promise)
-        throw new TypeError('A system cannot be async: a tick runs whole. Bring results in as messages.');
+      checkSync('A system', this.scheduled.system.run(this.context));
       for (const after of this.afterRun) after();
     } finally {
       store.locks--;

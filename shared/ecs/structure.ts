@@ -1,3 +1,4 @@
+import { checkSync } from '../schema/options.ts';
 import type { Entity } from '../schema/types.ts';
 import { Owner } from './builtins.ts';
 import type { ComponentValue } from './component.ts';
@@ -136,8 +137,7 @@ export class Structure {
     this.isPredicted &&= side === 'both';
     this.store.locks++;
     try {
-      if (call(this.world) instanceof Promise)
-        throw new TypeError('A hook or observer cannot be async: a tick runs whole. Bring results in as messages.');
+      checkSync('A hook or observer', call(this.world));
     } finally {
       this.store.locks--;
       this.isPredicted = isPredicted;

@@ -1,4 +1,4 @@
-import { checkChoice, checkFunction, checkKeys } from '../schema/options.ts';
+import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/options.ts';
 import { checkName } from '../schema/spec.ts';
 import type { Condition } from './conditions.ts';
 import type { Side } from './observer.ts';
@@ -85,6 +85,7 @@ export function systemSet(
 ): SystemSet {
   checkName('a set', name);
   checkPlacement(`Set ${name}`, placement, [...PLACEMENT_KEYS, 'chain']);
+  checkFlags(`Set ${name}`, placement, ['chain']);
   if (!Array.isArray(members)) throw new TypeError(`Set ${name} needs an array of systems.`);
   return { kind: 'set', name, members, placement, isChained: placement.chain ?? false };
 }

@@ -8,7 +8,7 @@ import { type ComponentType, layoutOf, type Resource } from './component.ts';
 import { NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
 import type { SpawnInfo } from './handle-types.ts';
 import { BoundIndex, BY_NAME, BY_OWNER, BY_PARENT, type Groups, type Index } from './indexes.ts';
-import { emptyRow } from './layout.ts';
+import { emptyRow, type Layout } from './layout.ts';
 import { BoundQuery, SpawnCursor } from './query.ts';
 import type { Store } from './store.ts';
 import { keyOf, type Term, toShape } from './terms.ts';
@@ -49,6 +49,7 @@ export class WorldReader implements ReadWorld {
     const key = keyOf(shape);
     let query = this.queries.get(key);
     if (!query) {
+      for (const { layout, isMut } of shape.fetches) if (isMut) this.checkWritable(layout);
       query = new BoundQuery(this.store, shape, false);
       this.queries.set(key, query);
     }
@@ -114,6 +115,10 @@ export class WorldReader implements ReadWorld {
     const { entities } = this.store;
     const orderOf = (entity: Entity) => entities.order.keys[entities.find(entity)];
     return list.sort((a, b) => orderOf(a) - orderOf(b));
+  }
+
+  protected checkWritable({ name }: Layout): void {
+    throw new TypeError(`This world is read-only, so a query cannot have mut(${name}). Ask for ${name} alone.`);
   }
 
   protected lookUp<T>(entity: Entity | null, type: ComponentType, isMut: boolean): T | undefined {

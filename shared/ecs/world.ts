@@ -182,6 +182,8 @@ export class LiveWorld extends WorldReader implements World {
     this.atOnce('teleport', entity, () => this.commands.teleport(entity));
   }
 
+  protected override checkWritable(): void {}
+
   private atOnce<T>(method: string, mustExist: Entity | undefined, queue: () => T): T {
     if (this.store.locks > 0) {
       throw new Error(`world.${method} cannot run inside a system, hook, observer or loop. Use commands.${method}.`);

@@ -1,5 +1,5 @@
 import type { PlayerId, ReadWorld } from '../ecs/world-types.ts';
-import { checkInteger, checkKeys } from '../schema/options.ts';
+import { checkFlags, checkInteger, checkKeys } from '../schema/options.ts';
 import { blueprintOf } from '../sim/game.ts';
 import type { Game } from '../sim/game-types.ts';
 import type { RecordingSource } from './bytes.ts';
@@ -28,6 +28,7 @@ export interface Replay {
 /** Opens a recording at its first tick. It rejects with a `RecordingError` if the file is damaged or another game's. */
 export async function openReplay(game: Game, source: RecordingSource, options: OpenOptions = {}): Promise<Replay> {
   checkKeys('openReplay', options, ['key', 'salvage']);
+  checkFlags('openReplay', options, ['salvage']);
   const playback = await Playback.start(blueprintOf(game), await Recording.open(source, options));
   const { info } = playback.recording;
   let queue: Promise<unknown> = Promise.resolve();

@@ -28,3 +28,17 @@ export function checkChoice<T extends string>(what: string, value: T, choices: r
 export function checkFunction(what: string, value: unknown): void {
   if (typeof value !== 'function') throw new TypeError(`${what} must be a function, but is ${show(value)}.`);
 }
+
+/** Of options that may be left out. Any other value would count as true, even `'false'`. */
+export function checkFlags<T extends object>(what: string, options: T, keys: readonly (keyof T & string)[]): void {
+  for (const key of keys) {
+    if (options[key] === undefined || typeof options[key] === 'boolean') continue;
+    throw new TypeError(`${what}: ${key} must be true or false, but is ${show(options[key])}.`);
+  }
+}
+
+/** For what a game's code returned. The rest of an async function would run between ticks, on one end only. */
+export function checkSync<T>(what: string, result: T): T {
+  if (!(result instanceof Promise)) return result;
+  throw new TypeError(`${what} cannot be async: a tick runs whole. Bring results in as messages.`);
+}

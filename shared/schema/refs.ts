@@ -1,6 +1,6 @@
 // Lists, maps, structs and timers as systems see them. Each ref is a window on a `Place`: an edit builds the next
 // immutable version and writes it there, so it is stamped and journalled like any other write.
-import { checkInteger } from './options.ts';
+import { checkFlags, checkInteger, checkKeys } from './options.ts';
 import { partAt, withPart } from './patch.ts';
 import type { Sequence } from './sequence.ts';
 import {
@@ -219,9 +219,13 @@ class TimerRef implements TimerWriter {
     return this.isRunning ? 1 - this.remainingTicks / this.state.ticks : 1;
   }
 
-  start(ticks: number, { repeats = false } = {}): void {
+  start(ticks: number, options?: { repeats?: boolean }): void {
+    if (options !== undefined) {
+      checkKeys('timer.start', options, ['repeats']);
+      checkFlags('timer.start', options, ['repeats']);
+    }
     checkInteger(`The ticks of ${this.place.path}`, ticks, 1, 0x7fff_ffff);
-    this.place.set([this.place.clock.tick, ticks, repeats ? 1 : 0]);
+    this.place.set([this.place.clock.tick, ticks, options?.repeats ? 1 : 0]);
   }
 
   stop(): void {

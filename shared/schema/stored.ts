@@ -36,7 +36,9 @@ export function toStored(spec: Spec, value: unknown, path: string): Stored {
 const toEntries = (entries: Entry[]) => Sequence.of<Stored>([...new Map(entries)].sort(([a], [b]) => (a < b ? -1 : 1)));
 
 function structToStored(spec: StructSpec, value: unknown, path: string): Stored[] {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return refuse(spec, value, path);
+  // A Map or a promise has no keys, so it would pass for an object that leaves every field at its default.
+  const isOther = Array.isArray(value) || value instanceof Map || value instanceof Promise;
+  if (typeof value !== 'object' || value === null || isOther) return refuse(spec, value, path);
   const given = value as Record<string, unknown>;
   // A handle keeps its fields on its prototype, and its own properties start with a dollar sign.
   for (const name of Object.keys(given)) {

@@ -11,6 +11,7 @@ import type { Table } from '../ecs/table.ts';
 import { LiveWorld } from '../ecs/world.ts';
 import type { PlayerId } from '../ecs/world-types.ts';
 import { Random } from '../math/random.ts';
+import { checkSync } from '../schema/options.ts';
 import type { Stored } from '../schema/spec.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
@@ -184,9 +185,7 @@ export class Simulation {
 
   private callRules(name: string, call: (rules: Blueprint['rules'][number]) => unknown): void {
     try {
-      for (const rules of this.blueprint.rules) {
-        if (call(rules) instanceof Promise) throw new TypeError(`${name} cannot be async: a tick runs whole.`);
-      }
+      for (const rules of this.blueprint.rules) checkSync(name, call(rules));
       this.world.structure.flush();
     } catch (error) {
       throw new SystemError(name, this.tick, error);

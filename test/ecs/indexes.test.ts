@@ -55,3 +55,19 @@ test('it is up to date between two writes of one system', () => {
   start({ systems: [grow], setup: (world) => world.spawn(Health) }).advance(2);
   expect(seen).toEqual([1, 2, 3, 4, 5, 6]);
 });
+
+test('a method that throws costs the index no write', () => {
+  const picky = index(Health, {
+    create: () => new Map(),
+    delete: (map, entity) => map.delete(entity),
+    set(map, entity, { hp }) {
+      if (hp < 0) throw new Error('negative');
+      map.set(entity, hp);
+    },
+  });
+  const { world } = start();
+  for (const hp of [-1, 2]) world.spawn(Health({ hp }));
+  expect(() => world.index(picky)).toThrow('negative');
+  world.getMut(1, Health).hp = 1;
+  expect(Object.fromEntries(world.index(picky))).toEqual({ 1: 1, 2: 2 });
+});
