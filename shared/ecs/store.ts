@@ -66,6 +66,10 @@ export class Store {
     if (table) return table;
     const { name, traits } = layout;
     if (traits.isObserver) throw new Error(`${name} is not part of this world. Add it to the observers of defineGame.`);
+    if (traits.sync === 'server')
+      throw new Error(
+        `${name} is not part of this world. It is server-only, so no client is sent it; on the server, add it to the game's components.`,
+      );
     throw new Error(
       traits.sync === 'client'
         ? `${name} is client-only, so it lives in the view. Use client.view for it, and list it in the game's components.`

@@ -111,4 +111,14 @@ export interface Game<I extends Fields = Fields, J extends Fields = Fields> {
    * the other parts of its `interest` replace those of the same name.
    */
   extend(rules: Rules<J>): Game<I, J>;
+  /**
+   * The same game, extensions and all, with other settings. Clients need the same `version`, `tickRate` and `predict`;
+   * the rest may differ on the server alone.
+   */
+  withSettings(
+    settings: Pick<
+      GameDefinition<I, J>,
+      'version' | 'tickRate' | 'snapshotRate' | 'maxPlayers' | 'predict' | 'maxRewindMs' | 'bot'
+    >,
+  ): Game<I, J>;
 }

@@ -8,21 +8,8 @@ import type { Game, GameDefinition, Interest, Rules } from './game-types.ts';
 const LISTS = ['components', 'systems', 'observers'];
 const CALLBACKS = ['setup', 'onJoin', 'onLeave'];
 const RULES = [...LISTS, ...CALLBACKS, 'interest'];
-const SETTINGS = [
-  'name',
-  'version',
-  'tickRate',
-  'snapshotRate',
-  'maxPlayers',
-  'input',
-  'joinOptions',
-  'roomOptions',
-  'predict',
-  'messages',
-  'effects',
-  'maxRewindMs',
-  'bot',
-];
+const SETTINGS = ['version', 'tickRate', 'snapshotRate', 'maxPlayers', 'predict', 'maxRewindMs', 'bot'];
+const SCHEMAS = ['input', 'joinOptions', 'roomOptions', 'messages', 'effects'];
 
 type None = Record<never, never>;
 
@@ -30,7 +17,7 @@ type None = Record<never, never>;
 export function defineGame<I extends Fields = None, J extends Fields = None>(
   definition: GameDefinition<I, J>,
 ): Game<I, J> {
-  checkRules('defineGame', definition, [...SETTINGS, ...RULES]);
+  checkRules('defineGame', definition, ['name', ...SETTINGS, ...SCHEMAS, ...RULES]);
   const {
     name,
     version = '',
@@ -67,10 +54,11 @@ export function defineGame<I extends Fields = None, J extends Fields = None>(
     if (layout.traits.sync !== 'all')
       throw new TypeError(`The input ${layout.name} goes to whoever predicts its entity. Drop its sync option.`);
   }
-  return toGame(new Blueprint(settled as unknown as Definition, []));
+  return toGame({ ...definition }, new Blueprint(settled as unknown as Definition, []));
 }
 
-function toGame<I extends Fields, J extends Fields>(blueprint: Blueprint): Game<I, J> {
+/** `given` is the definition without its defaults, since one of those depends on another setting. */
+function toGame<I extends Fields, J extends Fields>(given: GameDefinition<I, J>, blueprint: Blueprint): Game<I, J> {
   const { definition, extensions } = blueprint;
   return {
     kind: 'game',
@@ -79,7 +67,12 @@ function toGame<I extends Fields, J extends Fields>(blueprint: Blueprint): Game<
     blueprint,
     extend(rules) {
       checkRules('extend', rules, RULES);
-      return toGame(new Blueprint(definition, [...extensions, rules as Rules], blueprint.shared));
+      return toGame(given, new Blueprint(definition, [...extensions, rules as Rules], blueprint.shared));
+    },
+    withSettings(settings) {
+      checkKeys('withSettings', settings, SETTINGS);
+      const changed = Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+      return extensions.reduce((game, rules) => game.extend(rules), defineGame({ ...given, ...changed }));
     },
   };
 }

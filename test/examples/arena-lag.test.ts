@@ -1,5 +1,5 @@
 // The arena over simulated links. `npx vitest run test/examples/arena-lag` prints the figures.
-import { defineGame, mut, query, system } from 'retick';
+import { mut, query, system } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import arena from '../../examples/arena/game.ts';
@@ -14,7 +14,7 @@ const heal = system('heal', { ships: query(mut(Ship)) }, ({ ships }) =>
 
 /** The arena with no bots and no deaths, where players start at the given places. */
 function range(places, rules = {}, check = true) {
-  const game = defineGame({ ...arena.blueprint.definition, ...rules }).extend({
+  const game = arena.withSettings(rules).extend({
     systems: [heal],
     onJoin({ id }, world) {
       world.commands.insert(world.ownedBy(id)[0], Position(places[id - 1]));
