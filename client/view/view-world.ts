@@ -40,7 +40,7 @@ export interface View extends ReadWorld {
   /** Removes client-only components. */
   remove(entity: Entity, ...types: ComponentType[]): void;
   /** Write access to a client-only component. */
-  getMut<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Mut<Schema<F>> | undefined;
+  getMut<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Mut<Schema<F>> | undefined;
 }
 
 const scratch = emptyRow();
@@ -140,7 +140,7 @@ export class ViewWorld extends WorldReader implements View {
     for (const type of types) this.ownTable(layoutOf(type)).delete(this.slotOf(entity));
   }
 
-  getMut<T>(entity: Entity | null, type: ComponentType): T | undefined {
+  getMut<T>(entity: Entity | null | undefined, type: ComponentType): T | undefined {
     this.ownTable(layoutOf(type));
     return this.lookUp(entity, type, true);
   }

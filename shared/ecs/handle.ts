@@ -1,5 +1,6 @@
 // What handles can do, whatever their component. `accessors.ts` adds the fields.
 import { checkInteger } from '../schema/options.ts';
+import { INSPECT } from '../schema/refs.ts';
 import { isScalar, type Stored } from '../schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../schema/stored.ts';
 import type { Column } from './layout.ts';
@@ -42,6 +43,15 @@ export class Handle {
       spec,
       columns.map((column) => readColumn(this, column)),
     );
+  }
+
+  /** Without it, `JSON.stringify` would write out the table: every entity's row, secret or not. */
+  toJSON(): unknown {
+    return Object.fromEntries(this.$table.layout.spec.names.map((name) => [name, Reflect.get(this, name)]));
+  }
+
+  [INSPECT](): unknown {
+    return isLive(this) ? this.toObject() : `[removed ${this.$table.layout.name}]`;
   }
 }
 
@@ -111,11 +121,13 @@ export function pinned(handle: Handle, kind: keyof HandleClasses): Handle {
   return new (table.layout.handles as HandleClasses)[kind](table, slot, table.entities.ids[slot]);
 }
 
+const isLive = ({ $table: table, $slot: slot, $entity: entity }: Handle): boolean =>
+  table.has(slot) && (entity === ANY_ENTITY || table.entities.ids[slot] === entity);
+
 export function liveSlot(handle: Handle): number {
-  const { $table: table, $slot: slot, $entity: entity } = handle;
-  if (table.has(slot) && (entity === ANY_ENTITY || table.entities.ids[slot] === entity)) return slot;
+  if (isLive(handle)) return handle.$slot;
   throw new Error(
-    `This ${table.layout.name} has been removed, or its entity despawned. Look it up again, or keep toObject().`,
+    `This ${handle.$table.layout.name} has been removed, or its entity despawned. Look it up again, or keep toObject().`,
   );
 }
 

@@ -132,8 +132,8 @@ export class BoundQuery {
     }
   }
 
-  get(entity: Entity | null): unknown[] | undefined {
-    const slot = entity === null ? NO_SLOT : this.store.slotOf(entity);
+  get(entity: Entity | null | undefined): unknown[] | undefined {
+    const slot = typeof entity !== 'number' ? NO_SLOT : this.store.slotOf(entity);
     return this.matcher.fits(slot) ? this.matchAt(slot) : undefined;
   }
 

@@ -61,7 +61,7 @@ export interface Query<T extends readonly unknown[]> extends Iterable<Match<T>> 
   /** Each unordered pair, once. */
   pairs(visit: (first: Match<T>, second: Match<T>) => void): void;
   /** One entity's match, if it fits. */
-  get(entity: Entity | null): Match<T> | undefined;
+  get(entity: Entity | null | undefined): Match<T> | undefined;
   /** The only match, or nothing if there is none. More than one is an error. */
   single(): Match<T> | undefined;
   count(): number;

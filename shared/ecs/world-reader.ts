@@ -28,15 +28,15 @@ export class WorldReader implements ReadWorld {
     return this.store.clock.tick;
   }
 
-  exists(entity: Entity | null): entity is Entity {
+  exists(entity: Entity | null | undefined): entity is Entity {
     return this.slotOf(entity) !== NO_SLOT;
   }
 
-  has(entity: Entity | null, type: ComponentType): boolean {
+  has(entity: Entity | null | undefined, type: ComponentType): boolean {
     return this.store.table(layoutOf(type)).has(this.slotOf(entity));
   }
 
-  get<T>(entity: Entity | null, type: ComponentType): T | undefined {
+  get<T>(entity: Entity | null | undefined, type: ComponentType): T | undefined {
     return this.lookUp(entity, type, false);
   }
 
@@ -62,7 +62,8 @@ export class WorldReader implements ReadWorld {
     this.query<BoundQuery>(...(args as Term[])).each(visit);
   }
 
-  children(entity: Entity): Entity[] {
+  children(entity: Entity | null | undefined): Entity[] {
+    if (typeof entity !== 'number') return [];
     // Every despawn asks, and most worlds have no children at all.
     return this.store.find(Parent.layout)?.size === 0 ? [] : this.group(BY_PARENT, entity);
   }
@@ -85,7 +86,7 @@ export class WorldReader implements ReadWorld {
     return bound.current() as T;
   }
 
-  spawnDetails(entity: Entity): SpawnInfo | undefined {
+  spawnDetails(entity: Entity | null | undefined): SpawnInfo | undefined {
     return this.exists(entity) ? new SpawnCursor(this.store.alive, this.slotOf(entity)).toObject() : undefined;
   }
 
@@ -93,7 +94,7 @@ export class WorldReader implements ReadWorld {
     return this.store.despawnedAt(entity) as ChangeTick | undefined;
   }
 
-  inspect(entity: Entity): Record<string, Record<string, unknown>> | undefined {
+  inspect(entity: Entity | null | undefined): Record<string, Record<string, unknown>> | undefined {
     const slot = this.slotOf(entity);
     if (slot === NO_SLOT) return undefined;
     const components: Record<string, Record<string, unknown>> = {};
@@ -105,7 +106,7 @@ export class WorldReader implements ReadWorld {
     return components;
   }
 
-  slotOf(entity: Entity | null): number {
+  slotOf(entity: Entity | null | undefined): number {
     return typeof entity !== 'number' || entity === ROOT ? NO_SLOT : this.store.slotOf(entity);
   }
 
@@ -121,7 +122,7 @@ export class WorldReader implements ReadWorld {
     throw new TypeError(`This world is read-only, so a query cannot have mut(${name}). Ask for ${name} alone.`);
   }
 
-  protected lookUp<T>(entity: Entity | null, type: ComponentType, isMut: boolean): T | undefined {
+  protected lookUp<T>(entity: Entity | null | undefined, type: ComponentType, isMut: boolean): T | undefined {
     const table = this.store.table(layoutOf(type));
     const slot = this.slotOf(entity);
     return table.has(slot) ? handleAt<T>(table, slot, isMut) : undefined;

@@ -11,30 +11,30 @@ import type { Match, Query, ReadTerm, Term } from './terms.ts';
 /** A player's number in one room, from 1 up. It is never given to another player. */
 export type PlayerId = number;
 
-/** Read access. A lookup takes null, or an entity that has gone, and finds nothing. */
+/** Read access. A lookup takes null, undefined or an entity that has gone, and finds nothing. */
 export interface ReadWorld {
   /** The tick that is running or, between ticks, the last that ran. */
   readonly tick: number;
-  exists(entity: Entity | null): entity is Entity;
-  has(entity: Entity | null, type: ComponentType): boolean;
-  get<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Ref<Schema<F>> | undefined;
+  exists(entity: Entity | null | undefined): entity is Entity;
+  has(entity: Entity | null | undefined, type: ComponentType): boolean;
+  get<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Ref<Schema<F>> | undefined;
   resource<F extends Fields>(type: Resource<F>): Ref<Schema<F>>;
   /** For occasional use: a system's own queries are several times faster. */
   query<const T extends readonly ReadTerm[]>(...terms: T): Query<T>;
   /** Short for `query(...terms).each(visit)`. */
   each<const T extends readonly ReadTerm[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;
   /** In spawn order. */
-  children(entity: Entity): Entity[];
+  children(entity: Entity | null | undefined): Entity[];
   /** In spawn order. */
   ownedBy(player: PlayerId): Entity[];
   /** The first entity that has this `Name`. */
   named(name: string): Entity | undefined;
   index<T>(definition: Index<T>): T;
-  spawnDetails(entity: Entity): SpawnInfo | undefined;
+  spawnDetails(entity: Entity | null | undefined): SpawnInfo | undefined;
   /** When an entity was despawned, if that was within the last 256 ticks. */
   despawnedAt(entity: Entity): ChangeTick | undefined;
   /** A copy of all that an entity has, by component name. */
-  inspect(entity: Entity): Record<string, Record<string, unknown>> | undefined;
+  inspect(entity: Entity | null | undefined): Record<string, Record<string, unknown>> | undefined;
 }
 
 export interface CloneOptions {
@@ -71,7 +71,7 @@ export interface Commands {
 /** What systems, hooks and observers get: values can be written, but structure changes only through `commands`. */
 export interface DeferredWorld extends ReadWorld {
   readonly commands: Commands;
-  getMut<F extends Fields>(entity: Entity | null, type: ComponentType<F>): Mut<Schema<F>> | undefined;
+  getMut<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Mut<Schema<F>> | undefined;
   resourceMut<F extends Fields>(type: Resource<F>): Mut<Schema<F>>;
   query<const T extends readonly Term[]>(...terms: T): Query<T>;
   each<const T extends readonly Term[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;

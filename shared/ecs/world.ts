@@ -119,7 +119,7 @@ export class LiveWorld extends WorldReader implements World {
     this.commands = new CommandQueue(this, surroundings);
   }
 
-  getMut<T>(entity: Entity | null, type: ComponentType): T | undefined {
+  getMut<T>(entity: Entity | null | undefined, type: ComponentType): T | undefined {
     return this.lookUp(entity, type, true);
   }
 

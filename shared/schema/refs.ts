@@ -14,7 +14,10 @@ import {
   show,
 } from './spec.ts';
 import { findKey, toPlain, toStored } from './stored.ts';
-import type { ListWriter, MapWriter, TimerWriter } from './types.ts';
+import type { ListWriter, MapWriter, PlainTimer, TimerWriter } from './types.ts';
+
+/** Node's name for the method that says what `console.log` shows. */
+export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 export interface Place {
   readonly path: string;
@@ -51,7 +54,7 @@ function structRef(spec: StructSpec, place: Place): object {
       set: (value) => part.set(toStored(spec.specs[index], value, part.path)),
     });
   });
-  return ref;
+  return Object.defineProperty(ref, INSPECT, { value: () => toPlain(spec, place.get()) });
 }
 
 abstract class Collection<S extends ListSpec | MapSpec> {
@@ -70,6 +73,17 @@ abstract class Collection<S extends ListSpec | MapSpec> {
   replace(value: unknown): void {
     this.place.set(toStored(this.spec, value, this.place.path));
   }
+
+  /** A map gives its entries, since JSON has no maps. */
+  toJSON(): unknown[] {
+    return [...this];
+  }
+
+  [INSPECT](): unknown {
+    return toPlain(this.spec, this.items);
+  }
+
+  abstract [Symbol.iterator](): Iterator<unknown>;
 
   protected store(item: unknown): Stored {
     return toStored(this.spec.item, item, `An item of ${this.place.path}`);
@@ -230,5 +244,14 @@ class TimerRef implements TimerWriter {
 
   stop(): void {
     this.place.set([0, 0, 0]);
+  }
+
+  toJSON(): PlainTimer {
+    const [startedAt, ticks, repeats] = this.place.get() as number[];
+    return { startedAt, ticks, repeats: repeats !== 0 };
+  }
+
+  [INSPECT](): PlainTimer {
+    return this.toJSON();
   }
 }

@@ -42,7 +42,12 @@ function structToStored(spec: StructSpec, value: unknown, path: string): Stored[
   const given = value as Record<string, unknown>;
   // A handle keeps its fields on its prototype, and its own properties start with a dollar sign.
   for (const name of Object.keys(given)) {
-    if (name[0] !== '$' && !spec.names.includes(name)) {
+    if (name[0] === '$' && given.constructor !== Object) continue;
+    if (name === '$table')
+      throw new TypeError(
+        `${path} was given a component spread with ..., which copies no fields. Spread its toObject().`,
+      );
+    if (!spec.names.includes(name)) {
       throw new TypeError(`${path} has no field ${show(name)}. It has: ${spec.names.join(', ') || 'none'}.`);
     }
   }

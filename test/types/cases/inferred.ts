@@ -86,3 +86,11 @@ const { world } = simulate(defineGame({ name: 'types', components: [Position, Sc
 expectTypeOf(world.index(xs)).toEqualTypeOf<Map<Entity, number>>();
 expectTypeOf(world.resource(Phase).next).toEqualTypeOf<'lobby' | 'play'>();
 world.clone(world.spawn(Position), { handlers: [Position.cloneWith(({ x }) => ({ x: x + 1 }))] });
+
+// What one lookup may not find can be given to the next.
+system('lookups', { units: query(Unit) }, ({ world, units }) => {
+  const boss = world.named('boss');
+  expectTypeOf(world.get(boss, Position)?.x).toEqualTypeOf<number | undefined>();
+  expectTypeOf(world.children(boss)).toEqualTypeOf<Entity[]>();
+  if (units.get(boss) && world.exists(boss)) world.commands.despawn(boss);
+});
