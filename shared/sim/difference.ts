@@ -6,6 +6,7 @@ import { SlotList } from '../ecs/slots.ts';
 import type { Store } from '../ecs/store.ts';
 import { isEqual, toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
+import { showId } from './spawn-ids.ts';
 
 /** Where two worlds part, down to the field. */
 export interface Difference {
@@ -124,21 +125,39 @@ export function firstDifference(
 
 const MAX_VALUE_CHARACTERS = 200;
 
-function showValue(value: unknown): string {
+const LEAST_DIGITS = 4;
+/** With this many, every number reads back as itself. */
+const ALL_DIGITS = 17;
+/** A number that is written in so few characters was rounded by its field, and is shown as it is. */
+const SHORT_CHARACTERS = 12;
+
+function showValue(value: unknown, digits: number): string {
   if (value === undefined) return 'nothing';
-  if (typeof value === 'number') return String(value);
-  const text = JSON.stringify(value, (_, part) =>
-    part instanceof Map || part instanceof Uint8Array ? [...part] : part,
-  );
-  return text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text;
+  const round = (number: number) =>
+    Number.isInteger(number) || String(number).length <= SHORT_CHARACTERS ? number : Number(number.toPrecision(digits));
+  if (typeof value === 'number') return String(round(value));
+  return JSON.stringify(value, (_, part) => {
+    if (typeof part === 'number') return round(part);
+    return part instanceof Map || part instanceof Uint8Array ? [...part] : part;
+  });
+}
+
+/** Long fractions get only as many digits as it takes to tell the two values apart. */
+function showValues(actual: unknown, expected: unknown): string[] {
+  let digits = LEAST_DIGITS;
+  while (digits < ALL_DIGITS && showValue(actual, digits) === showValue(expected, digits)) digits++;
+  return [actual, expected]
+    .map((value) => showValue(value, digits))
+    .map((text) => (text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text));
 }
 
 /** A difference as one sentence. */
 export function explain({ tick, entity, component, field, expected, actual, system }: Difference): string {
-  const subject = entity === null ? '' : `entity ${entity} `;
+  const subject = entity === null ? '' : `entity ${showId(entity)} `;
   if (component === null && field === null) {
     return `Tick ${tick}: ${subject}${actual ? 'exists but should not' : 'should exist but does not'}${system ? `; spawned by ${system}` : ''}.`;
   }
   const place = [component, field].filter(Boolean).join('.');
-  return `Tick ${tick}: ${subject}${place} is ${showValue(actual)}, expected ${showValue(expected)}${system ? `; last written by ${system}` : ''}.`;
+  const [got, right] = showValues(actual, expected);
+  return `Tick ${tick}: ${subject}${place} is ${got}, expected ${right}${system ? `; last written by ${system}` : ''}.`;
 }

@@ -16,6 +16,18 @@ const OWNERS = 1 << 12;
 const TICKS = 1 << 26;
 const ORDINALS = 1 << 13;
 
+/** An id for people. The 16 digits of a keyed one are shown as what they hold: `p2@77`, or `p2@77+1` for the next. */
+export function showId(id: number): string {
+  if (id < FIRST_KEYED_ID) return String(id);
+  const key = id - FIRST_KEYED_ID;
+  const [group, tick, ordinal] = [
+    Math.floor(key / ORDINALS / TICKS),
+    Math.floor(key / ORDINALS) % TICKS,
+    key % ORDINALS,
+  ];
+  return `${group < OWNERS ? 'p' : 'e'}${group % OWNERS}@${tick}${ordinal > 0 ? `+${ordinal}` : ''}`;
+}
+
 /** A client counts from here, so that what it spawns sorts after all that the server has told it of. */
 export const FIRST_LOCAL_SERIAL = 0x1_0000_0000_0000;
 

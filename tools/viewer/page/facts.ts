@@ -5,17 +5,12 @@ import { ROOT_SLOT } from '../../../shared/ecs/entities.ts';
 import type { Store } from '../../../shared/ecs/store.ts';
 import type { Table } from '../../../shared/ecs/table.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
-import { FIRST_KEYED_ID } from '../../../shared/sim/spawn-ids.ts';
+import { showId } from '../../../shared/sim/spawn-ids.ts';
 import type { Session } from './session.ts';
 
 export const shownTables = ({ tables }: Store): Table[] => tables.filter(({ layout }) => !layout.traits.isHidden);
 
-/** The 16 digits of a predicted spawn's id are too many to read, so it goes by its place in spawn order. */
-export function shortId(store: Store, id: number): string {
-  if (id < FIRST_KEYED_ID) return `#${id}`;
-  const slot = store.slotOf(id);
-  return slot < 0 ? `#…${String(id).slice(-6)}` : `#p${store.entities.order.keys[slot]}`;
-}
+export const shortId = (id: number): string => `#${showId(id)}`;
 
 /** Its `Name`, or its player, or else its rarest component, which says most about what it is. */
 export function labelOf({ store, blueprint, ownership }: Simulation, slot: number): string {

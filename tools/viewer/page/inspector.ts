@@ -17,11 +17,11 @@ export function showValue(value: unknown): string {
   return text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text;
 }
 
-export const entityLink = (store: Store, id: number): HTMLElement =>
-  h('button.link', { 'data-entity': id, title: `Entity ${id}` }, shortId(store, id));
+export const entityLink = (id: number): HTMLElement =>
+  h('button.link', { 'data-entity': id, title: `Entity ${id}` }, shortId(id));
 
-function fieldValue(store: Store, spec: Spec, stored: Stored): Child {
-  if (spec.kind === 'entity' && stored !== 0) return entityLink(store, stored as number);
+function fieldValue(spec: Spec, stored: Stored): Child {
+  if (spec.kind === 'entity' && stored !== 0) return entityLink(stored as number);
   const plain = toPlain(spec, stored);
   if (spec.kind === 'timer') {
     const { startedAt, ticks, repeats } = plain as PlainTimer;
@@ -52,9 +52,9 @@ function card(session: Session, table: Table, slot: number): Child {
       )
     : h('small', {}, 'removed in this tick');
   const fields = layout.columns.map(({ name, spec }, at) => {
-    const now = fieldValue(store, spec, values[at]);
+    const now = fieldValue(spec, values[at]);
     const isNew = before && !isEqual(before[at], values[at]);
-    const value = isNew ? [h('del', {}, fieldValue(store, spec, before[at]), ' → '), h('ins', {}, now)] : now;
+    const value = isNew ? [h('del', {}, fieldValue(spec, before[at]), ' → '), h('ins', {}, now)] : now;
     return h('div.field', { title: spec.signature }, h('span.dim', {}, name), h('span.value', {}, value));
   });
   return h(`div.card.${state}`, { 'data-component': layout.name }, h('h3', {}, layout.name, stamps), fields);

@@ -37,7 +37,7 @@ function matching({ playback: { simulation } }: Session, slots: readonly number[
   return slots.filter((slot) => {
     const id = store.idOf(slot);
     const components = tables.filter((table) => table.has(slot)).map(({ layout }) => layout.name);
-    const text = [id, shortId(store, id), labelOf(simulation, slot), ...components].join(' ').toLowerCase();
+    const text = [id, shortId(id), labelOf(simulation, slot), ...components].join(' ').toLowerCase();
     return words.every((word) => text.includes(word));
   });
 }
@@ -54,7 +54,7 @@ function entities(session: Session, slots: readonly number[], counts: Tally, sel
       { 'data-entity': id, 'aria-current': id === selected },
       h(`span.dot.${state}`, { title: state && `${state} in this tick` }),
       h('span.name', {}, labelOf(simulation, slot)),
-      slot !== ROOT_SLOT && h('small', {}, shortId(store, id)),
+      slot !== ROOT_SLOT && h('small', {}, shortId(id)),
     );
   });
 }
@@ -109,12 +109,7 @@ function happened(session: Session, slots: readonly number[], { byComponent }: T
   const { store, blueprint } = session.playback.simulation;
   if (tick === session.playback.recording.info.firstTick) return h('p', {}, 'The match is about to start.');
   const spawned = slots.filter((slot) => !before.had(store.alive, slot)).map((slot) => store.idOf(slot));
-  const links = (kind: string, ids: number[]) =>
-    ids.length > 0 &&
-    line(
-      kind,
-      capped(ids, (id) => entityLink(store, id)),
-    );
+  const links = (kind: string, ids: number[]) => ids.length > 0 && line(kind, capped(ids, entityLink));
   return [
     capped(eventRows(blueprint, frame, tick), showRow),
     links('spawned', spawned),

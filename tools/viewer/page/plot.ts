@@ -12,13 +12,13 @@ const PICK_PX = 16;
 /** Turning by this for each player keeps any few hues far apart. */
 const GOLDEN_ANGLE = 137.5;
 
-const axesOf = ({ scalars }: Layout) =>
-  ['x', 'y'].flatMap((axis) =>
+const axesOf = ({ scalars }: Layout, names: readonly string[]) =>
+  names.flatMap((axis) =>
     scalars.filter(({ name, spec }) => name === axis && (isContinuous(spec) || spec.kind === 'int')),
   );
 
-/** The components that can be plotted, the likeliest position first. */
-export function plottable({ simulated, input, interest }: Blueprint): Layout[] {
+/** The plots that a game allows, the likeliest position first. Either of y and z may be up, so 3D gets both. */
+export function plotsOf({ simulated, input, interest }: Blueprint): Plot[] {
   const rank = (layout: Layout) =>
     layout === interest?.grid?.position.layout
       ? 0
@@ -28,11 +28,14 @@ export function plottable({ simulated, input, interest }: Blueprint): Layout[] {
           ? 2
           : 3;
   return simulated
-    .filter(
-      (layout) =>
-        layout !== input && !layout.traits.isResource && !layout.traits.isHidden && axesOf(layout).length === 2,
-    )
-    .sort((a, b) => rank(a) - rank(b));
+    .filter((layout) => layout !== input && !layout.traits.isResource && !layout.traits.isHidden)
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap((layout) => {
+      const planes = ['y', 'z'].map((second) => axesOf(layout, ['x', second])).filter(({ length }) => length === 2);
+      return planes.map(
+        (axes) => new Plot(`Plot of ${layout.name}${planes.length > 1 ? `, x and ${axes[1].name}` : ''}`, layout, axes),
+      );
+    });
 }
 
 interface Point {
@@ -42,15 +45,17 @@ interface Point {
 }
 
 export class Plot {
+  readonly title: string;
   private readonly layout: Layout;
   private readonly axes: Column<ScalarSpec>[];
   /** It only grows, so that the picture holds still. */
   private readonly bounds = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };
   private onScreen: { id: number; x: number; y: number }[] = [];
 
-  constructor(layout: Layout) {
+  constructor(title: string, layout: Layout, axes: Column<ScalarSpec>[]) {
+    this.title = title;
     this.layout = layout;
-    this.axes = axesOf(layout);
+    this.axes = axes;
   }
 
   entityAt(x: number, y: number): number | undefined {

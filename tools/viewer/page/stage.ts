@@ -3,7 +3,7 @@ import type { ReadWorld } from '../../../shared/ecs/world-types.ts';
 import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { byId, colour, fill, freshContext, h, type Size } from './dom.ts';
-import { Plot, plottable } from './plot.ts';
+import { Plot, plotsOf } from './plot.ts';
 
 export type Draw = (context: CanvasRenderingContext2D, world: ReadWorld, size: Size) => void;
 
@@ -16,9 +16,9 @@ export class Stage {
   private reader: WorldReader | undefined;
 
   constructor(blueprint: Blueprint, draw: Draw | undefined) {
-    const layouts = plottable(blueprint);
-    const titles = [...(draw ? ["The game's drawing"] : []), ...layouts.map(({ name }) => `Plot of ${name}`)];
-    this.pictures = [...(draw ? [draw] : []), ...layouts.map((layout) => new Plot(layout))];
+    const plots = plotsOf(blueprint);
+    const titles = [...(draw ? ["The game's drawing"] : []), ...plots.map(({ title }) => title)];
+    this.pictures = [...(draw ? [draw] : []), ...plots];
     fill(
       this.menu,
       titles.map((title) => h('option', {}, title)),
