@@ -4,12 +4,14 @@ import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Table } from '../../shared/ecs/table.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { checkNumber } from '../../shared/schema/options.ts';
+import { show } from '../../shared/schema/spec.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Interest, Viewer } from '../../shared/sim/game-types.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';
 import { Family } from './family.ts';
 import { Grid, type Point } from './grid.ts';
 
+const NOTHING: readonly Entity[] = [];
 const found = new SlotSet();
 const listed = new SlotList();
 
@@ -62,7 +64,7 @@ export class Visibility {
     if (!grid || isSpectator) found.addAll(store.alive.present);
     else for (let at = 0; at < this.unplaced.length; at++) found.add(this.unplaced.items[at]);
     for (const centre of this.centresOf(viewer)) grid?.search(centre, seen, found);
-    for (const entity of interest.reveal?.(viewer, world) ?? []) {
+    for (const entity of this.revealedTo(viewer)) {
       if (world.exists(entity)) found.add(store.slotOf(entity));
     }
     for (const entity of this.ownedBy(player)) found.add(store.slotOf(entity));
@@ -78,18 +80,18 @@ export class Visibility {
 
   /** Whether a viewer would see a living entity at this moment, which may be between two snapshots. */
   sees(player: PlayerId, isSpectator: boolean, slot: number, isKnown: (slot: number) => boolean): boolean {
-    const { store, world, ownership } = this.simulation;
+    const { store, ownership } = this.simulation;
     const { grid, interest, family } = this;
     if (ownership.ownerOf(slot) === player) return true;
     const viewer = this.viewer(player, isSpectator);
     if (interest.hide && family.ask(slot, this.hiding(viewer))) return false;
     if (isSpectator || !grid) return true;
-    let revealed: Entity[] | undefined;
+    let revealed: readonly Entity[] | undefined;
     return family.ask(slot, (at) => {
       const point = grid.pointAt(at);
       if (ownership.ownerOf(at) === player || (!point && family.parentOf(at) === NO_SLOT)) return true;
       if (point && this.centresOf(viewer).some((centre) => grid.isNear(point, centre, isKnown(at)))) return true;
-      revealed ??= [...(interest.reveal?.(viewer, world) ?? [])];
+      revealed ??= this.revealedTo(viewer);
       return revealed.includes(store.idOf(at)) || (point ? false : undefined);
     });
   }
@@ -109,6 +111,15 @@ export class Visibility {
       );
       return Math.max(0.01, Math.min(100, given));
     };
+  }
+
+  private revealedTo(viewer: Viewer): readonly Entity[] {
+    const given = this.interest.reveal?.(viewer, this.simulation.world) ?? NOTHING;
+    if (given === NOTHING) return NOTHING;
+    const entities = given[Symbol.iterator] ? [...given] : undefined;
+    const wrong = entities ? entities.find((entity) => typeof (entity ?? 0) !== 'number') : given;
+    if (entities && wrong === undefined) return entities;
+    throw new TypeError(`interest.reveal must give entities, as a query's entities() does, but gave ${show(wrong)}.`);
   }
 
   /** A judge for `Family.ask`. What is hidden takes its descendants with it, down to any that the viewer owns. */

@@ -1,5 +1,5 @@
 import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/options.ts';
-import { checkName, isContinuous, type Stored, show } from '../schema/spec.ts';
+import { checkName, isContinuous, type Spec, type Stored, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import { RESERVED_NAMES } from './handle.ts';
@@ -83,6 +83,9 @@ function define(what: string, name: string, fields: Fields, traits: Partial<Trai
   return checkedLayout(name, fields, traits);
 }
 
+const hasContinuousPart = (spec: Spec): boolean =>
+  spec.kind === 'struct' && spec.specs.some((part) => isContinuous(part) || hasContinuousPart(part));
+
 /** The layout of fields that a user chose. */
 export function checkedLayout(name: string, fields: Fields, traits: Partial<Traits>): Layout {
   const layout = new Layout(name, fields, traits);
@@ -90,6 +93,12 @@ export function checkedLayout(name: string, fields: Fields, traits: Partial<Trai
   if (names.length > MAX_FIELDS) throw new RangeError(`${name} has over ${MAX_FIELDS} fields. Split it in two.`);
   const reserved = names.find((fieldName) => RESERVED_NAMES.has(fieldName));
   if (reserved) throw new TypeError(`${name}.${reserved} would hide the method of that name. Rename the field.`);
+  const nested = traits.interpolate ? specs.findIndex(hasContinuousPart) : -1;
+  if (nested !== -1) {
+    throw new TypeError(
+      `${name}.${names[nested]} is a struct, whose fields are not interpolated. Make them fields of ${name} itself, or move it to another component.`,
+    );
+  }
   if (traits.interpolate && !specs.some(isContinuous)) {
     throw new TypeError(
       `${name} has nothing to interpolate. Give it a fixed, float or angle field, or drop the option.`,

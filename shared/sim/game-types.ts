@@ -32,7 +32,7 @@ export interface Interest {
    * none. Spectators see at any distance.
    */
   grid?: {
-    /** A component with number fields `x` and `y`, and `z` if the game is in 3D. */
+    /** A component with the number fields `x` and `y`, `x` and `z`, or all three. */
     position: ComponentType;
     radius: number;
     /** How much farther an entity must go before it leaves the view. The default is a tenth of the radius. */

@@ -106,7 +106,8 @@ function checkInterest(interest: Interest): void {
   checkNumber('interest.grid.radius', grid.radius, 1e-6, 1e12);
   checkNumber('interest.grid.hysteresis', grid.hysteresis ?? 0, 0, grid.radius);
   const layout = layoutOf(grid.position);
-  for (const axis of ['x', 'y', ...(layout.spec.names.includes('z') ? ['z'] : [])]) {
+  const others = ['y', 'z'].filter((axis) => layout.spec.names.includes(axis));
+  for (const axis of ['x', ...(others.length > 0 ? others : ['y'])]) {
     const { spec } = layout.column(axis);
     if (!isScalar(spec) || typeof spec.decode(0) !== 'number') {
       throw new TypeError(`interest.grid needs ${layout.name}.${axis} to be a number field, but it is a ${spec.kind}.`);

@@ -110,3 +110,20 @@ test("extend adds to a game's interest rules, and drops none", () => {
   match.advance(200);
   expect(idsIn(client.confirmed)).toEqual([3, 4, 5, 7]);
 });
+
+test.each([() => true, (_, world) => world.query(Position)])('reveal must give entities: %#', (reveal) => {
+  const { match } = start({ interest: { grid, reveal } });
+  expect(() => match.join() && match.advance(500)).toThrow('interest.reveal must give entities');
+});
+
+test('a grid can lie on the ground of a 3D game', () => {
+  const Ground = component('Ground', { x: field.int(), z: field.int() });
+  const { match } = start({
+    interest: { grid: { position: Ground, radius: 10 } },
+    setup: (world) => [9, -11].map((z) => world.spawn(Ground({ z }))),
+    onJoin: (player) => player.spawn(Ground),
+  });
+  const { confirmed } = match.join().client;
+  match.advance(500);
+  expect(idsIn(confirmed)).toEqual([1, 3]);
+});
