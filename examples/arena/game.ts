@@ -3,7 +3,7 @@ import {
   type DeferredWorld,
   defineGame,
   type Entity,
-  Parent,
+  observer,
   query,
   Rewindable,
   system,
@@ -40,14 +40,24 @@ import {
 const BOT_NAMES = ['Vega', 'Rigel', 'Mira', 'Altair', 'Lyra', 'Deneb', 'Nash', 'Castor', 'Spica', 'Atlas', 'Maia'];
 const HUES = [188, 28, 325, 95, 55, 275, 358, 160, 215, 300];
 
-/** Makes a ship of an entity. Its pilot is its child, so the two leave together. */
+/** Makes a ship of an entity. */
 function launch(world: DeferredWorld, ship: Entity, name: string, isBot: boolean): void {
   const worn = [...world.query(Pilot)].map(([{ hue }]) => hue);
   const hue = HUES.find((hue) => !worn.includes(hue)) ?? world.random('hue', ship).int(0, 359);
-  const pilot = world.commands.spawn(Pilot({ name, hue, isBot }), Parent({ entity: ship }));
+  const pilot = world.commands.spawn(Pilot({ name, hue, isBot }));
   const parts = [Heading, Velocity, Cooldowns, Shielded, Rewindable];
   world.commands.insert(ship, Ship({ pilot, health: FULL_HEALTH }), Position(safeSpawn(world, ship)), ...parts);
 }
+
+/** A pilot leaves with its ship. As the ship's child it would too, but would be seen only where the ship is. */
+const retire = observer(
+  'retire',
+  { remove: Ship },
+  ({ pilot }, _, world) => {
+    if (pilot) world.commands.despawn(pilot);
+  },
+  { on: 'server' },
+);
 
 /** Bots keep a visitor company, and make way as people join. */
 const fillWithBots = system(
@@ -77,6 +87,7 @@ export default defineGame({
     fly,
     systemSet('referee', [railHits, boltHits, respawn, repair, rounds, fillWithBots], { on: 'server' }),
   ],
+  observers: [retire],
   setup(world) {
     for (const place of KITS) world.spawn(Position(place), RepairKit);
   },

@@ -95,3 +95,12 @@ test('a ship out of sight is not sent, but its line of the scoreboard is', () =>
   match.advance(200);
   expect([client.confirmed.query(Ship).count(), client.confirmed.query(Pilot).count()]).toEqual([2, 3]);
 });
+
+test('a line of the scoreboard leaves with its player', () => {
+  const match = range([-15, 15].map((x) => ({ x, y: 9 })));
+  const [stayer, leaver] = [match.join(), match.join()];
+  match.advance(200);
+  leaver.client.leave();
+  match.advance(200);
+  expect(stayer.client.confirmed.query(Pilot).count()).toBe(1);
+});

@@ -76,7 +76,7 @@ async function seeMove(mover, watcher) {
 
 test('two arena pages see each other move, and a hostile name stays text', async (context) => {
   // Ships spawn far apart, so here they see at any distance.
-  const server = await host(context, arena.extend({ interest: {} }));
+  const server = await host(context, arena.extend({ interest: { reveal: (_, world) => world.query().entities() } }));
   const name = '<img src=x id=x>';
   const ada = await open(server, { room: 'den', bots: 'off', name: 'Ada' });
   const eve = await open(server, { room: 'den', name });

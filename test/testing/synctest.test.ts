@@ -1,4 +1,4 @@
-import { component, effect, event, field, math, system } from 'retick';
+import { component, effect, event, explain, field, math, system } from 'retick';
 import { synctest } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { workshop } from '../prediction/workshop.ts';
@@ -39,9 +39,8 @@ test.each([
   expect(difference).toMatchObject({ entity: null, component: 'Luck', field: 'value', system: 'culprit' });
   expect([ok, ticks, warnings[0]]).toEqual([false, difference.tick - 1, warning]);
   expect(difference.tick).toBeLessThan(24);
-  expect(error).toBe(
-    `Tick ${difference.tick}: Luck.value is ${difference.actual}, expected ${difference.expected}; last written by culprit.`,
-  );
+  expect(difference.actual).not.toBe(difference.expected);
+  expect(error).toBe(explain(difference));
 });
 
 test.each([
