@@ -8,6 +8,7 @@ import type { Occurrence } from './prediction/effects.ts';
 import type { ConnectionState } from './session/connection.ts';
 import type { View } from './view/view-world.ts';
 
+/** What `connect` takes, beside the game and the address. */
 export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fields> {
   /** The room to join, which is made if there is none. Without it the client is placed in one with a free seat. */
   room?: string;
@@ -16,6 +17,7 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
    * field acts once each time it goes from false to true.
    */
   input?(tick: number): Partial<Plain<I>>;
+  /** Values for the game's `joinOptions`, which `onJoin` gets as `player.options`. */
   joinOptions?: Partial<Plain<J>>;
   /** The first values of the game's `roomOptions`, if this client is the one that makes the room. */
   roomOptions?: Record<string, unknown>;
@@ -94,5 +96,6 @@ export interface Client<I extends Fields = Fields> {
   ): () => void;
   /** Called for each entity or component that a snapshot shows to be wrong. `explain` puts it in words. */
   onMisprediction(handler: (difference: Difference) => void): () => void;
+  /** Called with each change of `state`. */
   onState(handler: (state: ConnectionState, error: ConnectionError | undefined) => void): () => void;
 }

@@ -5,6 +5,7 @@ export {
   type Component,
   type ComponentType,
   component,
+  type Hook,
   type Insertable,
   type Resource,
   resource,
@@ -12,14 +13,15 @@ export {
 export { type Condition, type State, states, when } from './ecs/conditions.ts';
 export { edits } from './ecs/edits.ts';
 export { effect, event, message, type Payload, type Signal } from './ecs/event.ts';
-export type { Mut, Ref, SpawnInfo } from './ecs/handle-types.ts';
+export type { Mut, Ref } from './ecs/handle-types.ts';
 export { type Index, index } from './ecs/indexes.ts';
 export { type Observer, observer, type Trigger } from './ecs/observer.ts';
 export { local, type Param, query, type Reader, Removed } from './ecs/params.ts';
 export { SystemError } from './ecs/runner.ts';
-export { type System, type SystemSet, system, systemSet } from './ecs/system.ts';
+export { type System, type SystemContext, type SystemSet, system, systemSet } from './ecs/system.ts';
 export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, With, Without } from './ecs/terms.ts';
 export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/world-types.ts';
+export type * from './inferred-types.ts';
 export { math } from './math/index.ts';
 export type { Random } from './math/random.ts';
 export type { RecordingSource } from './replay/bytes.ts';
@@ -31,7 +33,7 @@ export type { Edit } from './schema/patch.ts';
 export type { Entity, Field, Fields, Plain } from './schema/types.ts';
 export { type Difference, explain } from './sim/difference.ts';
 export { defineGame } from './sim/game.ts';
-export type { BotContext, Game, GameDefinition, Interest, Player, Viewer } from './sim/game-types.ts';
-export { type LocalGame, simulate } from './sim/local-game.ts';
-export { rewind } from './sim/rewind.ts';
+export type { BotContext, Game, GameDefinition, Interest, Player, Rules, Viewer } from './sim/game-types.ts';
+export { type LocalGame, type SimulateOptions, simulate } from './sim/local-game.ts';
+export { rewind, type Sight } from './sim/rewind.ts';
 export type { Stepping } from './sim/stepper.ts';

@@ -23,6 +23,7 @@ const MAX_REDIRECTS = 8;
 /** After these, the seat may still be there. */
 const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
 
+/** A client is `reconnecting` for as long as the server keeps its seat. `closed` is final. */
 export type ConnectionState = 'connecting' | 'connected' | 'reconnecting' | 'closed';
 
 export interface Listener {

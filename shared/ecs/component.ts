@@ -9,6 +9,7 @@ import type { DeferredWorld } from './world-types.ts';
 
 export const MAX_FIELDS = 256;
 
+/** Anything with a name and fields. */
 export interface Schema<F extends Fields = Fields> {
   readonly name: string;
   readonly fields: F;
@@ -30,16 +31,18 @@ export interface ComponentValue {
   readonly row: Row;
 }
 
-/** A bare component stands for its default values. */
+/** What `spawn` and `insert` take. A bare component stands for its default values. */
 export type Insertable = ComponentValue | ComponentType;
 
 export type Lifecycle = 'add' | 'insert' | 'remove';
+/** Runs as a component comes or goes, with write access to its value. */
 export type Hook<F extends Fields = Fields> = (value: Mut<Schema<F>>, entity: Entity, world: DeferredWorld) => void;
 
 /** A function returns the clone's values, or nothing to leave the component out. */
 export type CloneHandler<F extends Fields = Fields> =
   'default' | 'ignore' | ((source: Ref<Schema<F>>, clone: Entity) => Partial<Plain<F>> | undefined);
 
+/** What `cloneWith` returns, for the `handlers` of a clone. */
 export interface CloneRule {
   readonly kind: 'clone rule';
   /** @internal */
@@ -68,6 +71,7 @@ export interface ComponentOptions<F extends Fields> {
   interpolate?: boolean;
   /** Lets predicted systems ask `isChanged` and the like. An `Added` or `Changed` filter turns this on by itself. */
   sendChangeTicks?: boolean;
+  /** What a clone gets: a copy (the default), nothing, or what a function returns. */
   clone?: CloneHandler<F>;
 }
 

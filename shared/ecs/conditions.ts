@@ -1,6 +1,6 @@
 import { field } from '../schema/field.ts';
 import { checkChoice, checkFunction, checkInteger, checkSync } from '../schema/options.ts';
-import type { Field, Leaf } from '../schema/types.ts';
+import type { Field, LeafField } from '../schema/types.ts';
 import { layoutOf, type Resource, resource } from './component.ts';
 import { ROOT_SLOT } from './entities.ts';
 import type { Uses } from './params.ts';
@@ -52,7 +52,7 @@ export const when = {
 };
 
 /** Only a leaf can be assigned to. */
-type StateFields<T> = { current: Field<T>; next: Leaf<T>; previous: Field<T>; enteredAt: Field<number> };
+type StateFields<T> = { current: Field<T>; next: LeafField<T>; previous: Field<T>; enteredAt: Field<number> };
 
 /** A resource that is in one of some states. Write its `next`, and `current` follows at the start of the next tick. */
 export interface State<T extends string> extends Resource<StateFields<T>> {

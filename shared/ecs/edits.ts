@@ -6,7 +6,8 @@ import { emptyRow, Layout, type StampedRow } from './layout.ts';
 import { type Candidates, Matcher } from './matcher.ts';
 import { type Binding, type Param, param } from './params.ts';
 
-interface EditReader<Rest extends unknown[]> {
+/** What `edits` gives a system. */
+export interface EditReader<Rest extends unknown[]> {
   each(visit: (edits: Edit[], ...rest: Rest) => void): void;
 }
 

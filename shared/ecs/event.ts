@@ -10,6 +10,7 @@ import type { Column, Layout } from './layout.ts';
 
 export type SignalKind = 'event' | 'message' | 'effect';
 
+/** Any event, message or effect, where it is only named. */
 export interface SignalType<K extends SignalKind = SignalKind, F extends Fields = Fields> extends Schema<F> {
   readonly kind: K;
   /** @internal */
@@ -27,7 +28,7 @@ export interface Payload<K extends SignalKind = SignalKind> {
   readonly value: Stored;
 }
 
-/** Call it with all its fields to make a payload. */
+/** An event, message or effect. Call it with all its fields to make a payload. */
 export interface Signal<K extends SignalKind, F extends Fields> extends SignalType<K, F> {
   (...values: keyof F extends never ? [] : [values: Plain<F>]): Payload<K>;
 }

@@ -20,7 +20,10 @@ export interface Index<T> {
   readonly kind: 'index';
   /** @internal */
   readonly layout: Layout;
+  /** @internal */
   readonly methods: IndexMethods<T, Fields>;
+  /** Only carries the type. */
+  readonly type?: T;
 }
 
 /**

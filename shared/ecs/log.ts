@@ -2,7 +2,7 @@ import type { Spec, Stored } from '../schema/spec.ts';
 import { type Clock, NEVER } from './clock.ts';
 
 /** A log keeps this many unread entries from earlier ticks, and drops the oldest beyond that. */
-export const MAX_LOG_ENTRIES = 262_144;
+const MAX_LOG_ENTRIES = 262_144;
 
 export interface LogEntry {
   stamp: number;

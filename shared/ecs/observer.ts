@@ -14,6 +14,7 @@ import type { DeferredWorld } from './world-types.ts';
 /** Where code runs: on the server and in clients' predictions, or on the server alone. */
 export type Side = 'both' | 'server';
 
+/** Where a triggered event is, as its observer is told. */
 export interface Trigger {
   /** The entity that the event has reached; null if it has no target. */
   readonly entity: Entity | null;
@@ -31,6 +32,7 @@ export interface ObserverOptions {
   on?: Side;
 }
 
+/** Made with `observer`. One with `{ scope: 'entity' }` is inserted on an entity as a tag is. */
 export interface Observer extends ComponentType<Record<never, never>> {
   readonly on: Side;
   /** @internal */

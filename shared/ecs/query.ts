@@ -4,18 +4,17 @@ import type { ChangeTick } from './clock.ts';
 import { generate } from './codegen.ts';
 import { ALIVE, NO_SLOT } from './entities.ts';
 import { ANY_ENTITY, stamped } from './handle.ts';
-import type { SpawnInfo } from './handle-types.ts';
 import { Matcher } from './matcher.ts';
 import type { SlotList } from './slots.ts';
 import type { Store } from './store.ts';
 import type { Table } from './table.ts';
-import type { Fetch, Shape } from './terms.ts';
+import type { Fetch, Shape, SpawnDetails } from './terms.ts';
 
 type Visitor = (...match: unknown[]) => void;
 type Cursor = { $slot: number; $at?: number };
 type Loop = (slots: Int32Array, count: number, ids: Float64Array, tables: readonly Table[], visit: Visitor) => void;
 
-export class SpawnCursor implements SpawnInfo {
+export class SpawnCursor implements SpawnDetails {
   $slot: number;
   private readonly $table: Table;
 
@@ -37,7 +36,7 @@ export class SpawnCursor implements SpawnInfo {
   }
 
   /** A copy that does not move on with the loop. */
-  toObject(): SpawnInfo {
+  toObject(): SpawnDetails {
     return { isSpawned: this.isSpawned, spawnedAt: this.spawnedAt, spawnedBy: this.spawnedBy };
   }
 }

@@ -3,12 +3,13 @@ import { holds } from './conditions.ts';
 import type { Candidates } from './matcher.ts';
 import type { Binding } from './params.ts';
 import type { Scheduled } from './schedule.ts';
-import type { Context } from './system.ts';
+import type { SystemContext } from './system.ts';
 import type { LiveWorld } from './world.ts';
 
 /** An exception from a game's own code, with where and when it was thrown. The original is its `cause`. */
 export class SystemError extends Error {
   override readonly name = 'SystemError';
+  /** The name of the system, or `setup`, `onJoin` or `onLeave`. */
   readonly system: string;
   readonly tick: number;
 
@@ -25,7 +26,7 @@ export class Runner {
   private readonly scheduled: Scheduled;
   private readonly index: number;
   private readonly world: LiveWorld;
-  private readonly context: Context & { tick: number };
+  private readonly context: SystemContext & { tick: number };
   private readonly candidates: Candidates[] = [];
   private readonly afterRun: (() => void)[] = [];
 

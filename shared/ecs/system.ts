@@ -11,13 +11,14 @@ export type Target = System | SystemSet | string;
 export interface Placement {
   before?: Target | readonly Target[];
   after?: Target | readonly Target[];
+  /** A tick in which this is false skips the system, which later sees all that it missed. */
   runIf?: Condition;
   /** With `server`, clients do not predict it. The default is `both`. */
   on?: Side;
 }
 
 /** What every system gets, beside its own parameters. */
-export interface Context {
+export interface SystemContext {
   readonly tick: number;
   /** The length of a tick, in seconds. */
   readonly dt: number;
@@ -25,6 +26,7 @@ export interface Context {
   readonly commands: Commands;
 }
 
+/** Made with `system`. List it in the game. */
 export interface System {
   readonly kind: 'system';
   readonly name: string;
@@ -33,9 +35,10 @@ export interface System {
   /** @internal */
   readonly params: ReadonlyMap<string, Attached>;
   /** @internal */
-  readonly run: (context: Context) => void;
+  readonly run: (context: SystemContext) => void;
 }
 
+/** Made with `systemSet`. It can stand wherever a system can. */
 export interface SystemSet {
   readonly kind: 'set';
   readonly name: string;
@@ -59,7 +62,7 @@ function checkPlacement(what: string, placement: Placement, keys: readonly strin
 export function system<P extends { readonly [name: string]: AnyParam }>(
   name: string,
   params: P,
-  run: (context: Context & { readonly [K in keyof P]: Bound<P[K]> }) => void,
+  run: (context: SystemContext & { readonly [K in keyof P]: Bound<P[K]> }) => void,
   placement: Placement = {},
 ): System {
   checkName('a system', name);

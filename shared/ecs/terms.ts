@@ -1,17 +1,20 @@
 // The words of a query, and the types that they give its callback.
 import { show } from '../schema/spec.ts';
 import type { Entity } from '../schema/types.ts';
+import type { ChangeTick } from './clock.ts';
 import { type ComponentType, layoutOf, type Resource, type Schema } from './component.ts';
 import { ALIVE } from './entities.ts';
 import type { EventType } from './event.ts';
-import type { Mut, Ref, SpawnInfo } from './handle-types.ts';
+import type { Mut, Ref } from './handle-types.ts';
 import type { Layout } from './layout.ts';
 
+/** What `mut` returns. */
 export interface MutTerm<S = ComponentType> {
   readonly kind: 'mut';
   readonly of: S;
 }
 
+/** What `optional` returns. */
 export interface OptionalTerm<T = ComponentType | MutTerm> {
   readonly kind: 'optional';
   readonly of: T;
@@ -28,15 +31,22 @@ export interface Filter {
   readonly test: Test;
 }
 
-export interface SpawnDetailsTerm {
-  readonly kind: 'spawn details';
+type SpawnDetailsTerm = { readonly kind: 'spawn details' };
+
+/** When and by what an entity was spawned. */
+export interface SpawnDetails {
+  /** Whether that was since this system last ran. */
+  readonly isSpawned: boolean;
+  readonly spawnedAt: ChangeTick;
+  /** The system's name; none if it came from outside the schedule or, on a client, from a server-only system. */
+  readonly spawnedBy: string | undefined;
 }
 
 export type ReadTerm = ComponentType | OptionalTerm<ComponentType> | Filter | SpawnDetailsTerm;
 export type Term = ReadTerm | MutTerm | OptionalTerm;
 
 type Item<T> = T extends SpawnDetailsTerm
-  ? SpawnInfo
+  ? SpawnDetails
   : T extends OptionalTerm<infer Inner>
     ? Item<Inner> | undefined
     : T extends MutTerm<infer S extends Schema>

@@ -6,12 +6,11 @@ import { Parent } from './builtins.ts';
 import type { ChangeTick } from './clock.ts';
 import { type ComponentType, layoutOf, type Resource } from './component.ts';
 import { NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
-import type { SpawnInfo } from './handle-types.ts';
 import { BoundIndex, BY_NAME, BY_OWNER, BY_PARENT, type Groups, type Index } from './indexes.ts';
 import { emptyRow, type Layout } from './layout.ts';
 import { BoundQuery, SpawnCursor } from './query.ts';
 import type { Store } from './store.ts';
-import { keyOf, type Term, toShape } from './terms.ts';
+import { keyOf, type SpawnDetails, type Term, toShape } from './terms.ts';
 import type { PlayerId, ReadWorld } from './world-types.ts';
 
 /** `ReadWorld` over any store: a simulation's, a client's confirmed state, or its view. */
@@ -86,7 +85,7 @@ export class WorldReader implements ReadWorld {
     return bound.current() as T;
   }
 
-  spawnDetails(entity: Entity | null | undefined): SpawnInfo | undefined {
+  spawnDetails(entity: Entity | null | undefined): SpawnDetails | undefined {
     return this.exists(entity) ? new SpawnCursor(this.store.alive, this.slotOf(entity)).toObject() : undefined;
   }
 

@@ -4,9 +4,9 @@ import type { Entity, Fields } from '../schema/types.ts';
 import type { ChangeTick } from './clock.ts';
 import type { CloneRule, ComponentType, Insertable, Resource, Schema } from './component.ts';
 import type { Payload } from './event.ts';
-import type { Mut, Ref, SpawnInfo } from './handle-types.ts';
+import type { Mut, Ref } from './handle-types.ts';
 import type { Index } from './indexes.ts';
-import type { Match, Query, ReadTerm, Term } from './terms.ts';
+import type { Match, Query, ReadTerm, SpawnDetails, Term } from './terms.ts';
 
 /** A player's number in one room, from 1 up. It is never given to another player. */
 export type PlayerId = number;
@@ -29,14 +29,17 @@ export interface ReadWorld {
   ownedBy(player: PlayerId): Entity[];
   /** The first entity that has this `Name`. */
   named(name: string): Entity | undefined;
+  /** This world's own copy of an index, brought up to date. */
   index<T>(definition: Index<T>): T;
-  spawnDetails(entity: Entity | null | undefined): SpawnInfo | undefined;
+  /** When and by which system an entity was spawned. */
+  spawnDetails(entity: Entity | null | undefined): SpawnDetails | undefined;
   /** When an entity was despawned, if that was within the last 256 ticks. */
   despawnedAt(entity: Entity): ChangeTick | undefined;
   /** A copy of all that an entity has, by component name. */
   inspect(entity: Entity | null | undefined): Record<string, Record<string, unknown>> | undefined;
 }
 
+/** What `clone` copies. By default: every component of one entity, but for its parent and its observers. */
 export interface CloneOptions {
   /** Copy only these components. */
   allow?: readonly ComponentType[];
@@ -58,6 +61,7 @@ export interface Commands {
   spawn(...values: Insertable[]): Entity;
   /** Despawns its descendants too. */
   despawn(entity: Entity): void;
+  /** Adds components, or replaces those that the entity has. */
   insert(entity: Entity, ...values: Insertable[]): void;
   remove(entity: Entity, ...types: ComponentType[]): void;
   /** References from one cloned entity to another point into the copy. */
@@ -71,7 +75,9 @@ export interface Commands {
 /** What systems, hooks and observers get: values can be written, but structure changes only through `commands`. */
 export interface DeferredWorld extends ReadWorld {
   readonly commands: Commands;
+  /** Like `get`, with write access. */
   getMut<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Mut<Schema<F>> | undefined;
+  /** Like `resource`, with write access. */
   resourceMut<F extends Fields>(type: Resource<F>): Mut<Schema<F>>;
   query<const T extends readonly Term[]>(...terms: T): Query<T>;
   each<const T extends readonly Term[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;

@@ -8,7 +8,7 @@ const TWO_TO_53 = 0x20_0000_0000_0000;
  * cheap enough to make one per entity per tick. It is predictable, so never use it for tokens or passwords.
  *
  * @example
- * const damage = new Random(seed, tick, 'damage', entity).int(1, 6);
+ * const damage = world.random('damage', entity).int(1, 6);
  */
 export class Random {
   // The generator is Chris Doty-Humphrey's sfc32. Its three words are three separate hashes of the keys: with a
@@ -18,7 +18,7 @@ export class Random {
   #c: number;
   #counter = 1;
 
-  /** Keys are strings and finite numbers. Their order and type matter; 0 and -0 are the same key. */
+  /** @internal Keys are strings and finite numbers. Their order and type matter; 0 and -0 are the same key. */
   constructor(...keys: (number | string)[]) {
     let a = 0x1f83d9ab;
     let b = 0x5be0cd19;

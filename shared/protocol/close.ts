@@ -39,6 +39,7 @@ const CLOSE_CODES = {
   redirected: 4017,
 } as const;
 
+/** Why a connection ended. Later releases may add reasons. */
 export type CloseReason = keyof typeof CLOSE_CODES;
 
 export const CLOSE_REASONS = Object.keys(CLOSE_CODES) as readonly CloseReason[];

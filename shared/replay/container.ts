@@ -12,7 +12,7 @@ import { areEqual, type ByteRanges, concat } from './bytes.ts';
 import { RecordingError } from './error.ts';
 
 /** Goes up with every change that an older release would misread. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 /** Of one record's body, both deflated and not. */
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 

@@ -1,15 +1,14 @@
 /** Why a recording cannot be used. */
-export type RecordingFault =
-  'not-a-recording' | 'newer-version' | 'damaged' | 'signature' | 'other-game' | 'out-of-range';
+type RecordingReason = 'not-a-recording' | 'newer-version' | 'damaged' | 'signature' | 'other-game' | 'out-of-range';
 
 /** A recording that cannot be opened or played. The message names the cause. */
 export class RecordingError extends Error {
   override readonly name = 'RecordingError';
-  readonly fault: RecordingFault;
+  readonly reason: RecordingReason;
 
-  constructor(fault: RecordingFault, message: string) {
+  constructor(reason: RecordingReason, message: string) {
     super(printable(message));
-    this.fault = fault;
+    this.reason = reason;
   }
 }
 

@@ -11,7 +11,7 @@ import { describeGame, toRaw } from './fit.ts';
 import { Roster, type Seating } from './roster.ts';
 import { TicksWriter } from './ticks.ts';
 
-export const DEFAULT_KEYFRAME_SECONDS = 10;
+const DEFAULT_KEYFRAME_SECONDS = 10;
 /** Half of what a crash may lose, which leaves the other half for the write. */
 const RECORD_SECONDS = 0.5;
 const RECORD_BYTES = 1 << 20;

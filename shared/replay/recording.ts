@@ -89,7 +89,7 @@ async function survey(container: Container, salvage: boolean) {
     if (last?.kind === 'ending' && last.next.offset < container.bytes.size)
       throw damagedAt(last.next.offset, 'It comes after the end of the match.');
   } catch (error) {
-    if (!salvage || keyframes === 0 || !(error instanceof RecordingError) || error.fault !== 'damaged') throw error;
+    if (!salvage || keyframes === 0 || !(error instanceof RecordingError) || error.reason !== 'damaged') throw error;
   }
   if (!first || !last || keyframes === 0)
     throw new RecordingError('damaged', 'The recording is cut before the start of its match, so has nothing to play.');

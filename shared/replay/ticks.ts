@@ -10,7 +10,7 @@ import { BitReader, BitWriter, DecodeError, unzigzag, zigzag } from '../protocol
 
 export const MAX_RECORD_TICKS = 256;
 /** In one tick. */
-export const MAX_HAPPENINGS = 1 << 18;
+const MAX_HAPPENINGS = 1 << 18;
 /** At one time. It is the most that `maxPlayers` may be. */
 export const MAX_SEATS = 4096;
 export const MAX_TEXT_LENGTH = 1 << 16;

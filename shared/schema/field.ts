@@ -6,7 +6,7 @@ import type {
   Entity,
   Field,
   Fields,
-  Leaf,
+  LeafField,
   ListReader,
   ListWriter,
   MapReader,
@@ -14,11 +14,11 @@ import type {
   Plain,
   PlainOf,
   PlainTimer,
-  Readable,
+  ReadableFields,
   ReaderOf,
   TimerReader,
   TimerWriter,
-  Writable,
+  WritableFields,
   WriterOf,
 } from './types.ts';
 
@@ -38,12 +38,12 @@ function make<T extends Field>(spec: Spec): T {
 
 type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' | 'decode' | 'scale'>;
 
-function ranged<T>(min: number, max: number, parts: ScalarParts): Leaf<T> {
+function ranged<T>(min: number, max: number, parts: ScalarParts): LeafField<T> {
   const bits = Math.max(1, 32 - Math.clz32(max - min));
   return make({ ...parts, min, max, bits, initial: Math.min(Math.max(0, min), max) });
 }
 
-const unranged = <T>(parts: ScalarParts): Leaf<T> =>
+const unranged = <T>(parts: ScalarParts): LeafField<T> =>
   make({ ...parts, min: -Infinity, max: Infinity, bits: 0, initial: 0 });
 
 /** Rounds to the nearest step and saturates. `floor(x + 0.5)` never gives -0, and lets NaN through to be refused. */
@@ -64,7 +64,7 @@ const flag = (kind: 'bool' | 'press') =>
     decode: (code) => code !== 0,
   });
 
-function text<T>(kind: 'string' | 'bytes', maxLength: number, noun: string): Leaf<T> {
+function text<T>(kind: 'string' | 'bytes', maxLength: number, noun: string): LeafField<T> {
   checkInteger(`field.${kind}: maxLength`, maxLength, 1, MAX_LENGTH);
   const expects = `${noun} no longer than ${maxLength}`;
   return make({ kind, maxLength, signature: `${kind}(${maxLength})`, expects, initial: '' });
@@ -89,7 +89,7 @@ export function structSpec(what: string, fields: Fields, kind: StructSpec['kind'
 /** The types that fields can have. Numbers are rounded and clamped where they are written; NaN is refused. */
 export const field = {
   /** A whole number. A narrower range takes fewer bits; the widest holds 2^32 values. */
-  int(min: number = -INT32_MAX - 1, max: number = INT32_MAX): Leaf<number> {
+  int(min: number = -INT32_MAX - 1, max: number = INT32_MAX): LeafField<number> {
     checkInteger('field.int: min', min, -INT32_MAX - 1, UINT32_MAX);
     checkInteger('field.int: max', max, min, Math.min(UINT32_MAX, min + UINT32_MAX));
     const signature = `int(${min}, ${max})`;
@@ -98,7 +98,7 @@ export const field = {
   },
 
   /** A multiple of `step`, up to 2^31 steps either side of zero. The best choice for positions and speeds. */
-  fixed(step: number, range: { min?: number; max?: number } = {}): Leaf<number> {
+  fixed(step: number, range: { min?: number; max?: number } = {}): LeafField<number> {
     checkNumber('field.fixed: step', step, 1e-9, 1e9);
     checkKeys('field.fixed', range, ['min', 'max']);
     // Dividing by a whole scale gives the double nearest to the decimal: 7 / 100 is 0.07, but 7 * 0.01 is not.
@@ -119,7 +119,7 @@ export const field = {
   },
 
   /** Radians, wrapped into [-π, π) and rounded to one of 2^bits directions. */
-  angle(bits = 16): Leaf<number> {
+  angle(bits = 16): LeafField<number> {
     const unused = 32 - checkInteger('field.angle: bits', bits, 2, 30);
     const half = 1 << (bits - 1);
     const scale = half / Math.PI;
@@ -134,7 +134,8 @@ export const field = {
     });
   },
 
-  float32: (): Leaf<number> =>
+  /** A number rounded to single precision. */
+  float32: (): LeafField<number> =>
     unranged({
       kind: 'float32',
       signature: 'float32',
@@ -144,7 +145,8 @@ export const field = {
       decode: (code) => code,
     }),
 
-  float64: (): Leaf<number> =>
+  /** Any number but NaN. A change costs 64 bits, so prefer `fixed` for what moves. */
+  float64: (): LeafField<number> =>
     unranged({
       kind: 'float64',
       signature: 'float64',
@@ -153,12 +155,14 @@ export const field = {
       decode: (code) => code,
     }),
 
-  bool: (): Leaf<boolean> => flag('bool'),
+  /** True or false. */
+  bool: (): LeafField<boolean> => flag('bool'),
 
   /** In the input component, a button that is true for exactly one tick each time it goes down. */
-  press: (): Leaf<boolean> => flag('press'),
+  press: (): LeafField<boolean> => flag('press'),
 
-  enum<const T extends string>(choices: readonly T[]): Leaf<T> {
+  /** One of some strings. The default is the first. */
+  enum<const T extends string>(choices: readonly T[]): LeafField<T> {
     const isValid = Array.isArray(choices) && choices.length > 0 && choices.every((name) => typeof name === 'string');
     if (!isValid || new Set(choices).size !== choices.length) {
       throw new TypeError("field.enum needs an array of different strings, as in field.enum(['red', 'blue']).");
@@ -175,7 +179,7 @@ export const field = {
   },
 
   /** Another entity, or null. It may have died or be out of view: ask `world.exists`. */
-  entity: (): Leaf<Entity | null> =>
+  entity: (): LeafField<Entity | null> =>
     unranged({
       kind: 'entity',
       signature: 'entity',
@@ -186,11 +190,12 @@ export const field = {
     }),
 
   /** Text of up to `maxLength` UTF-16 code units. A longer one is refused, not cut. */
-  string: (maxLength = 256): Leaf<string> => text('string', maxLength, 'a string'),
+  string: (maxLength = 256): LeafField<string> => text('string', maxLength, 'a string'),
 
   /** Binary data. It is copied when written and when read. */
-  bytes: (maxLength = 1024): Leaf<Uint8Array> => text('bytes', maxLength, 'a Uint8Array'),
+  bytes: (maxLength = 1024): LeafField<Uint8Array> => text('bytes', maxLength, 'a Uint8Array'),
 
+  /** A list of up to `maxLength` items, 65,536 by default. Only its edits are sent. */
   list<T extends Field>(
     of: T,
     maxLength: number = DEFAULT_MAX_ITEMS,
@@ -202,8 +207,9 @@ export const field = {
     return make({ kind: 'list', item, maxLength, signature, expects, initial: Sequence.EMPTY });
   },
 
+  /** A map of up to `maxLength` entries, 65,536 by default. Only its edits are sent. */
   map<Key extends string | number | null, T extends Field>(
-    keyedBy: Leaf<Key>,
+    keyedBy: LeafField<Key>,
     of: T,
     maxLength: number = DEFAULT_MAX_ITEMS,
   ): Field<
@@ -222,12 +228,13 @@ export const field = {
   },
 
   /** A nested group of fields. */
-  struct<F extends Fields>(fields: F): Field<Plain<F>, Readable<F>, Writable<F>> {
+  struct<F extends Fields>(fields: F): Field<Plain<F>, ReadableFields<F>, WritableFields<F>> {
     const spec = structSpec('field.struct', fields);
     if (spec.names.length === 0) throw new TypeError('field.struct needs at least one field.');
     return make(spec);
   },
 
+  /** A countdown in ticks, which costs nothing while it runs. */
   timer(): Field<PlainTimer, TimerReader, TimerWriter> {
     const parts = { startedAt: field.float64(), ticks: field.int(0, INT32_MAX), repeats: field.bool() };
     return make({ ...structSpec('field.timer', parts, 'timer'), signature: 'timer' });

@@ -18,10 +18,11 @@ export interface Field<Plain = unknown, Reader = Plain, Writer = Reader> {
 }
 
 /** A field that is read and assigned whole. */
-export interface Leaf<T> extends Field<T> {
+export interface LeafField<T> extends Field<T> {
   readonly isLeaf: true;
 }
 
+/** The fields of a component, resource, event, message or effect, by name. */
 export type Fields = { readonly [name: string]: Field };
 
 type TypesOf<T extends Field> = NonNullable<T['types']>;
@@ -31,11 +32,14 @@ export type WriterOf<T extends Field> = TypesOf<T>['writer'];
 
 /** Fields as an ordinary object, attached to no world. */
 export type Plain<F extends Fields> = { -readonly [K in keyof F]: PlainOf<F[K]> };
-export type Readable<F extends Fields> = { readonly [K in keyof F]: ReaderOf<F[K]> };
-export type Writable<F extends Fields> = {
+/** Fields as a `Ref` or a nested struct shows them. */
+export type ReadableFields<F extends Fields> = { readonly [K in keyof F]: ReaderOf<F[K]> };
+/** Fields as a `Mut` shows them. Lists, maps, structs and timers are edited in place, not assigned. */
+export type WritableFields<F extends Fields> = {
   -readonly [K in keyof F as F[K] extends { isLeaf: true } ? K : never]: WriterOf<F[K]>;
 } & { readonly [K in keyof F as F[K] extends { isLeaf: true } ? never : K]: WriterOf<F[K]> };
 
+/** A `field.list`, to read. */
 export interface ListReader<Item, PlainItem> extends Iterable<Item> {
   readonly length: number;
   /** A negative index counts from the end. */
@@ -43,6 +47,7 @@ export interface ListReader<Item, PlainItem> extends Iterable<Item> {
   toArray(): PlainItem[];
 }
 
+/** A `field.list`, to edit in place. Each edit marks a change. */
 export interface ListWriter<Item, PlainItem> extends ListReader<Item, PlainItem> {
   set(index: number, item: PlainItem): void;
   push(...items: PlainItem[]): void;
@@ -51,7 +56,7 @@ export interface ListWriter<Item, PlainItem> extends ListReader<Item, PlainItem>
   replace(items: readonly PlainItem[]): void;
 }
 
-/** Iterates in the order of its keys, whatever order they were added in. */
+/** A `field.map`, to read. It iterates in the order of its keys, whatever order they were added in. */
 export interface MapReader<Key, Item, PlainItem> extends Iterable<[Key, Item]> {
   readonly size: number;
   get(key: Key): Item | undefined;
@@ -59,12 +64,14 @@ export interface MapReader<Key, Item, PlainItem> extends Iterable<[Key, Item]> {
   toMap(): Map<Key, PlainItem>;
 }
 
+/** A `field.map`, to edit in place. Each edit marks a change. */
 export interface MapWriter<Key, Item, PlainItem> extends MapReader<Key, Item, PlainItem> {
   set(key: Key, item: PlainItem): void;
   delete(key: Key): boolean;
   replace(entries: ReadonlyMap<Key, PlainItem>): void;
 }
 
+/** A `field.timer` as it is stored. */
 export interface PlainTimer {
   startedAt: number;
   ticks: number;
@@ -81,6 +88,7 @@ export interface TimerReader {
   readonly fraction: number;
 }
 
+/** A `field.timer` that can be started and stopped. */
 export interface TimerWriter extends TimerReader {
   start(ticks: number, options?: { repeats?: boolean }): void;
   stop(): void;

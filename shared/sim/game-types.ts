@@ -18,6 +18,7 @@ export interface Player<J extends Fields = Fields> {
   spawn(...values: Insertable[]): Entity;
 }
 
+/** The client that an interest rule is asked about. */
 export interface Viewer {
   readonly player: PlayerId;
   readonly isSpectator: boolean;
@@ -64,13 +65,16 @@ export interface Rules<J extends Fields = Fields> {
   onLeave?(player: PlayerId, world: World): void;
 }
 
+/** What a game's `bot` decides from. */
 export interface BotContext {
   readonly view: ReadWorld;
   readonly player: PlayerId;
   readonly random: Random;
 }
 
+/** What `defineGame` takes. */
 export interface GameDefinition<I extends Fields, J extends Fields> extends Rules<J> {
+  /** Up to 64 letters, digits, dots, dashes and underscores. */
   name: string;
   /** Change it when the rules change: clients with another version are refused. */
   version?: string;
@@ -88,7 +92,9 @@ export interface GameDefinition<I extends Fields, J extends Fields> extends Rule
   roomOptions?: Resource;
   /** What clients predict unless an entity's `Prediction` says otherwise: what they own (the default), or all they see. */
   predict?: 'owned' | 'all';
+  /** All that `client.send` and `world.tell` may send. */
   messages?: readonly MessageType[];
+  /** All that `world.emit` may emit. */
   effects?: readonly EffectType[];
   /** How far back `rewind` may look, up to 1,000. The default is 400. */
   maxRewindMs?: number;

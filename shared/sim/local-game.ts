@@ -11,12 +11,15 @@ import type { Game } from './game-types.ts';
 import { type Post, type Seed, Simulation } from './simulation.ts';
 import { Stepper, type Stepping } from './stepper.ts';
 
+/** How `simulate` starts a game. */
 export interface SimulateOptions {
+  /** Of `world.random`. The default is 0. */
   seed?: Seed;
+  /** The tick that counts as the last to have run. The default is 0. */
   startTick?: number;
   /** The first values of the game's `roomOptions` resource. */
   roomOptions?: Record<string, unknown>;
-  /** How many ticks `rewind` can go back. The default is 0, which keeps no history. */
+  /** How many ticks `rewindTo` can go back. The default is 0, which keeps no history. */
   historyTicks?: number;
   /** A clock in milliseconds, such as `() => performance.now()`. With one, `timings` is filled. */
   timer?: () => number;
@@ -34,9 +37,10 @@ export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields>
   send(message: Payload<'message'>, from?: PlayerId): void;
   /** Sets a player's controls until they are set again. A press lasts one tick. */
   input(player: PlayerId, controls: Partial<Plain<I>>): void;
+  /** Runs one tick, or as many as given. */
   advance(ticks?: number): void;
   /** Goes back to the end of an earlier tick, undoing the joins and inputs since then too. No hook or observer runs. */
-  rewind(tick: number): void;
+  rewindTo(tick: number): void;
   /** The effects or messages of one type that the last tick sent out. */
   posted<F extends Fields>(type: SignalType<'effect' | 'message', F>): Plain<F>[];
   /** A hash of every entity and value. */
@@ -137,8 +141,8 @@ export function simulate<I extends Fields, J extends Fields>(
         remember();
       }
     },
-    rewind(tick) {
-      checkIdle('rewind');
+    rewindTo(tick) {
+      checkIdle('rewindTo');
       if (historyTicks === 0) throw new Error('This game keeps no history. Pass historyTicks to simulate.');
       store.rewindTo(tick);
       world.structure.discard();

@@ -81,7 +81,7 @@ describe.each(['component', 'resource'])('on a %s', (kind) => {
     game.advance();
     const seen = [outcome.result, outcome.hp, outcome.isChanged];
     expect(outcome.isAdded).toBe(false);
-    game.rewind(1);
+    game.rewindTo(1);
     expect((kind === 'resource' ? game.world.resource(Lives) : game.world.get(1, Health)).hp).toBe(10);
     return seen;
   }
@@ -183,7 +183,7 @@ test.each([
     listed = [];
     game.advance();
     expect(Math.max(...listed)).toBe(3);
-    game.rewind(2);
+    game.rewindTo(2);
   }
   expect(counts).toEqual([5000, 0, 3, 3]);
 });

@@ -94,7 +94,7 @@ test('a system that throws is named with its tick, and its commands never happen
   );
   game.advance();
   expect(game.world.query().count()).toBe(0);
-  game.rewind(1);
+  game.rewindTo(1);
   expect(game.world.tick).toBe(1);
 });
 

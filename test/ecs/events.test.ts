@@ -41,7 +41,7 @@ test('a reader with mut edits events for those that read later, and a rewind tak
   const [early, late] = [reader('early'), reader('late')];
   const game = start({ systems: [early.system, double, late.system, sender()] });
   game.advance(2);
-  game.rewind(1);
+  game.rewindTo(1);
   game.advance();
   expect(early.seen).toEqual(['', '1', '1']);
   expect(late.seen).toEqual(['', '2', '2']);

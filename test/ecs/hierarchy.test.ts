@@ -26,7 +26,7 @@ test('a despawn takes all descendants and nothing else, and a rewind brings the 
   game.advance();
   world.despawn(branch);
   expect(world.query().entities()).toEqual([root, sibling]);
-  game.rewind(1);
+  game.rewindTo(1);
   expect([world.children(root), world.children(branch)]).toEqual([[branch, sibling], [leaf]]);
 });
 
@@ -49,6 +49,6 @@ test('a name finds the oldest entity that has it now', () => {
   expect(world.named('door')).toBe(first);
   world.getMut(first, Name).value = 'gate';
   expect([world.named('door'), world.named('gate')]).toEqual([second, first]);
-  game.rewind(1);
+  game.rewindTo(1);
   expect([world.named('door'), world.named('gate')]).toEqual([first, undefined]);
 });

@@ -78,7 +78,7 @@ test('a rewind fires no hook or observer, and resimulation fires them as the fir
   const first = log.splice(0);
   expect(first).toEqual(['saw remove', 'remove A 1=1', 'add A 2=2', 'saw add', 'insert A 2=2']);
   game.world.commands.spawn(A);
-  game.rewind(1);
+  game.rewindTo(1);
   expect([log, game.world.query(A).entities()]).toEqual([[], [1]]);
   game.advance(2);
   expect(log).toEqual(first);

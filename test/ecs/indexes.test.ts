@@ -22,7 +22,7 @@ test('an index follows spawns, writes of every kind, removals and rewinds', () =
   world.despawn(4);
   world.spawn(Health({ hp: 50 }));
   expect(contents(world)).toEqual({ 1: 10, 2: 20, 5: 50 });
-  game.rewind(1);
+  game.rewindTo(1);
   expect(contents(world)).toEqual({ 1: 1, 2: 2, 3: 3, 4: 4 });
   expect(contents(start().world)).toEqual({});
 });

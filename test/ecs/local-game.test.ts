@@ -59,7 +59,7 @@ test('a rewind takes back joins and inputs too, so the same calls give the same 
   };
   const expected = play();
   for (let count = 0; count < 2; count++) {
-    game.rewind(1);
+    game.rewindTo(1);
     expect(play()).toEqual(expected);
   }
 });
@@ -84,7 +84,7 @@ test('history and storage stay bounded while entities come and go', () => {
   const game = start({ systems: [churn] }, { historyTicks: 4 });
   for (let count = 0; count < 1000; count++) {
     game.advance(3);
-    game.rewind(game.world.tick - 1);
+    game.rewindTo(game.world.tick - 1);
   }
   const { entities, despawns, history } = game.world.store;
   expect(entities.slotCount).toBeLessThan(16);
@@ -96,9 +96,9 @@ test('misuse of a local game names the remedy', () => {
   const { game } = walk({ historyTicks: 2 });
   const player = game.join();
   game.advance(5);
-  expect(() => game.rewind(2)).toThrow('Cannot rewind to tick 2: history holds ticks 3 to 5.');
-  expect(() => game.rewind(6)).toThrow('Cannot rewind to tick 6');
-  expect(() => walk({ historyTicks: 0 }).game.rewind(0)).toThrow('Pass historyTicks');
+  expect(() => game.rewindTo(2)).toThrow('Cannot rewind to tick 2: history holds ticks 3 to 5.');
+  expect(() => game.rewindTo(6)).toThrow('Cannot rewind to tick 6');
+  expect(() => walk({ historyTicks: 0 }).game.rewindTo(0)).toThrow('Pass historyTicks');
   expect(() => game.input(7, {})).toThrow('There is no player 7');
   expect(() => game.input(player, { y: 1 })).toThrow('Controls has no field "y"');
   expect(() => game.send(Kick(), player)).toThrow('Only the server may send Kick');

@@ -57,7 +57,7 @@ test.each([
 ])('%s: one batch, which a rewind takes back', (_, change, expected) => {
   const { game, batches } = edited(change);
   expect(batches).toEqual([expected]);
-  game.rewind(1);
+  game.rewindTo(1);
   expect(game.world.get(1, Bag).toObject()).toEqual(small);
 });
 
@@ -71,7 +71,7 @@ test('an untracked edit marks nothing, and still rolls back', () => {
   const { game, batches } = edited((bag) => bag.bypassChangeDetection().list.push(4));
   const bag = game.world.get(1, Bag);
   expect([batches, bag.isChanged(), bag.list.length]).toEqual([[], false, 4]);
-  game.rewind(1);
+  game.rewindTo(1);
   expect(bag.list.length).toBe(3);
 });
 

@@ -81,7 +81,7 @@ test('the checksum follows every value and entity, and comes back with them', ()
   ].map((change) => {
     change();
     const sum = local.checksum();
-    local.rewind(0);
+    local.rewindTo(0);
     expect(local.checksum()).toBe(original);
     return sum;
   });

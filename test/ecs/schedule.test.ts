@@ -93,7 +93,7 @@ describe('states', () => {
     goTo('play');
     goTo('play');
     expect(log.splice(0)).toEqual(['1 open', '3 close', '3 begin', '3 playing', '4 playing']);
-    game.rewind(2);
+    game.rewindTo(2);
     expect(game.world.resource(Phase).current).toBe('lobby');
     goTo('over');
     expect(log).toEqual(['3 close', '3 playing']);
@@ -151,7 +151,7 @@ test('local state belongs to one system in one world, and rolls back', () => {
   const systems = [counter('ones', 1), counter('tens', 10)];
   const game = start({ systems });
   game.advance(2);
-  game.rewind(1);
+  game.rewindTo(1);
   game.advance();
   start({ systems }).advance();
   expect(seen).toEqual([1, 10, 2, 20, 2, 20, 1, 10]);

@@ -83,7 +83,7 @@ test('misuse of stepping names the remedy', () => {
   expect(() => stepping.mark('e', 'never')).toThrow('There is no system "e". There are: a, b, c, d.');
   expect(() => stepping.mark('a', 'skip')).toThrow('A mark must be one of');
   stepping.step();
-  expect(() => game.rewind(0)).toThrow('in the middle of a stepped tick');
+  expect(() => game.rewindTo(0)).toThrow('in the middle of a stepped tick');
   game.world.spawn();
   expect(() => game.world.each(() => stepping.step())).toThrow('from inside a system, hook or loop');
   stepping.disable();

@@ -23,7 +23,7 @@ test.each(edges)('each change is seen once on the way past tick %i, and again af
   game.advance(9);
   expect(seen).toEqual(['1,2,3,4,5,6,7', '1', '2', '3', '4', '5', '6', '7', '']);
   seen = [];
-  game.rewind(startTick + 2);
+  game.rewindTo(startTick + 2);
   game.advance(7);
   expect(seen).toEqual(['2', '3', '4', '5', '6', '7', '']);
 });
@@ -103,6 +103,6 @@ test('a rewind takes a scan back', () => {
   game.advance();
   const [tick, lastChanged] = [world.tick, health.lastChanged()];
   game.advance(4);
-  game.rewind(tick);
+  game.rewindTo(tick);
   expect(health.lastChanged()).toBe(lastChanged);
 });

@@ -17,7 +17,7 @@ const signed = recordMatch({ ticks: 16, key: KEY }).bytes;
 const faultOf = (file: Uint8Array, options = {}) =>
   Recording.open(file, options).then(
     () => 'none',
-    (error) => (error instanceof RecordingError ? error.fault : Promise.reject(error)),
+    (error) => (error instanceof RecordingError ? error.reason : Promise.reject(error)),
   );
 
 describe('a cut file', () => {
@@ -143,7 +143,7 @@ describe('fuzzing, with every checksum made right so that the decoders are reach
         // The game's own code may throw on a state that it could never have reached.
         if (!(error instanceof RecordingError || error instanceof SystemError))
           throw new Error(`Run ${run}`, { cause: error });
-        if (error instanceof RecordingError) outcomes.add(error.fault);
+        if (error instanceof RecordingError) outcomes.add(error.reason);
       };
       for (let run = 0; run < runs; run++) {
         const random = new Random('fuzz', run);

@@ -106,7 +106,9 @@ describe('after a crash', () => {
     utimesSync(await recordRoom({ ...startMatch(), room: 'old' }, 20, { isCut: true }), 1, 1);
     writeFileSync(join(folder, 'junk.retick'), 'junk');
     expect(await findUnfinished(folder, search)).toMatchObject([{ room: 'cut', file: cut }]);
-    expect(search.onUnreadable.mock.calls).toMatchObject([[join(folder, 'junk.retick'), { fault: 'not-a-recording' }]]);
+    expect(search.onUnreadable.mock.calls).toMatchObject([
+      [join(folder, 'junk.retick'), { reason: 'not-a-recording' }],
+    ]);
   });
 
   test('a match goes on from its last whole tick as if nothing had happened, and is not found again', async () => {

@@ -78,8 +78,8 @@ const verifyEdited = async (edit: Tamper, reseal?: 'nothing' | 'checksums') =>
 
 test('an edit is caught by the checksums, then the signature, then the simulation', async () => {
   const edit: Tamper = { kind: 'toggle', tick: 12, column: '2.fire' };
-  await expect(verifyEdited(edit, 'nothing')).rejects.toMatchObject({ fault: 'damaged' });
-  await expect(verifyEdited(edit, 'checksums')).rejects.toMatchObject({ fault: 'signature' });
+  await expect(verifyEdited(edit, 'nothing')).rejects.toMatchObject({ reason: 'damaged' });
+  await expect(verifyEdited(edit, 'checksums')).rejects.toMatchObject({ reason: 'signature' });
   expect(await verifyEdited(edit)).toMatchObject({ ok: false, divergence: { tick: 12 }, info: { signature: 'valid' } });
 });
 

@@ -34,7 +34,7 @@ export async function sourceOf(file: string, { keyFile, salvage }: ReadOptions) 
 export async function openFile(file: string, options: ReadOptions): Promise<Recording> {
   const { source, ...open } = await sourceOf(file, options);
   const recording = await Recording.open(source, open).catch((error) => {
-    throw error instanceof RecordingError ? new RecordingError(error.fault, `${file}: ${error.message}`) : error;
+    throw error instanceof RecordingError ? new RecordingError(error.reason, `${file}: ${error.message}`) : error;
   });
   const { ending, lastTick } = recording.info;
   if (ending === 'cut') console.error(`${file} is cut short. It plays to its last whole record, at tick ${lastTick}.`);
@@ -58,7 +58,7 @@ export async function forEachFile(files: string[], options: ReadOptions, work: (
         ok: false,
         ticks: 0,
         error: message,
-        fault: error instanceof RecordingError ? error.fault : null,
+        fault: error instanceof RecordingError ? error.reason : null,
       });
       console.error(process.env.RETICK_DEBUG ? error : `error: ${message}`);
     }

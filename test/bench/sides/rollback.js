@@ -16,7 +16,7 @@ export default function measure({ isRewound = true, idle = 0, isQuick = false })
     // As on a client, the present moves on between rollbacks.
     local.advance();
     return timeMs(() => {
-      local.rewind(local.world.tick - TICKS);
+      local.rewindTo(local.world.tick - TICKS);
       local.advance(TICKS);
     });
   });

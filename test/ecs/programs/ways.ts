@@ -49,7 +49,7 @@ export function withRollbacks(seed) {
     if (random.float() < 0.75 || rollbacks === 8) continue;
     for (let left = random.int(0, 3); left > 0; left--) playTick(world, advance, random.int(0, 3));
     oldest = Math.max(oldest, world.tick - HISTORY_TICKS);
-    local.rewind(random.int(oldest, right + 1));
+    local.rewindTo(random.int(oldest, right + 1));
     rollbacks++;
   }
   return { notes, ...endOf(local) };
