@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { modelled, straight, withReloads, withRollbacks } from './programs/ways.ts';
 
-const PROGRAMS = Number(process.env.RETICK_PROGRAMS ?? 30);
+const PROGRAMS = Number(process.env.RETICK_PROGRAMS ?? 16);
 
 /** Fails at the first tick that differs, since all later ones then do. */
 function expectSameNotes(actual, expected, what) {

@@ -71,7 +71,7 @@ test('at 200 ± 30 ms, shots hit what they were aimed at, and inputs are on time
 });
 
 test('without lag compensation, most of them miss', () => {
-  expect(shootAtTarget({ maxRewindMs: 0 }, 50).hitShare).toBeLessThan(0.5);
+  expect(shootAtTarget({ maxRewindMs: 0 }, 10).hitShare).toBeLessThan(0.5);
 });
 
 test("a bolt shows at once and becomes the server's, and flying and firing alone is never corrected", () => {

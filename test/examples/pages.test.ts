@@ -31,7 +31,8 @@ function withPolicy(game, policy) {
 
 async function host(context, game, folder = pageOf(game)) {
   requireEngine(context, 'chromium');
-  const server = await serve(game, { port: 0, static: folder, logger: false });
+  // With no grace, a page that is closed gives up its seat at once.
+  const server = await serve(game, { port: 0, static: folder, logger: false, limits: { graceMs: 0 } });
   onTestFinished(() => server.close());
   return server;
 }
@@ -52,6 +53,9 @@ async function open({ port }, query) {
   await page.addInitScript(`
     window.steered = (world, player = client.player) =>
       world.ownedBy(player).map((entity) => world.inspect(entity)).find((all) => all.Ship || all.Mallet);
+    // Drawing is in software here, and at 60 frames a second would take all of a core.
+    const requestFrame = requestAnimationFrame;
+    window.requestAnimationFrame = (draw) => setTimeout(requestFrame, 40, draw);
     window.blocked = new Set();
     addEventListener('securitypolicyviolation', (event) => blocked.add(event.blockedURI));
     window.nextFrame = () => new Promise(requestAnimationFrame);`);

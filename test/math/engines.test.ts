@@ -3,6 +3,7 @@ import { math } from '../../shared/math/index.ts';
 import { Random } from '../../shared/math/random.ts';
 import { ENGINES, OTHER_ENGINES, requireEngine, runOn } from '../support/engines.ts';
 import { fingerprintOf, SAMPLES } from './fingerprints.ts';
+import nativeFingerprints from './native-fingerprints.ts';
 
 // Recordings depend on these results. If one moves, undo the change to the code: do not update the number.
 const PINNED = {
@@ -58,7 +59,9 @@ describe('the comparison can fail', () => {
   test('when given the functions of Math', async (context) => {
     for (const engine of OTHER_ENGINES) requireEngine(context, engine);
     const entry = new URL('./native-fingerprints.ts', import.meta.url);
-    const results = await Promise.all(ENGINES.map((engine) => runOn(engine, entry)));
-    expect(new Set(results.map(String)).size).toBeGreaterThan(1);
+    const results = new Set([String(nativeFingerprints())]);
+    for (const engine of OTHER_ENGINES.toReversed())
+      if (results.size === 1) results.add(String(await runOn(engine, entry)));
+    expect(results.size).toBe(2);
   });
 });

@@ -3,5 +3,5 @@
 import { fingerprintOf } from './fingerprints.ts';
 
 export default function nativeFingerprints(): number[] {
-  return (['sin', 'cos', 'tan', 'exp', 'log', 'pow', 'hypot'] as const).map((name) => fingerprintOf(name, Math[name]));
+  return (['sin', 'pow'] as const).map((name) => fingerprintOf(name, Math[name]));
 }

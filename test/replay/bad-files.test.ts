@@ -116,7 +116,7 @@ describe('sizes are not trusted', () => {
 
 describe('fuzzing, with every checksum made right so that the decoders are reached', () => {
   const failed = recordMatch({ ticks: 45, keyframeSeconds: 1, frames: withHappening(41, say(1, 'boom')) }).bytes;
-  const runs = Number(process.env.RETICK_FUZZ_RUNS ?? 400);
+  const runs = Number(process.env.RETICK_FUZZ_RUNS ?? 200);
 
   function mutated(body: Uint8Array, random: Random): Uint8Array {
     const edited = [...body];

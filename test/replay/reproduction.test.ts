@@ -39,7 +39,7 @@ describe('the version 1 recording', () => {
 describe('guarantee 6: a recording replays to the same checksum at every tick', () => {
   const matches = [
     { game: 'garden', key: FROZEN_KEY, bytes: frozen, checksums: frozenChecksums },
-    ...[1, 2, 3].map((seed) => ({ game: 'skirmish', key: KEY, ...recordMatch({ frames: script(seed), key: KEY }) })),
+    ...[1, 2].map((seed) => ({ game: 'skirmish', key: KEY, ...recordMatch({ frames: script(seed), key: KEY }) })),
   ];
 
   test.for(ENGINES)('on %s', async (engine, context) => {

@@ -4,6 +4,7 @@ import { programPath } from './programs.ts';
 /** Tests talk to localhost only, so Chromium must not call home. Playwright supplies an empty profile. */
 const QUIET_FLAGS = [
   '--disable-gpu',
+  '--disable-software-rasterizer',
   '--disable-quic',
   '--no-first-run',
   '--disable-background-networking',
@@ -11,7 +12,15 @@ const QUIET_FLAGS = [
   '--disable-sync',
 ];
 
+/** Chromium keeps only the last such list, so the first row repeats what matters of Playwright's. */
+const DISABLED_FEATURES = [
+  'HttpsUpgrades,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,Translate,PaintHolding',
+  // Even a headless window loads pages for its address bar, which cost more than most tests.
+  'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess',
+];
+
 /** Starts the installed Chromium, headless; the caller closes it. Call `requireEngine` first to skip without one. */
 export function launchChromium(): Promise<Browser> {
-  return chromium.launch({ executablePath: programPath('chromium'), headless: true, args: QUIET_FLAGS });
+  const args = [...QUIET_FLAGS, `--disable-features=${DISABLED_FEATURES}`];
+  return chromium.launch({ executablePath: programPath('chromium'), headless: true, args });
 }

@@ -41,7 +41,7 @@ async function prepare(
 const failure = ({ error, seed }: { error?: string; seed: number }) =>
   `FAILED: ${error}\nRun it again with --seed ${seed}.`;
 
-export function addCheckCommands(program: Command): void {
+export function addCommands(program: Command): void {
   addCheck(program, 'soak', "play a game over faulty links, and check that every client keeps the server's state")
     .option('--seconds <n>', 'virtual seconds of faults', numberIn(0, 1e7), 60)
     .option('--record <file>', 'record the match')

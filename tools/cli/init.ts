@@ -87,7 +87,7 @@ function writeProject(folder: string): void {
   write('README.md', `# ${name}\n\n${README}`);
 }
 
-export function addInitCommand(program: Command): void {
+export function addCommands(program: Command): void {
   program
     .command('init <dir>')
     .description('write a small working game into a new or empty folder')

@@ -4,7 +4,8 @@ import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build, type Plugin } from 'esbuild';
+import type { Plugin } from 'esbuild';
+import { esbuild } from '../../server/host/bundle.ts';
 import * as retick from '../../shared/index.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { UsageError } from './command.ts';
@@ -42,7 +43,7 @@ async function importSource(file: string): Promise<Record<string, unknown>> {
   const folder = await mkdtemp(join(tmpdir(), 'retick-'));
   try {
     const outfile = join(folder, 'game.mjs');
-    const { outputFiles } = await build({
+    const { outputFiles } = await esbuild().build({
       entryPoints: [file],
       outfile,
       bundle: true,
@@ -57,6 +58,7 @@ async function importSource(file: string): Promise<Record<string, unknown>> {
     });
     await writeFile(outfile, outputFiles[0].contents);
     Reflect.set(globalThis, Symbol.for(RUNNING), retick);
+    process.setSourceMapsEnabled(true);
     return await import(pathToFileURL(outfile).href);
   } finally {
     await rm(folder, { recursive: true, force: true });

@@ -136,7 +136,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   }
 }
 
-export function addLoadtestCommand(program: Command): void {
+export function addCommands(program: Command): void {
   program
     .command('loadtest <game>')
     .description('play on a running server with many bots, and report how the game holds up')

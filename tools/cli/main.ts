@@ -1,18 +1,20 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
 import { Command, CommanderError } from 'commander';
-import { addCheckCommands } from './checks.ts';
 import { ExitCode, finish, UsageError } from './command.ts';
-import { addInitCommand } from './init.ts';
-import { addLoadtestCommand } from './loadtest.ts';
 import { manifest } from './own-package.ts';
-import { addReplay } from './replay.ts';
-import { addServeCommand } from './serve.ts';
+
+const COMMANDS: [names: string[], load: () => Promise<{ addCommands(program: Command): void }>][] = [
+  [['serve'], () => import('./serve.ts')],
+  [['soak', 'synctest'], () => import('./checks.ts')],
+  [['loadtest'], () => import('./loadtest.ts')],
+  [['replay'], () => import('./replay.ts')],
+  [['init'], () => import('./init.ts')],
+];
 
 const isJson = process.argv.includes('--json');
 // Standard output then belongs to the result, whatever the game logs.
 if (isJson) globalThis.console = new Console(process.stderr) as typeof console;
-process.setSourceMapsEnabled(true);
 // A reader such as `head` may stop early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? ExitCode.ok : ExitCode.failed),
@@ -24,11 +26,9 @@ const program = new Command('retick')
   )
   .version(manifest.version)
   .exitOverride();
-addServeCommand(program);
-addCheckCommands(program);
-addLoadtestCommand(program);
-addReplay(program);
-addInitCommand(program);
+// Loading them all would double the time that one takes to start. Help, and a mistyped name, need them all.
+const chosen = COMMANDS.filter(([names]) => names.includes(process.argv[2]));
+for (const [, load] of chosen.length > 0 ? chosen : COMMANDS) (await load()).addCommands(program);
 
 try {
   await program.parseAsync();

@@ -19,7 +19,7 @@ import { addView } from './replay-view.ts';
 
 const tickNumber = integerIn(0, Number.MAX_SAFE_INTEGER);
 
-export function addReplay(program: Command): void {
+export function addCommands(program: Command): void {
   const replay = program.command('replay').description('inspect, verify, compare, export and view recordings');
 
   addReader(replay, 'info <files...>', 'say what recordings hold; needs no game', { needsGame: false }).action(info);

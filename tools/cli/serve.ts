@@ -130,7 +130,7 @@ function platformPort(): number | undefined {
   }
 }
 
-export function addServeCommand(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program.command('serve <game>').description('run a server for a game');
   for (const option of settings()) command.addOption(option);
   command.action(async (name: string, flags: Flags) => {
