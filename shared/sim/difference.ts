@@ -146,18 +146,42 @@ function showValue(value: unknown, digits: number): string {
 function showValues(actual: unknown, expected: unknown): string[] {
   let digits = LEAST_DIGITS;
   while (digits < ALL_DIGITS && showValue(actual, digits) === showValue(expected, digits)) digits++;
-  return [actual, expected]
-    .map((value) => showValue(value, digits))
-    .map((text) => (text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text));
+  const [got, right] = [actual, expected].map((value) => showValue(value, digits));
+  let shared = 0;
+  while (shared < got.length && got[shared] === right[shared]) shared++;
+  // Cutting only the end could cut off the difference.
+  const start = shared < MAX_VALUE_CHARACTERS ? 0 : shared - MAX_VALUE_CHARACTERS / 2;
+  const end = start + MAX_VALUE_CHARACTERS;
+  return [got, right].map((text) => `${start ? '…' : ''}${text.slice(start, end)}${text.length > end ? '…' : ''}`);
 }
 
-/** A difference as one sentence. */
+/** The items or fields of a value, each by its step in a path. */
+function partsOf(value: unknown): Map<string, unknown> | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (value instanceof Map || Array.isArray(value) || value instanceof Uint8Array)
+    return new Map([...value.entries()].map(([key, item]) => [`[${JSON.stringify(key)}]`, item]));
+  return new Map(Object.entries(value).map(([name, item]) => [`.${name}`, item]));
+}
+
+/** The first place at which two values differ, as deep as both go. */
+function narrow(path: string, actual: unknown, expected: unknown): [string, unknown, unknown] | undefined {
+  const [got, right] = [partsOf(actual), partsOf(expected)];
+  if (!got || !right) return actual === expected ? undefined : [path, actual, expected];
+  for (const step of new Set([...right.keys(), ...got.keys()])) {
+    const found = narrow(path + step, got.get(step), right.get(step));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** A difference as one sentence. In a list, map, struct or timer it names the first part that differs. */
 export function explain({ tick, entity, component, field, expected, actual, system }: Difference): string {
   const subject = entity === null ? '' : `entity ${showId(entity)} `;
   if (component === null && field === null) {
     return `Tick ${tick}: ${subject}${actual ? 'exists but should not' : 'should exist but does not'}${system ? `; spawned by ${system}` : ''}.`;
   }
-  const place = [component, field].filter(Boolean).join('.');
-  const [got, right] = showValues(actual, expected);
+  const whole = [component, field].filter(Boolean).join('.');
+  const [place, ...values] = (field !== null && narrow(whole, actual, expected)) || [whole, actual, expected];
+  const [got, right] = showValues(...values);
   return `Tick ${tick}: ${subject}${place} is ${got}, expected ${right}${system ? `; last written by ${system}` : ''}.`;
 }

@@ -29,3 +29,17 @@ test('a predicted spawn goes by its owner, its tick and its place in that tick',
     .map((entity) => explain({ ...difference, entity, actual: 1, expected: 2 }).split(' ')[3]);
   expect(names).toEqual(['p2@77', 'p2@77+1', 'e0@77']);
 });
+
+const many = Array.from({ length: 300 }, (_, count) => ({ count }));
+
+test.each([
+  [many, many.with(250, { count: 7 }), '[250].count is 250, expected 7'],
+  [many.slice(0, -1), many, '[299] is nothing, expected {"count":299}'],
+  [new Map([['rope', 1]]).set('key', 2), new Map([['rope', 1]]), '["key"] is 2, expected nothing'],
+  [Uint8Array.of(1, 2), Uint8Array.of(1, 3), '[1] is 2, expected 3'],
+  [`${'a'.repeat(900)}b`, `${'a'.repeat(900)}c`, ` is …${'a'.repeat(100)}b", expected …${'a'.repeat(100)}c"`],
+])('a long value is explained by the part that differs: %#', (actual, expected, text) => {
+  expect(explain({ ...difference, component: 'Bag', field: 'items', actual, expected })).toBe(
+    `Tick 9: entity 1 Bag.items${text}.`,
+  );
+});
