@@ -233,6 +233,7 @@ export class GameClient implements Client {
 
   private checkSignal(type: SignalType, kind: 'message' | 'effect'): SignalType {
     if (type?.kind === kind && this.blueprint.signals.includes(type)) return type;
-    throw new TypeError(`${type?.name ?? show(type)} is not one of the game's ${kind}s. List it in defineGame.`);
+    const remedy = type?.kind === kind ? 'List it in defineGame' : `Give one made with ${kind}()`;
+    throw new TypeError(`${type?.name ?? show(type)} is not one of the game's ${kind}s. ${remedy}.`);
   }
 }

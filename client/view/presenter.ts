@@ -76,6 +76,7 @@ export class Presenter {
 
   /** Call with each new prediction. */
   follow(store: Store): void {
+    if (!this.simulated) this.view.startFrom(this.confirmed.store);
     this.simulated = store;
     this.last = undefined;
     this.predictedSlots.clear();

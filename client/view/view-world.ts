@@ -1,5 +1,5 @@
 import { asValue, type ComponentType, type Insertable, layoutOf, type Schema } from '../../shared/ecs/component.ts';
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
+import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import type { Mut } from '../../shared/ecs/handle-types.ts';
 import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
 import { Store } from '../../shared/ecs/store.ts';
@@ -67,6 +67,15 @@ export class ViewWorld extends WorldReader implements View {
     return this.ahead.tick;
   }
 
+  /** A page builds its scene from resources, such as the room's options, before its first frame. */
+  startFrom(confirmed: Store): void {
+    this.ahead.tick = confirmed.clock.tick;
+    for (const table of this.store.tables) {
+      const row = table.layout.traits.isResource && confirmed.find(table.layout)?.read(ROOT_SLOT, scratch);
+      if (row) table.put(ROOT_SLOT, row);
+    }
+  }
+
   beginFrame(predictedTick: number, renderTick: number): void {
     this.ahead.tick = predictedTick;
     this.behind.tick = renderTick;
@@ -87,10 +96,10 @@ export class ViewWorld extends WorldReader implements View {
     return this.store.create(entity, orderKey, -1);
   }
 
-  /** Marks a change only if there is one. */
+  /** Marks a change only if there is one. All is new to the first frame, resources too. */
   write(table: Table, slot: number, row: Row | undefined): void {
     const old = table.read(slot, scratch);
-    if (row && !(old && isSameRow(table, old, row))) table.put(slot, row);
+    if (row && !(old && this.store.clock.tick > 1 && isSameRow(table, old, row))) table.put(slot, row);
     if (row || !old) return;
     table.delete(slot);
     const removed = this.removals.get(table.layout) ?? [];

@@ -1,6 +1,7 @@
 import { component, field, Owner, resource } from 'retick';
 import { createMatch } from 'retick/testing';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { GameClient } from '../../client/game-client.ts';
 import * as Skirmish from '../support/skirmish.ts';
 import { skirmish } from '../support/skirmish.ts';
 import { Drift, Position, Sprite, walkMatch } from '../support/walk.ts';
@@ -162,4 +163,20 @@ test.each([30, 144])('a timer in the view counts ticks, for a late joiner at %i 
   const { view } = match.join({ latencyMs: 100, framesPerSecond }).client;
   match.advance(1000);
   expect(view.resource(Round).clock.remainingTicks).toBe(600 - view.tick);
+});
+
+test('the view has the resources before the first frame, and they are new in that frame only', () => {
+  const Wind = resource('Wind', { speed: field.int() });
+  const match = walkMatch({ components: [Wind], roomOptions: Score }, { roomOptions: { points: 7 } });
+  const { update } = GameClient.prototype;
+  let points: number | undefined;
+  const spy = vi.spyOn(GameClient.prototype, 'update').mockImplementationOnce(function () {
+    points = this.view.resource(Score).points;
+    update.call(this);
+  });
+  const player = match.join();
+  spy.mockRestore();
+  const news = frames(player, (view) => [Score, Wind].filter((type) => view.resource(type).isChanged()).length);
+  match.advance(40);
+  expect([points, news]).toEqual([7, [2, 0, 0]]);
 });

@@ -116,3 +116,9 @@ describe('a loop over the view', () => {
     }
   });
 });
+
+test('a handler for the wrong kind of thing is told which kind to give', () => {
+  const { client } = walkMatch({ effects: [Bang] }).join();
+  expect(() => client.onMessage(Bang, fail)).toThrow('Give one made with message().');
+  expect(() => client.onMessage(Say, fail)).toThrow('List it in defineGame.');
+});
