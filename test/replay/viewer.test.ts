@@ -5,10 +5,12 @@ import { openReplay } from 'retick';
 import { afterAll, expect, onTestFinished, type TestContext, test } from 'vitest';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { Entity } from '../../shared/schema/types.ts';
+import { Simulation } from '../../shared/sim/simulation.ts';
 import { serveViewer } from '../../tools/viewer/server.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { requireEngine } from '../support/engines.ts';
 import game from './games/game.ts';
+import porter from './games/porter.ts';
 import { Position } from './games/rules.ts';
 import { NAMES, recordMatch, say, withHappening } from './match.ts';
 
@@ -98,6 +100,19 @@ test("the inspector shows values, their change ticks, who spawned what, and this
   expect(await page.locator('img').count()).toBe(0);
   await page.fill('#scrubber', '150');
   await textOf(page, '#happened').toMatch(/leave\nP2\n.*despawned\n#3/s);
+});
+
+test('it shows what changed deep in a list or map, leads to carried items, and has y up in 3D', async (context) => {
+  const authority = { seed: 1 };
+  const start = { room: 'inn', authority, simulation: new Simulation(porter.blueprint, authority) };
+  const file = recordMatch({ start, ticks: 1, frames: () => ({ happenings: [], inputs: new Map() }) }).bytes;
+  const page = await open(context, '#tick=1', { file, build: 'porter.ts' });
+  await textOf(page, '#happened').toMatch(/Clink\s+at\s+#1/);
+  const { width } = await page.locator('#stage').boundingBox();
+  await page.click('#stage', { position: { x: width / 2, y: 48 } });
+  await textOf(page, '[data-component=Pack]').toMatch(/250\s+count\s+1 → 7\s+and 287 more.*"silver"\s+3 → nothing/s);
+  await page.click('.children .link');
+  await textOf(page, '.subject b').toBe('Lamp');
 });
 
 test('it steps system by system, stops at breakpoints, and ends the tick as the match did', async (context) => {

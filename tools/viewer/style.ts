@@ -67,6 +67,7 @@ h2 small { font-size: 11px; font-weight: 400; letter-spacing: 0; text-transform:
 .card h3 { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline; column-gap: 8px; margin: 0; font-size: 13px; }
 .card h3 small { font-size: 11px; font-weight: 400; }
 .field { display: flex; justify-content: space-between; gap: 12px; font: 12px/1.6 var(--mono); }
+.parts { margin-left: 2px; padding-left: 9px; border-left: 1px solid #ffffff1a; }
 .value { min-width: 0; text-align: right; overflow-wrap: anywhere; }
 .value del { color: var(--dim); text-decoration: none; }
 .value ins { color: var(--late); text-decoration: none; }

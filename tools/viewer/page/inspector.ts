@@ -2,34 +2,13 @@ import { NO_SLOT, ROOT_SLOT } from '../../../shared/ecs/entities.ts';
 import { emptyRow } from '../../../shared/ecs/layout.ts';
 import type { Store } from '../../../shared/ecs/store.ts';
 import type { Table } from '../../../shared/ecs/table.ts';
-import type { Spec, Stored } from '../../../shared/schema/spec.ts';
-import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
-import type { PlainTimer } from '../../../shared/schema/types.ts';
-import { toJson } from '../../replay/formats.ts';
+import type { Entity } from '../../../shared/schema/types.ts';
 import { type Child, h } from './dom.ts';
-import { labelOf, originOf, shortId, shownTables, stateOf } from './facts.ts';
+import { labelOf, originOf, shownTables, stateOf } from './facts.ts';
 import type { Session } from './session.ts';
+import { entityLink, fieldRows } from './values.ts';
 
-const MAX_VALUE_CHARACTERS = 400;
-
-export function showValue(value: unknown): string {
-  const text = typeof value === 'number' ? String(value) : toJson(value);
-  return text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text;
-}
-
-export const entityLink = (id: number): HTMLElement =>
-  h('button.link', { 'data-entity': id, title: `Entity ${id}` }, shortId(id));
-
-function fieldValue(spec: Spec, stored: Stored): Child {
-  if (spec.kind === 'entity' && stored !== 0) return entityLink(stored as number);
-  const plain = toPlain(spec, stored);
-  if (spec.kind === 'timer') {
-    const { startedAt, ticks, repeats } = plain as PlainTimer;
-    return ticks === 0 ? 'stopped' : `${repeats ? 'every ' : ''}${ticks} ticks from ${startedAt}`;
-  }
-  // An angle is one of few directions, so its further digits say nothing.
-  return showValue(spec.kind === 'angle' ? Number((plain as number).toPrecision(6)) : plain);
-}
+const MAX_CHILDREN = 50;
 
 function when(store: Store, stamp: number): string {
   const { tick, system } = originOf(store, stamp);
@@ -51,12 +30,7 @@ function card(session: Session, table: Table, slot: number): Child {
         `${row.added === row.changed ? 'added' : 'changed'} ${when(store, row.changed)}`,
       )
     : h('small', {}, 'removed in this tick');
-  const fields = layout.columns.map(({ name, spec }, at) => {
-    const now = fieldValue(spec, values[at]);
-    const isNew = before && !isEqual(before[at], values[at]);
-    const value = isNew ? [h('del', {}, fieldValue(spec, before[at]), ' → '), h('ins', {}, now)] : now;
-    return h('div.field', { title: spec.signature }, h('span.dim', {}, name), h('span.value', {}, value));
-  });
+  const fields = layout.columns.map(({ name, spec }, at) => fieldRows(name, spec, (before ?? values)[at], values[at]));
   return h(`div.card.${state}`, { 'data-component': layout.name }, h('h3', {}, layout.name, stamps), fields);
 }
 
@@ -67,6 +41,18 @@ function birthOf({ playback, firstSerial }: Session, slot: number): string {
   if (!system && isFromStart && !playback.recording.header.isResumed) return 'spawned by setup';
   const tick = originOf(store, store.alive.added[slot]).tick;
   return `spawned ${tick === undefined ? 'long ago' : `at tick ${tick}`} by ${system ?? 'onJoin or onLeave'}`;
+}
+
+/** A carried item often has no position, so the picture does not lead to it. */
+function childrenOf({ playback: { simulation } }: Session, entity: number): Child {
+  const children = simulation.world.children(entity as Entity);
+  const rows = children
+    .slice(0, MAX_CHILDREN)
+    .map((child) =>
+      h('div.field', {}, h('span.dim', {}, labelOf(simulation, simulation.store.slotOf(child))), entityLink(child)),
+    );
+  const count = h('small', {}, String(children.length));
+  return children.length > 0 && h('div.card.children', {}, h('h3', {}, 'Children', count), rows);
 }
 
 /** One entity's values, when and by what each was written, and what the tick on show made of them. */
@@ -86,6 +72,7 @@ export function inspect(session: Session, entity: number | undefined): Child {
   const about = slot === ROOT_SLOT ? 'What the world has one of' : `Entity ${entity}, ${birthOf(session, slot)}`;
   return [
     h('div.subject', {}, h('b', {}, labelOf(simulation, slot)), h('span.dim', {}, about)),
+    childrenOf(session, entity),
     shownTables(store).map((table) => card(session, table, slot)),
   ];
 }

@@ -1,5 +1,5 @@
 // The lists beside the picture.
-import { ROOT_SLOT } from '../../../shared/ecs/entities.ts';
+import { ROOT, ROOT_SLOT } from '../../../shared/ecs/entities.ts';
 import { EVERYONE } from '../../../shared/ecs/world.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
 import { idsInOrder } from '../../../shared/sim/difference.ts';
@@ -7,8 +7,9 @@ import { SERVER } from '../../../shared/sim/frame.ts';
 import { eventRows, inputRows, type Row } from '../../replay/export.ts';
 import { byId, type Child, fill, h } from './dom.ts';
 import { labelOf, shortId, shownTables, type Tally, tally } from './facts.ts';
-import { entityLink, inspect, showValue } from './inspector.ts';
+import { inspect } from './inspector.ts';
 import type { Session } from './session.ts';
+import { entityLink, showValue } from './values.ts';
 
 /** A list shows this many, and says how many more there are. */
 const MAX_ROWS = 200;
@@ -114,10 +115,11 @@ function happened(session: Session, slots: readonly number[], { byComponent }: T
     capped(eventRows(blueprint, frame, tick), showRow),
     links('spawned', spawned),
     links('despawned', before.despawned()),
-    capped(posts, ({ payload: { type, value }, to }) =>
+    capped(posts, ({ payload: { type, value }, to, entity }) =>
       line(
         'sent',
         `${type.name} ${showFields(toPlain(type.spec, value) as Row['values'])}${to === EVERYONE ? '' : ` to P${to}`}`,
+        entity !== ROOT && [' at ', entityLink(entity)],
       ),
     ),
     line('changed', [...byComponent].map(([name, count]) => `${name}\u00a0×${count}`).join(', ') || 'nothing'),

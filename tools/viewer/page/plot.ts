@@ -33,7 +33,13 @@ export function plotsOf({ simulated, input, interest }: Blueprint): Plot[] {
     .flatMap((layout) => {
       const planes = ['y', 'z'].map((second) => axesOf(layout, ['x', second])).filter(({ length }) => length === 2);
       return planes.map(
-        (axes) => new Plot(`Plot of ${layout.name}${planes.length > 1 ? `, x and ${axes[1].name}` : ''}`, layout, axes),
+        (axes) =>
+          new Plot(
+            `Plot of ${layout.name}${planes.length > 1 ? `, x and ${axes[1].name}` : ''}`,
+            layout,
+            axes,
+            planes.length > 1 && axes[1].name === 'y' ? -1 : 1,
+          ),
       );
     });
 }
@@ -48,14 +54,17 @@ export class Plot {
   readonly title: string;
   private readonly layout: Layout;
   private readonly axes: Column<ScalarSpec>[];
+  /** What the second axis gains down the screen. In 2D y runs down, as on a canvas, and in 3D it runs up. */
+  private readonly down: 1 | -1;
   /** It only grows, so that the picture holds still. */
   private readonly bounds = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };
   private onScreen: { id: number; x: number; y: number }[] = [];
 
-  constructor(title: string, layout: Layout, axes: Column<ScalarSpec>[]) {
+  constructor(title: string, layout: Layout, axes: Column<ScalarSpec>[], down: 1 | -1) {
     this.title = title;
     this.layout = layout;
     this.axes = axes;
+    this.down = down;
   }
 
   entityAt(x: number, y: number): number | undefined {
@@ -73,7 +82,7 @@ export class Plot {
     const originX = size.width / 2 - (isEmpty ? 0 : ((left + right) / 2) * scale);
     const originY = size.height / 2 - (isEmpty ? 0 : ((top + bottom) / 2) * scale);
     context.font = '11px system-ui, sans-serif';
-    drawGrid(context, size, originX, originY, scale);
+    drawGrid(context, size, originX, originY, scale, this.down);
 
     const [text, dim] = [colour('text'), colour('dim')];
     context.textAlign = 'center';
@@ -97,9 +106,10 @@ export class Plot {
     const { bounds } = this;
     const table = store.table(this.layout);
     return table.present.toArray().flatMap((slot) => {
-      const [x, y] = this.axes.map(
+      const [x, second] = this.axes.map(
         ({ spec, index }) => spec.decode(table.numbers[slot * table.width + index]) as number,
       );
+      const y = second * this.down;
       if (!Number.isFinite(x) || !Number.isFinite(y)) return [];
       [bounds.left, bounds.right] = [Math.min(bounds.left, x), Math.max(bounds.right, x)];
       [bounds.top, bounds.bottom] = [Math.min(bounds.top, y), Math.max(bounds.bottom, y)];
@@ -114,16 +124,17 @@ function drawGrid(
   originX: number,
   originY: number,
   scale: number,
+  down: number,
 ): void {
   const step = roundStep(GRID_PX / scale);
-  const lines = (origin: number, pixels: number) => {
+  const lines = (origin: number, pixels: number, sign: number) => {
     const first = Math.ceil(-origin / scale / step);
     return Array.from({ length: Math.ceil(pixels / scale / step) || 0 }, (_, at) => ({
-      label: String(Number(((first + at) * step).toPrecision(12))),
+      label: String(Number((sign * (first + at) * step).toPrecision(12))),
       pixel: Math.round(origin + (first + at) * step * scale),
     }));
   };
-  const [columns, rows] = [lines(originX, size.width), lines(originY, size.height)];
+  const [columns, rows] = [lines(originX, size.width, 1), lines(originY, size.height, down)];
   context.fillStyle = colour('raised');
   for (const { pixel } of columns) context.fillRect(pixel, 0, 1, size.height);
   for (const { pixel } of rows) context.fillRect(0, pixel, size.width, 1);
