@@ -34,6 +34,7 @@ export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields>
   /** Joins, leaves and messages take effect in the next tick. */
   join(options?: Partial<Plain<J>>): PlayerId;
   leave(player: PlayerId): void;
+  /** Sends a message from a player, or else from the server. */
   send(message: Payload<'message'>, from?: PlayerId): void;
   /** Sets a player's controls until they are set again. A press lasts one tick. */
   input(player: PlayerId, controls: Partial<Plain<I>>): void;
@@ -148,10 +149,13 @@ export function simulate<I extends Fields, J extends Fields>(
       world.structure.discard();
       remember();
     },
-    posted: <F extends Fields>(type: SignalType) =>
-      posts
+    posted: <F extends Fields>(type: SignalType) => {
+      if (!blueprint.signals.includes(type))
+        throw new TypeError(`posted takes one of the game's effects or messages, but got ${type?.name ?? show(type)}.`);
+      return posts
         .filter(({ payload }) => payload.type === type)
-        .map(({ payload }) => toPlain(type.spec, payload.value) as Plain<F>),
+        .map(({ payload }) => toPlain(type.spec, payload.value) as Plain<F>);
+    },
     checksum() {
       checksum ??= new Checksum(store);
       return checksum.total();

@@ -27,6 +27,7 @@ test('players join, steer and leave; held controls last, and a press acts once',
   game.input(player, { x: 1, fire: true });
   game.advance();
   expect(game.posted(Bang)).toEqual([{ x: 11 }]);
+  expect(() => game.posted(effect('Thud'))).toThrow("one of the game's effects or messages, but got Thud");
   game.advance();
   const [avatar] = game.world.ownedBy(player);
   expect([game.posted(Bang), game.world.get(avatar, Position).x]).toEqual([[], 12]);

@@ -2,8 +2,8 @@ import { ConnectionError } from 'retick/client';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { skirmish } from '../support/skirmish.ts';
-import { walkMatch } from '../support/walk.ts';
-import { frames, settled } from '../support/watch.ts';
+import { spawnRock, walkMatch } from '../support/walk.ts';
+import { frames, lives, settled } from '../support/watch.ts';
 import { brokenBy } from './games/broken.ts';
 
 test('the same calls give the same bytes at the same times, and another seed does not', () => {
@@ -45,6 +45,25 @@ test('a wrong setting of a link or a player is refused, and does not hang the cl
   for (const method of ['stall', 'dropSends', 'disconnect']) expect(() => player.link[method](NaN)).toThrow('NaN');
   expect(() => player.link.stall(10, 'both')).toThrow('both');
   expect(() => player.pause(-1)).toThrow('-1');
+  expect(() => Object.assign(player.link, { latency: 50 })).toThrow('latency');
   player.link.latencyMs = NaN;
   expect(() => match.advance(100)).toThrow('NaN');
+});
+
+test('what would have no effect, or let a test pass unchecked, is refused', () => {
+  const match = walkMatch();
+  expect(() => match.until(async () => false)).toThrow('cannot be async');
+  expect(() => match.until(true)).toThrow('condition of until must be a function');
+  expect(() => match.join({ roomOptions: {} })).toThrow('no option "roomOptions"');
+  expect(() => Object.assign(match.join({ bot: 'random' }), { controls: { x: 1 } })).toThrow('would not be read');
+  expect(() => walkMatch({}, { record: 'match.retick' })).toThrow('record must be a function');
+});
+
+test('a handler added after join sees what was in the world appear, once', () => {
+  const match = walkMatch({ setup: spawnRock });
+  const player = match.join();
+  const seen = lives(player);
+  match.advance(200);
+  expect([...seen.values()]).toEqual([['appeared'], ['appeared']]);
+  expect(frames(player, () => 0)).toEqual([]);
 });

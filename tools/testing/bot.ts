@@ -1,4 +1,5 @@
 import type { Payload } from '../../shared/ecs/event.ts';
+import { SystemError } from '../../shared/ecs/runner.ts';
 import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { isScalar, isStruct, isText, type Spec } from '../../shared/schema/spec.ts';
@@ -60,6 +61,21 @@ export function makeBot({ definition, input }: Blueprint, kind: BotKind, random:
     return { ...controls };
   };
 }
+
+/** A report keeps only an error's message, which by itself would not say that the bot is at fault. */
+export const blamed =
+  (bot: Bot): Bot =>
+  (view, player) => {
+    try {
+      return bot(view, player);
+    } catch (error) {
+      throw new SystemError('bot', view.tick, error);
+    }
+  };
+
+/** The game's bot joins with the defaults, and a random one with any that a client could send. */
+export const joinOptionsOf = ({ joinOptions }: Blueprint, kind: BotKind, random: Random, view: ReadWorld) =>
+  (kind === 'random' ? randomValue(joinOptions, random, view) : {}) as Record<string, unknown>;
 
 /** Turns a bot into a client's `input`: it is asked once for each tick, and each of its presses acts. */
 export function asInput(blueprint: Blueprint, decide: () => Record<string, unknown>, press: (name: string) => void) {

@@ -8,7 +8,7 @@ import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
-import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
@@ -24,6 +24,7 @@ export interface MatchOptions {
   /** Picks the match's random numbers, and all jitter. The default is 0. */
   seed?: number;
   startTick?: number;
+  /** The first values of the game's `roomOptions` resource. */
   roomOptions?: Record<string, unknown>;
   limits?: Partial<Limits>;
   /** Each of the server's timers fires up to this much late. */
@@ -74,6 +75,7 @@ export function createMatch<I extends Fields, J extends Fields>(
   checkInteger('seed', seed, 0, Number.MAX_SAFE_INTEGER);
   checkInteger('startTick', startTick, 0, 0xffff_ffff_ffff);
   checkNumber('timerLatenessMs', timerLatenessMs, 0, 10_000);
+  if (record !== undefined) checkFunction('record', record);
   const clock = new VirtualClock();
   const random = new Random(seed, 'server');
   const tally = emptyTally();
@@ -146,7 +148,13 @@ export function createMatch<I extends Fields, J extends Fields>(
     },
     advance: (durationMs) => void run(durationMs, () => false),
     until(condition, timeoutMs = 10_000) {
-      if (!run(timeoutMs, condition)) throw new Error(`This did not come to hold within ${timeoutMs} ms: ${condition}`);
+      checkFunction('The condition of until', condition);
+      const holds = () => {
+        const result = condition();
+        if (result instanceof Promise) throw new TypeError('The condition of until cannot be async.');
+        return result;
+      };
+      if (!run(timeoutMs, holds)) throw new Error(`This did not come to hold within ${timeoutMs} ms: ${condition}`);
     },
     send: (message) => room.send(message),
     close: () => host.close(),

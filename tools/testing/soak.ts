@@ -1,9 +1,9 @@
 import { Random } from '../../shared/math/random.ts';
-import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Difference } from '../../shared/sim/difference.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import { randomMessage } from './bot.ts';
+import { joinOptionsOf, randomMessage } from './bot.ts';
 import { createMatch, type MatchOptions, type TestMatch } from './match.ts';
 import { DesyncError } from './referee.ts';
 import type { TestPlayer } from './test-player.ts';
@@ -13,7 +13,7 @@ const STEP_MS = 100;
 const FAULT_INTERVAL_MS = 4000;
 const HEALING_MS = 15_000;
 
-export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'record'> {
+export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'roomOptions' | 'record'> {
   /** The default is 4, or as many as a room holds. */
   players?: number;
   /** Virtual seconds of faults. The default is 60. */
@@ -48,7 +48,7 @@ const FAULTS: readonly Fault[] = [
  * server's state. Then it heals the links, and checks that every client catches up. The seed picks it all.
  */
 export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakReport> {
-  checkKeys('soak', options, ['seed', 'startTick', 'players', 'seconds', 'record']);
+  checkKeys('soak', options, ['seed', 'startTick', 'roomOptions', 'players', 'seconds', 'record']);
   const blueprint = blueprintOf(game);
   const { maxPlayers } = blueprint.definition;
   const { players: count = Math.min(4, maxPlayers), seconds = 60, ...matchOptions } = options;
@@ -56,21 +56,27 @@ export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakR
   checkInteger('startTick', options.startTick ?? 0, 0, 0xffff_ffff_ffff);
   checkInteger('players', count, 1, maxPlayers);
   checkNumber('seconds', seconds, 0, 1e7);
+  if (options.record !== undefined) checkFunction('record', options.record);
+  blueprint.toRoomOptions(options.roomOptions);
   const random = new Random(seed, 'soak');
+  const choices = new Random(seed, 'joinOptions');
   const report: SoakReport = { ok: true, seed, ticks: 0, snapshots: 0, rollbacks: 0, mispredictions: 0, faults: 0 };
   const players: TestPlayer[] = [];
   const retire = ({ client: { stats } }: TestPlayer) => {
     for (const key of ['snapshots', 'rollbacks', 'mispredictions'] as const) report[key] += stats[key];
   };
-  const join = (match: TestMatch) =>
-    match.join({
-      bot: random.pick(['game', 'random'] as const),
+  const join = (match: TestMatch) => {
+    const bot = random.pick(['game', 'random'] as const);
+    return match.join({
+      bot,
+      joinOptions: joinOptionsOf(blueprint, bot, choices, match.world),
       latencyMs: random.range(0, 250),
       jitterMs: random.range(0, 40),
       framesPerSecond: random.pick([30, 60, 60, 144]),
       clockRate: random.range(0.999, 1.001),
       inputDelayTicks: random.pick([0, 0, 2]),
     });
+  };
 
   let match: TestMatch | undefined;
   try {

@@ -4,7 +4,7 @@ import { math } from '../../shared/math/index.ts';
 import { Random } from '../../shared/math/random.ts';
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
 import type { Stored, StructSpec } from '../../shared/schema/spec.ts';
-import { isEqual, toPlain } from '../../shared/schema/stored.ts';
+import { isEqual, toPlain, toStored } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
@@ -13,7 +13,7 @@ import { type Frame, type Happening, type PlayerInput, VIEW_LAG_STEPS } from '..
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { type Post, Simulation } from '../../shared/sim/simulation.ts';
-import { type Bot, makeBot, randomMessage } from './bot.ts';
+import { type Bot, blamed, joinOptionsOf, makeBot, randomMessage } from './bot.ts';
 import { Surveillance } from './surveillance.ts';
 
 /** No round number, so that a game that takes the clock modulo something still sees a difference. */
@@ -22,6 +22,8 @@ const MAX_DEPTH = 7;
 
 export interface SynctestOptions {
   seed?: number;
+  /** The first values of the game's `roomOptions` resource. */
+  roomOptions?: Record<string, unknown>;
   /** The default is 1,800. */
   ticks?: number;
   /** The default is 4, or as many as a room holds. */
@@ -33,7 +35,7 @@ export interface SynctestReport {
   seed: number;
   /** How many ticks both runs agreed on. */
   ticks: number;
-  /** Calls that may differ on another run or engine, even if they did not here. */
+  /** Calls that may differ on another run or engine, even if they did not here; and systems that never ran. */
   warnings: string[];
   /** What went wrong, in words. */
   error?: string;
@@ -52,11 +54,29 @@ class Run {
   readonly simulation: Simulation;
   readonly checksum: Checksum;
   posts: Post[] = [];
+  private readonly hasRun = new Set<number>();
 
-  constructor(blueprint: Blueprint, seed: number) {
-    this.simulation = new Simulation(blueprint, { seed });
+  constructor(blueprint: Blueprint, seed: number, roomOptions: Stored) {
+    this.simulation = new Simulation(blueprint, { seed, roomOptions });
     this.checksum = new Checksum(this.simulation.store);
     this.simulation.onPost = (post) => this.posts.push(post);
+  }
+
+  /** A game that waits in its lobby for the whole run passes, and proves nothing. */
+  untested(): string[] {
+    const idle = this.simulation.blueprint.schedule.filter((_, at) => !this.hasRun.has(at));
+    if (idle.length === 0) return [];
+    const names = idle.map(({ system }) => system.name).join(', ');
+    return [
+      `These systems never ran, and so were not tested: ${names}. Try more ticks, or the game as the server has it.`,
+    ];
+  }
+
+  runSystem(at: number): void {
+    const { store } = this.simulation;
+    const before = store.lastRunOf(at);
+    this.simulation.runSystem(at);
+    if (store.lastRunOf(at) !== before) this.hasRun.add(at);
   }
 
   /** What this tick has sent so far. None of it is in a component, where a checksum would see it. */
@@ -91,8 +111,10 @@ function makeFrames(blueprint: Blueprint, count: number, random: Random): (run: 
       else inputs.set(player, { codes: blueprint.toInputCodes(bot(world, player)), lateBy: 0, viewLag });
     }
     if (bots.size < count) {
-      bots.set(++lastPlayer, makeBot(blueprint, lastPlayer % 2 ? 'game' : 'random', random));
-      happenings.push({ kind: 'join', player: lastPlayer, options: blueprint.joinOptions.initial, userId: '' });
+      const kind = ++lastPlayer % 2 ? 'game' : 'random';
+      const options = toStored(blueprint.joinOptions, joinOptionsOf(blueprint, kind, random, world), 'joinOptions');
+      bots.set(lastPlayer, blamed(makeBot(blueprint, kind, random)));
+      happenings.push({ kind: 'join', player: lastPlayer, options, userId: '' });
     }
     return { happenings, inputs };
   };
@@ -126,11 +148,12 @@ function sentDifference(tick: number, expected: readonly Sent[], actual: readonl
  * resimulating every tick. The two are compared after each system, so the first difference names the one at fault.
  */
 export function synctest(game: Game, options: SynctestOptions = {}): SynctestReport {
-  checkKeys('synctest', options, ['seed', 'ticks', 'players']);
+  checkKeys('synctest', options, ['seed', 'roomOptions', 'ticks', 'players']);
   const blueprint = blueprintOf(game);
   const { maxPlayers } = blueprint.definition;
   const seed = checkInteger('seed', options.seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
   const ticks = checkInteger('ticks', options.ticks ?? 1800, 1, Number.MAX_SAFE_INTEGER);
+  const roomOptions = blueprint.toRoomOptions(options.roomOptions);
   const random = new Random(seed, 'synctest');
   const nextFrame = makeFrames(
     blueprint,
@@ -164,15 +187,13 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     for (const run of runs) run.posts = [];
     return (
       inBoth('onJoin or onLeave', (at) => runs[at].simulation.beginTick(frame)) &&
-      blueprint.schedule.every(({ system }, index) =>
-        inBoth(system.name, (at) => runs[at].simulation.runSystem(index)),
-      ) &&
+      blueprint.schedule.every(({ system }, index) => inBoth(system.name, (at) => runs[at].runSystem(index))) &&
       inBoth('', (at) => runs[at].simulation.endTick(), true)
     );
   };
 
   try {
-    if (inBoth('setup', () => runs.push(new Run(blueprint, seed)))) {
+    if (inBoth('setup', () => runs.push(new Run(blueprint, seed, roomOptions)))) {
       runs[1].simulation.store.keepHistory();
       while (report.ticks < ticks && runTick()) report.ticks++;
     }
@@ -183,5 +204,6 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
   } finally {
     surveillance.end();
   }
-  return { ...report, ok: report.error === undefined, warnings: surveillance.warnings(math) };
+  const ok = report.error === undefined;
+  return { ...report, ok, warnings: [...surveillance.warnings(math), ...(ok ? runs[0].untested() : [])] };
 }

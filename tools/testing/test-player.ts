@@ -3,15 +3,15 @@ import { CONNECT_KEYS } from '../../client/options.ts';
 import type { Client, ConnectOptions } from '../../client/types.ts';
 import type { Random } from '../../shared/math/random.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
-import { checkChoice, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import { checkChoice, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { asInput, type BotKind, makeBot } from './bot.ts';
+import { asInput, type BotKind, blamed, makeBot } from './bot.ts';
 import { checkDuration } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';
 
 export interface JoinOptions<I extends Fields = Fields, J extends Fields = Fields>
-  extends Omit<ConnectOptions<I, J>, 'room' | 'link'> {
+  extends Omit<ConnectOptions<I, J>, 'room' | 'roomOptions' | 'link'> {
   /** The round trip. The default is 0. */
   latencyMs?: number;
   jitterMs?: number;
@@ -25,29 +25,31 @@ export interface JoinOptions<I extends Fields = Fields, J extends Fields = Field
 
 const JOIN_KEYS = [
   ...['latencyMs', 'jitterMs', 'framesPerSecond', 'clockRate', 'bot'],
-  ...CONNECT_KEYS.filter((key) => key !== 'room' && key !== 'link'),
+  ...CONNECT_KEYS.filter((key) => !['room', 'roomOptions', 'link'].includes(key)),
 ];
 
 /** A real client in a test match. */
 export interface TestPlayer<I extends Fields = Fields> {
   readonly client: Client<I>;
   readonly link: TestLink;
-  /** What it holds, unless it has a bot or an `input`. Assign to it at any time. */
+  /** What it holds. Assign to it at any time, unless it has a bot or an `input`. */
   controls: Partial<Plain<I>>;
   /** Stops its frames and timers for a while, as in a hidden tab. Snapshots still arrive. */
   pause(durationMs: number): void;
-  /** Called after each frame. */
+  /** Called after each frame. Added straight after `join`, it is also called for the first, which `join` drew. */
   onFrame(handler: () => void): void;
 }
 
 export class VirtualPlayer implements TestPlayer {
   readonly client: GameClient;
   readonly link: VirtualLink;
-  controls: Record<string, unknown> = {};
+  private held: Record<string, unknown> = {};
+  private readonly isDriven: boolean;
   private readonly clock: Timers;
   private readonly timers: Timers;
   private readonly frameMs: number;
   private readonly frameHandlers: (() => void)[] = [];
+  private frames = 0;
   private pausedUntilMs = 0;
 
   constructor(
@@ -60,6 +62,7 @@ export class VirtualPlayer implements TestPlayer {
   ) {
     checkKeys('join', options, JOIN_KEYS);
     if (options.bot && options.input) throw new TypeError('join takes a bot or an input, not both.');
+    this.isDriven = Boolean(options.bot || options.input);
     const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...connectOptions } = options;
     link.latencyMs = checkNumber('latencyMs', latencyMs, 0, 10_000);
     link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
@@ -73,7 +76,7 @@ export class VirtualPlayer implements TestPlayer {
       now: () => startMs + clock.now() * clockRate,
       after: (delayMs, call) => this.afterPause(delayMs / clockRate, call),
     };
-    const decide = bot && makeBot(blueprint, checkChoice('bot', bot, ['game', 'random']), random);
+    const decide = bot && blamed(makeBot(blueprint, checkChoice('bot', bot, ['game', 'random']), random));
     const input = decide
       ? asInput(
           blueprint,
@@ -88,17 +91,30 @@ export class VirtualPlayer implements TestPlayer {
     this.client = new GameClient(blueprint.shared, 'the test match', { ...connectOptions, room, input }, environment);
   }
 
+  get controls(): Record<string, unknown> {
+    return this.held;
+  }
+
+  set controls(controls: Record<string, unknown>) {
+    if (this.isDriven) throw new Error('This player joined with a bot or an input, so its controls would not be read.');
+    this.held = controls;
+  }
+
   pause(durationMs: number): void {
     this.pausedUntilMs = this.clock.now() + checkDuration(durationMs);
   }
 
   onFrame(handler: () => void): void {
+    checkFunction('A handler', handler);
     this.frameHandlers.push(handler);
+    // All that was in the world appears in the first frame, and in no other.
+    if (this.frames === 1) handler();
   }
 
   runFrame(): void {
     if (this.client.state === 'closed') return;
     this.timers.after(this.frameMs, () => this.runFrame());
+    this.frames++;
     this.client.update();
     for (const handler of this.frameHandlers) handler();
   }
