@@ -18,6 +18,8 @@ export default defineConfig({
     isolate: false,
     // Many tests wait on sockets and other processes, so there is work for more workers than cores.
     maxWorkers: Math.min(8, availableParallelism() + 1),
+    // Each test's game brings new code that runs briefly, so inlining costs V8 far more than it saves.
+    execArgv: ['--no-turbo-inlining'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

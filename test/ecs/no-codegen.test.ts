@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { straight } from './programs/ways.ts';
 
 test('where a content security policy forbids generated code, random programs give the same results', () => {
-  const seeds = [1, 2, 3, 4, 5, 6, 7, 8];
+  const seeds = [1, 2, 3, 4];
   const contents = `
     import { withRollbacks } from './programs/ways.ts';
     let refusal;

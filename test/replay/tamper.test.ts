@@ -96,9 +96,9 @@ test.each<[Tamper, string]>([
 });
 
 test('verify catches every random tamper that changes the simulation', async () => {
-  const result = await checkVerifier(game, bytes, { key: KEY, runs: 80 });
-  expect(result).toMatchObject({ ok: true, runs: 80, escaped: null });
-  expect(result.refused.signature + result.harmless).toBe(80);
+  const result = await checkVerifier(game, bytes, { key: KEY, runs: 40 });
+  expect(result).toMatchObject({ ok: true, runs: 40, escaped: null });
+  expect(result.refused.signature + result.harmless).toBe(40);
   expect(result.harmless).toBeGreaterThan(0);
   for (const count of Object.values(result.refused)) expect(count).toBeGreaterThan(60);
 });

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { pino } from 'pino';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { writeControl } from '../../shared/protocol/control.ts';
 import { Diary } from './game.ts';
 import { helloFrame, VirtualServer } from './virtual.ts';
@@ -10,6 +10,10 @@ setFlagsFromString('--expose-gc');
 const collect = runInNewContext('gc');
 
 test('10,000 joins and leaves, of every kind, leave memory flat', async () => {
+  // Every close makes an error, and the test runner has each keep a hundred frames.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 2;
+  onTestFinished(() => void Object.assign(Error, { stackTraceLimit }));
   const server = new VirtualServer({ log: pino({ enabled: false }), limits: { graceMs: 50 } });
   const goodbye = writeControl({ type: 'goodbye', reason: 'left', detail: '' });
   const [lasting, placed] = [helloFrame({ room: 'lasting' }), helloFrame()];
