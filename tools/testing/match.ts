@@ -129,6 +129,8 @@ export function createMatch<I extends Fields, J extends Fields>(
     },
     join(joinOptions = {}) {
       const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) => host.accept(socket));
+      // So that a misspelt setting throws.
+      Object.seal(link);
       const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));
       const { client } = player;
       let checkedTick = -1;

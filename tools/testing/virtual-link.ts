@@ -44,8 +44,6 @@ export class VirtualLink implements TestLink {
     this.accept = accept;
     this.up = new DelayLine(timers, this, random);
     this.down = new DelayLine(timers, this, random);
-    // So that a misspelt setting throws.
-    Object.seal(this);
   }
 
   stall(durationMs: number, direction?: 'up' | 'down'): void {
