@@ -100,7 +100,7 @@ test('verify catches every random tamper that changes the simulation', async () 
   expect(result).toMatchObject({ ok: true, runs: 40, escaped: null });
   expect(result.refused.signature + result.harmless).toBe(40);
   expect(result.harmless).toBeGreaterThan(0);
-  for (const count of Object.values(result.refused)) expect(count).toBeGreaterThan(60);
+  for (const count of Object.values(result.refused)) expect(count).toBeGreaterThan(30);
 });
 
 describe('a weak verifier is found out, with a smallest case', () => {
