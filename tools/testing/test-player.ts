@@ -49,7 +49,7 @@ export class VirtualPlayer implements TestPlayer {
   private readonly timers: Timers;
   private readonly frameMs: number;
   private readonly frameHandlers: (() => void)[] = [];
-  private frames = 0;
+  private firstFrameMs: number | undefined = undefined;
   private pausedUntilMs = 0;
 
   constructor(
@@ -108,13 +108,13 @@ export class VirtualPlayer implements TestPlayer {
     checkFunction('A handler', handler);
     this.frameHandlers.push(handler);
     // All that was in the world appears in the first frame, and in no other.
-    if (this.frames === 1) handler();
+    if (this.firstFrameMs === this.clock.now()) handler();
   }
 
   runFrame(): void {
     if (this.client.state === 'closed') return;
     this.timers.after(this.frameMs, () => this.runFrame());
-    this.frames++;
+    this.firstFrameMs ??= this.clock.now();
     this.client.update();
     for (const handler of this.frameHandlers) handler();
   }
