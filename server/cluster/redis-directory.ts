@@ -3,9 +3,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { ConnectionError } from '../../shared/protocol/close.ts';
+import { errorCode, errorMessage, unavailable } from '../errors.ts';
 import { cite, type Limits } from '../host/limits.ts';
 import { poolOf } from '../host/room-names.ts';
-import { errorCode, errorMessage } from '../transport/options.ts';
 import type { Directory, Route } from './directory.ts';
 import { CLAIM, PLACE, REPORT } from './scripts.ts';
 
@@ -133,12 +133,12 @@ export class RedisDirectory implements Directory {
       if (typeof answer !== 'number') return answer;
       await delay(answer + 1, undefined, { ref: false });
     }
-    throw unavailable('Redis has had no report from any node.');
+    throw unreachable('Redis has had no report from any node.');
   }
 
   private async ask<T>(script: string, ...args: (string | number)[]): Promise<T> {
-    if (!this.isUp) throw unavailable('Redis is down.');
-    return this.run<T>(script, ...args).catch((error) => Promise.reject(unavailable(this.explain(error))));
+    if (!this.isUp) throw unreachable('Redis is down.');
+    return this.run<T>(script, ...args).catch((error) => Promise.reject(unreachable(this.explain(error))));
   }
 
   private run<T>(script: string, ...args: (string | number)[]): Promise<T> {
@@ -178,5 +178,4 @@ export class RedisDirectory implements Directory {
   }
 }
 
-const unavailable = (cause: string) =>
-  Object.assign(new ConnectionError('unavailable', "The cluster's room directory cannot be reached."), { cause });
+const unreachable = (cause: string) => unavailable("The cluster's room directory cannot be reached.", cause);

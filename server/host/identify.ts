@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { ConnectionError } from '../../shared/protocol/close.ts';
+import { unavailable } from '../errors.ts';
 import type { Authenticate } from './types.ts';
 
 const MAX_USER_ID_LENGTH = 256;
@@ -26,5 +27,4 @@ export async function identify(authenticate: Authenticate, request: Parameters<A
 }
 
 /** Not `unauthorized`: a player whose account service is down for a moment should keep trying for their seat. */
-const failure = (cause: string) =>
-  Object.assign(new ConnectionError('unavailable', "The server's authentication failed."), { cause });
+const failure = (cause: string) => unavailable("The server's authentication failed.", cause);

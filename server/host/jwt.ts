@@ -10,12 +10,15 @@ const CLOCK_TOLERANCE_SECONDS = 5;
 /** These say that the keys could not be had, and nothing of the token. */
 const KEY_FAULTS = ['ERR_JOSE_GENERIC', 'ERR_JWKS_TIMEOUT', 'ERR_JWKS_INVALID'];
 
+/** How tokens are checked. */
 interface JwtOptions {
   /** A shared secret of 32 bytes or more, or a public key as PEM. */
   key?: string | Uint8Array;
   /** In place of `key`: where an identity provider publishes its keys. */
   jwksUrl?: string;
+  /** The `iss` that tokens must have. The default is any. */
   issuer?: string;
+  /** The `aud` that tokens must have. The default is any. */
   audience?: string;
 }
 
@@ -49,10 +52,26 @@ export function jwtAuth(options: JwtOptions): Authenticate {
   };
 }
 
-/** A PEM is never used as a shared secret, which would let anyone who has the public key sign. */
+/** The other forms in which identity providers show their keys: JWK, DER, and a PEM's body alone. */
+function isOtherPublicKey(bytes: Buffer): boolean {
+  const isDer = (key: Buffer) => {
+    try {
+      return Boolean(createPublicKey({ key, format: 'der', type: 'spki' }));
+    } catch {
+      return false;
+    }
+  };
+  return bytes.includes('"kty"') || isDer(bytes) || isDer(Buffer.from(bytes.toString(), 'base64'));
+}
+
+/** A public key is never used as a shared secret, which would let anyone who has it sign. */
 function readKey(key: string | Uint8Array) {
   const bytes = Buffer.from(key);
   if (!bytes.includes('-----BEGIN ')) {
+    if (isOtherPublicKey(bytes))
+      throw new TypeError(
+        'The JWT key is a public key, but not as PEM. Give it with its -----BEGIN PUBLIC KEY----- line.',
+      );
     if (bytes.length >= MIN_SECRET_BYTES) return bytes;
     throw new RangeError(`A JWT secret must have at least ${MIN_SECRET_BYTES} bytes, but this has ${bytes.length}.`);
   }

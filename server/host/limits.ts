@@ -7,10 +7,11 @@ const MILLION = 1_000_000;
 export interface Limits {
   /** The largest frame that a client may send. */
   maxFrameBytes: number;
-  /** From one client, like the next two as an average over five seconds. */
+  /** From one client, as an average over five seconds. */
   maxFramesPerSecond: number;
+  /** From one client, as an average over five seconds. */
   maxBytesPerSecond: number;
-  /** The game's own messages. */
+  /** The game's own messages from one client, as an average over five seconds. */
   maxMessagesPerSecond: number;
   /** While more than this waits to be sent to a client, its snapshots are skipped. */
   maxBufferedBytes: number;
@@ -22,6 +23,7 @@ export interface Limits {
   handshakeTimeoutMs: number;
   /** How long a seat is kept after its connection breaks. */
   graceMs: number;
+  /** Open sockets in this process. */
   maxConnections: number;
   /** Seats are counted against it too, apart from connections, since they outlast them. */
   maxConnectionsPerAddress: number;
@@ -29,6 +31,7 @@ export interface Limits {
   maxConnectsPerMinute: number;
   /** Spectators in a room. They see at any distance, so there are none unless they are allowed. */
   maxSpectators: number;
+  /** Open rooms in this process. */
   maxRooms: number;
   /** Open rooms that were made by clients at one address. */
   maxRoomsPerAddress: number;

@@ -7,3 +7,9 @@ export function standardLogger(level = 'info'): Logger {
   const pretty: typeof import('pino-pretty') = createRequire(import.meta.url)('pino-pretty');
   return pino({ level }, pretty.build({ ignore: 'pid,hostname', singleLine: true, sync: true }));
 }
+
+export function settleLogger(given: Logger | false | undefined): Logger {
+  if (given === undefined || given === false) return standardLogger(given === false ? 'silent' : 'info');
+  if (typeof given?.child === 'function') return given;
+  throw new TypeError('logger must be a pino logger, or false for silence. Leave it out for the standard one.');
+}

@@ -6,9 +6,9 @@ import type { Logger } from 'pino';
 import type { Seating } from '../../shared/replay/roster.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Authority } from '../../shared/sim/simulation.ts';
+import { errorCode } from '../errors.ts';
 import type { RecordOptions } from '../recording/folder.ts';
 import { findUnfinished, lastStateOf } from '../recording/unfinished.ts';
-import { errorCode } from '../transport/options.ts';
 
 /** Hidden, so that it is neither served as a static file nor copied along with `*`. */
 const KEY_FILE = '.resume-key';

@@ -14,7 +14,7 @@ import type { HostContext } from './context.ts';
 import { settlePolicy } from './gate.ts';
 import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
-import { standardLogger } from './logger.ts';
+import { settleLogger } from './logger.ts';
 import { Metrics } from './metrics.ts';
 import { findSurvivors, loadResumeKey, type Survivor } from './recovery.ts';
 import { respond } from './routes.ts';
@@ -50,7 +50,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   const publicUrl = options.publicUrl === undefined ? undefined : settlePublicUrl(options.publicUrl);
   if (options.redis !== undefined && !publicUrl && isWildcard(address))
     throw new Error(`Other nodes cannot send clients to ${address}. Give this node's own address as its public URL.`);
-  const log = options.logger || standardLogger(options.logger === false ? 'silent' : 'info');
+  const log = settleLogger(options.logger);
   const onBuildError = (err: unknown) => log.error({ err }, 'a script could not be built');
   const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, onBuildError);
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');

@@ -18,6 +18,7 @@ export type Authenticate = (request: {
   readonly address: string;
 }) => string | undefined | Promise<string | undefined>;
 
+/** How a server listens, whom it lets in, and what it keeps. */
 export interface ServeOptions {
   /** The default is 3000; 0 takes any free port. */
   port?: number;
@@ -33,6 +34,7 @@ export interface ServeOptions {
   origins?: readonly string[];
   /** The addresses or CIDR ranges of proxies whose `X-Forwarded-For` is believed. */
   trustedProxies?: readonly string[];
+  /** Those to change from their defaults. */
   limits?: Partial<Limits>;
   /** Records every room into a folder, and after a crash takes up the rooms that were live in it. */
   record?: string | RecordOptions;
@@ -48,6 +50,7 @@ export interface ServeOptions {
 
 /** A running server. */
 export interface Server {
+  /** The port that it listens on. */
   readonly port: number;
   /** The address to give to `connect`. */
   readonly url: string;
@@ -64,9 +67,11 @@ export interface Server {
 
 /** A room, for the server's own code. Once it has closed, its methods do nothing. */
 export interface ServerRoom {
+  /** As clients name it. */
   readonly name: string;
   /** For reading. To change it, `send` a message that a system acts on, so that recordings have the change. */
   readonly world: ReadWorld;
+  /** Its players and spectators at this moment. */
   readonly seats: readonly {
     readonly player: PlayerId;
     readonly userId: string;

@@ -1,6 +1,6 @@
 import { open, stat } from 'node:fs/promises';
 import type { ByteRanges } from '../../shared/replay/bytes.ts';
-import { errorCode } from '../transport/options.ts';
+import { errorCode } from '../errors.ts';
 
 /** A file as a source for `openReplay`, read a piece at a time. One that is still growing counts as cut at its present size. */
 export async function recordingFile(path: string): Promise<ByteRanges> {

@@ -7,15 +7,16 @@ import { type SigningKey, toKeyBytes } from '../../shared/replay/container.ts';
 import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
 import { checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Frame } from '../../shared/sim/frame.ts';
+import { errorCode } from '../errors.ts';
 import type { Tally } from '../room/seat.ts';
 import type { Witness } from '../room/witness.ts';
-import { errorCode } from '../transport/options.ts';
 import { RecordWriter } from './writer.ts';
 
 export const EXTENSION = '.retick';
 /** A recording holds the match's seed and all that its players said. */
 const FILE_MODE = 0o640;
 
+/** Where and how a server records its rooms. */
 export interface RecordOptions {
   /** It is made if need be. */
   folder: string;

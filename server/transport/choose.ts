@@ -1,6 +1,7 @@
+import { maxHeaderSize } from 'node:http';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
-import { errorCode, errorMessage } from './options.ts';
+import { errorCode, errorMessage } from '../errors.ts';
 import type { Transport } from './transport.ts';
 import { uwsTransport } from './uws.ts';
 import type { UwsModule } from './uws-types.ts';
@@ -36,6 +37,8 @@ export async function chooseTransport(
     throw new RangeError(`The transport must be 'auto', 'uws' or 'ws'; got ${inspect(preference)}.`);
   }
 
+  // Its own 4 KiB would shut out browsers that have large cookies. Upstream reads this; Truffle's build does not.
+  process.env.UWS_HTTP_MAX_HEADERS_SIZE ??= String(maxHeaderSize);
   const failures: string[] = [];
   for (const { name, specifier } of NATIVE_BUILDS) {
     try {

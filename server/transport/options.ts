@@ -3,6 +3,7 @@ import { lookup } from 'node:dns/promises';
 import { readFile } from 'node:fs/promises';
 import { createSecureContext } from 'node:tls';
 import { inspect } from 'node:util';
+import { errorCode, errorMessage } from '../errors.ts';
 import type { ListenOptions } from './transport.ts';
 
 /** Both libraries keep sizes in signed 32-bit integers, and the native frame limit is over twice the option. */
@@ -43,14 +44,6 @@ const REMEDIES = new Map([
 export function listenError({ host, port }: ListenOptions, cause: unknown): Error {
   const explanation = REMEDIES.get(errorCode(cause)) ?? errorMessage(cause);
   return new Error(`Cannot listen on ${host} port ${port}: ${explanation}`, { cause });
-}
-
-export function errorCode(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
-}
-
-export function errorMessage(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 function checkValues({ host, port, maxFrameBytes, maxBufferedBytes, idleTimeoutSeconds }: ListenOptions): void {

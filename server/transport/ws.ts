@@ -3,8 +3,9 @@ import { createServer as createHttpServer, type IncomingMessage, ServerResponse 
 import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Socket as TcpSocket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
+import { errorCode } from '../errors.ts';
 import { ManagedSocket, SocketSet } from './managed-socket.ts';
-import { errorCode, listenError, prepareEndpoint } from './options.ts';
+import { listenError, prepareEndpoint } from './options.ts';
 import { replyTo } from './reply.ts';
 import { type Listener, type ListenOptions, SOCKET_PATH, type Transport } from './transport.ts';
 

@@ -88,6 +88,10 @@ test('set by variables alone, a server drains on SIGTERM, tells its clients why 
   expect(server.output.lines).toContainEqual(expect.objectContaining({ room: 'a', player: 1, tick: 0, userId: 'ada' }));
 });
 
+test('a logger that is not pino is refused at the start, and not when a room first logs', async () => {
+  await expect(start({ logger: console as never })).rejects.toThrow('must be a pino logger');
+});
+
 test('a drain ends at its time, with players still there', async () => {
   const server = await start();
   const client = await play(server.url);

@@ -12,6 +12,20 @@ test.each(['auto', 'uws'] as const)('%s prefers upstream', async (preference) =>
   expect([transport.name, advice]).toEqual(['uWebSockets.js', undefined]);
 });
 
+test.each([
+  [undefined, '16384'],
+  ['8192', '8192'],
+])("upstream loads with Node's limit on headers, unless one is set: %s", async (given, expected) => {
+  vi.stubEnv('UWS_HTTP_MAX_HEADERS_SIZE', given);
+  let atLoad: string | undefined;
+  await chooseTransport('uws', () => {
+    atLoad = process.env.UWS_HTTP_MAX_HEADERS_SIZE;
+    return library;
+  });
+  vi.unstubAllEnvs();
+  expect(atLoad).toBe(expected);
+});
+
 test('the Truffle binary comes second, and its entry point is never loaded', async () => {
   const load = vi.fn((specifier: string) => (specifier.endsWith('.node') ? library : missing()));
   const { transport, advice } = await chooseTransport('auto', load);

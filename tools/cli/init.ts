@@ -87,6 +87,8 @@ function writeProject(folder: string): void {
   write('README.md', `# ${name}\n\n${README}`);
 }
 
+const contentsOf = (folder: string) => readdirSync(folder).filter((name) => name !== '.git');
+
 export function addCommands(program: Command): void {
   program
     .command('init <dir>')
@@ -94,13 +96,19 @@ export function addCommands(program: Command): void {
     .action((dir: string) => {
       const folder = resolve(dir);
       const found = statSync(folder, { throwIfNoEntry: false });
-      if (found && (!found.isDirectory() || readdirSync(folder).some((name) => name !== '.git'))) {
+      if (found && (!found.isDirectory() || contentsOf(folder).length > 0)) {
         throw new UsageError(
           `${dir} is already there and is not an empty folder. Give a new one, so that nothing is overwritten.`,
         );
       }
       mkdirSync(folder, { recursive: true });
-      writeProject(folder);
+      try {
+        writeProject(folder);
+      } catch (error) {
+        // Half a project would make the next try refuse the folder.
+        for (const name of contentsOf(folder)) rmSync(join(folder, name), { recursive: true });
+        throw error;
+      }
       console.log(`Wrote a game in ${dir}. To play it, run npm start in that folder.`);
     });
 }

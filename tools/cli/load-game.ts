@@ -1,17 +1,10 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { isBuiltin } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import type { Plugin } from 'esbuild';
-import { esbuild } from '../../server/host/bundle.ts';
-import * as retick from '../../shared/index.ts';
+import { errorMessage } from '../../server/errors.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { UsageError } from './command.ts';
+import { importSource, placeOf } from './import-source.ts';
 import { EXAMPLES } from './own-package.ts';
-
-const RUNNING = 'retick.running';
 
 export interface LoadedGame {
   readonly game: Game;
@@ -20,49 +13,6 @@ export interface LoadedGame {
   readonly exports: Readonly<Record<string, unknown>>;
   /** The folder of a bundled example's page. */
   readonly page: string | undefined;
-}
-
-/** The game gets this very copy of Retick, and every other package from where the game is. */
-const imports: Plugin = {
-  name: 'imports',
-  setup(plugin) {
-    plugin.onResolve({ filter: /^retick$/ }, () => ({ path: 'retick', namespace: RUNNING }));
-    plugin.onLoad({ filter: /./, namespace: RUNNING }, () => ({
-      contents: `export const { ${Object.keys(retick)} } = globalThis[Symbol.for('${RUNNING}')];`,
-    }));
-    plugin.onResolve({ filter: /^[^./]/ }, async ({ path, resolveDir, kind, pluginData }) => {
-      if (pluginData || kind === 'entry-point' || isBuiltin(path)) return undefined;
-      const found = await plugin.resolve(path, { resolveDir, kind, pluginData: true });
-      if (found.errors.length > 0 || !/\.[cm]?js$/.test(found.path)) return undefined;
-      return { path: pathToFileURL(found.path).href, external: true };
-    });
-  },
-};
-
-async function importSource(file: string): Promise<Record<string, unknown>> {
-  const folder = await mkdtemp(join(tmpdir(), 'retick-'));
-  try {
-    const outfile = join(folder, 'game.mjs');
-    const { outputFiles } = await esbuild().build({
-      entryPoints: [file],
-      outfile,
-      bundle: true,
-      write: false,
-      format: 'esm',
-      platform: 'node',
-      target: 'node20',
-      sourcemap: 'inline',
-      define: { 'import.meta.url': JSON.stringify(pathToFileURL(file).href) },
-      plugins: [imports],
-      logLevel: 'silent',
-    });
-    await writeFile(outfile, outputFiles[0].contents);
-    Reflect.set(globalThis, Symbol.for(RUNNING), retick);
-    process.setSourceMapsEnabled(true);
-    return await import(pathToFileURL(outfile).href);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
 }
 
 /** Loads a `.ts` or `.js` module whose default export is a game, or a bundled example by its name. */
@@ -77,8 +27,8 @@ export async function loadGame(nameOrPath: string): Promise<LoadedGame> {
       `There is no game at ${nameOrPath}. Give a .ts or .js file, or one of: ${examples.join(', ')}.`,
     );
   }
-  const exports = await importSource(file).catch((cause: Error) => {
-    throw new Error(`${nameOrPath} could not be loaded: ${cause.message}`, { cause });
+  const exports = await importSource(file).catch((cause) => {
+    throw new Error(`${nameOrPath} could not be loaded: ${placeOf(cause)}${errorMessage(cause)}`, { cause });
   });
   const game = exports.default as Game | undefined;
   if (game?.kind !== 'game') {

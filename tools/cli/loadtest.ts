@@ -1,17 +1,18 @@
-import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { readKeyFile } from '../../server/recording/key-file.ts';
-import { errorCode, errorMessage } from '../../server/transport/options.ts';
+import { errorCode, errorMessage } from '../../server/errors.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import { loadtestPage } from '../loadtest/html.ts';
 import { runPlan } from '../loadtest/loadtest.ts';
 import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
 import { nodePlatform } from '../loadtest/platform.ts';
 import type { Thresholds } from '../loadtest/thresholds.ts';
-import { ExitCode, finish, integerIn, numberIn, UsageError } from './command.ts';
+import { finish, integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { describeReport, LiveDisplay } from './loadtest-text.ts';
+import { onStop } from './process.ts';
+import { readKeyFile, readTokenFile } from './secret-files.ts';
 
 /** The rest have the names of their options. */
 interface Flags extends LoadtestOptions {
@@ -49,18 +50,6 @@ function parseJson(text: string): unknown {
   }
 }
 
-/** Bots take a file's tokens in turn. */
-function tokensIn(file: string): (bot: number) => string {
-  let tokens: string[];
-  try {
-    tokens = readFileSync(file, 'utf8').match(/\S+/g) ?? [];
-  } catch (error) {
-    throw new Error(`Cannot read the tokens in ${file}: ${errorCode(error)}.`);
-  }
-  if (tokens.length === 0) throw new Error(`${file} holds no tokens. Put one on each line.`);
-  return (bot) => tokens[bot % tokens.length];
-}
-
 /** Before the run, so that an hour's figures are not lost to a slip in a path. */
 function checkWritable(file: string): void {
   if (statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${file} is a folder. Name a file.`);
@@ -84,10 +73,12 @@ async function signerFor(keyFile: string, { jwtIssuer, jwtAudience }: Flags): Pr
       .sign(secret);
 }
 
-function tokensOf(flags: Flags): LoadtestOptions['token'] | Promise<LoadtestOptions['token']> {
+async function tokensOf(flags: Flags): Promise<LoadtestOptions['token']> {
   if (flags.jwtKeyFile !== undefined) return signerFor(flags.jwtKeyFile, flags);
   if (flags.jwtIssuer || flags.jwtAudience) throw new Error('No token would be signed. Add --jwt-key-file.');
-  return flags.tokenFile === undefined ? flags.token : tokensIn(flags.tokenFile);
+  if (flags.tokenFile === undefined) return flags.token;
+  const tokens = await readTokenFile(flags.tokenFile);
+  return (bot) => tokens[bot % tokens.length];
 }
 
 async function optionsOf(flags: Flags): Promise<LoadtestOptions> {
@@ -120,20 +111,17 @@ async function run(name: string, flags: Flags): Promise<void> {
     });
   const display = new LiveDisplay(`${game.name} at ${plan.url.split('?')[0]}`, plan.seconds);
   const interruption = new AbortController();
-  // Once only: a second signal ends the process as usual.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
+  onStop(() => interruption.abort());
   const watched = { ...plan, signal: interruption.signal, onProgress: display.show.bind(display) };
   const report = await runPlan(blueprint, watched, nodePlatform).finally(() => display.clear());
   finish(report, flags, describeReport(report));
   if (flags.html === undefined) return;
   try {
     writeFileSync(flags.html, loadtestPage(report));
-    console.error(`The report with charts is in ${flags.html}.`);
-  } catch (error) {
-    // The result is out already, and --json allows no second one.
-    console.error(`error: Cannot write ${flags.html}: ${errorCode(error)}.`);
-    process.exitCode = ExitCode.failed;
+  } catch (cause) {
+    throw new Error(`Cannot write ${flags.html}: ${errorCode(cause)}.`, { cause });
   }
+  console.error(`The report with charts is in ${flags.html}.`);
 }
 
 export function addCommands(program: Command): void {

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { Console } from 'node:console';
 import { Command, CommanderError } from 'commander';
-import { ExitCode, finish, UsageError } from './command.ts';
+import { fail, finish, refuseEmptyFlags } from './command.ts';
 import { manifest } from './own-package.ts';
+import { guardProcess } from './process.ts';
 
 const COMMANDS: [names: string[], load: () => Promise<{ addCommands(program: Command): void }>][] = [
   [['serve'], () => import('./serve.ts')],
@@ -12,32 +12,24 @@ const COMMANDS: [names: string[], load: () => Promise<{ addCommands(program: Com
   [['init'], () => import('./init.ts')],
 ];
 
-const isJson = process.argv.includes('--json');
-// Standard output then belongs to the result, whatever the game logs.
-if (isJson) globalThis.console = new Console(process.stderr) as typeof console;
-// A reader such as `head` may stop early.
-process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? ExitCode.ok : ExitCode.failed),
-);
-
 const program = new Command('retick')
   .description(
     'Rollback netcode for TypeScript games. <game> is a .ts or .js module, or a bundled example: arena, puck.',
   )
   .version(manifest.version)
+  .hook('preAction', (_, command) => refuseEmptyFlags(command))
   .exitOverride();
 // Loading them all would double the time that one takes to start. Help, and a mistyped name, need them all.
 const chosen = COMMANDS.filter(([names]) => names.includes(process.argv[2]));
 for (const [, load] of chosen.length > 0 ? chosen : COMMANDS) (await load()).addCommands(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  const isParser = error instanceof CommanderError;
-  if (!isParser || error.exitCode !== 0) {
-    const message = error instanceof Error ? error.message : String(error);
-    if (isJson) finish({ ok: false, error: message } as { ok: boolean }, { json: true }, '');
-    if (!isParser) console.error(process.env.RETICK_DEBUG ? error : `error: ${message}`);
-    process.exitCode = isParser || error instanceof UsageError ? ExitCode.usage : ExitCode.failed;
+const json = process.argv.includes('--json');
+await guardProcess({ json }, async () => {
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    const wasHelp = error instanceof CommanderError && error.exitCode === 0;
+    if (!wasHelp) fail(error, { json });
+    else if (json) finish({ ok: true }, { json }, '');
   }
-}
+});

@@ -1,12 +1,12 @@
 // What the replay commands share: their options, opening files, and showing progress.
 import type { Command } from 'commander';
+import { errorMessage } from '../../server/errors.ts';
 import { recordingFile } from '../../server/recording/file-source.ts';
-import { readKeyFile } from '../../server/recording/key-file.ts';
-import { errorMessage } from '../../server/transport/options.ts';
 import { RecordingError } from '../../shared/replay/error.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { OnProgress } from '../replay/progress.ts';
 import { ExitCode, finish } from './command.ts';
+import { readKeyFile } from './secret-files.ts';
 
 export interface ReadOptions {
   game: string;

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkVerifier, type VerifierCheck } from '../replay/check-verifier.ts';
+import { checkVerifier, type VerifierCheckReport } from '../replay/check-verifier.ts';
 import type { Reseal } from '../replay/input-table.ts';
 import { PARAMETERS, RESEALS, type Tamper, tamper } from '../replay/tamper.ts';
 import { finish, integerIn, UsageError } from './command.ts';
@@ -67,7 +67,7 @@ async function check(file: string, options: TamperOptions): Promise<void> {
   finish(result, options, describe(result, open.key !== undefined));
 }
 
-function describe({ runs, refused, harmless, escaped }: VerifierCheck, isSigned: boolean): string {
+function describe({ runs, refused, harmless, escaped }: VerifierCheckReport, isSigned: boolean): string {
   if (escaped) {
     const again = `--reseal ${escaped.reseal} --edit '${JSON.stringify(escaped.tampers)}'`;
     return `A tampered file got past verify. ${escaped.reason}\nThe smallest case found: ${again}`;

@@ -3,7 +3,7 @@ import { printable } from '../../shared/replay/error.ts';
 import type { RecordingInfo } from '../../shared/replay/recording.ts';
 import type { Comparison } from '../replay/diff.ts';
 import type { Summary } from '../replay/summary.ts';
-import type { Verdict } from '../replay/verify.ts';
+import type { VerifyReport } from '../replay/verify.ts';
 
 const SIGNATURES = { none: 'none', unchecked: 'present, but not checked without --key-file', valid: 'valid' };
 
@@ -34,7 +34,7 @@ export function describeSummary(file: string, summary: Summary): string {
 
 export function describeVerdict(
   file: string,
-  { ok, ticks, info, gameDifferences, divergence, thrown }: Verdict,
+  { ok, ticks, info, gameDifferences, divergence, thrown }: VerifyReport,
 ): string {
   const cause = thrown?.cause instanceof Error ? thrown.cause.stack : undefined;
   return lines(

@@ -5,6 +5,7 @@ import { Playback } from '../../shared/replay/playback.ts';
 import { serveViewer } from '../viewer/server.ts';
 import { finish, integerIn, UsageError } from './command.ts';
 import { type LoadedGame, loadGame } from './load-game.ts';
+import { onStop } from './process.ts';
 import { addReader, openFile, type ReadOptions } from './replay-input.ts';
 
 interface ViewOptions extends ReadOptions {
@@ -39,7 +40,9 @@ async function view(file: string, options: ViewOptions): Promise<void> {
     drawFile,
     port: options.port,
   });
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, close);
+  const stopped = new Promise(onStop);
   const result = { ok: true, ticks: recording.info.lastTick - recording.info.firstTick, url };
   finish(result, options, `Viewing ${file} at ${url}\nPress Ctrl+C to stop.`);
+  await stopped;
+  await close();
 }

@@ -1,4 +1,5 @@
 // `retick replay …`: the commands that read recordings.
+
 import { createWriteStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -124,7 +125,11 @@ async function exportFile(file: string, options: ExportOptions): Promise<void> {
         if (batch.length > 0) yield batch.map(format.line).join('');
       }
     }
-    return pipeline(Readable.from(text()), out ? createWriteStream(out) : process.stdout, { end: out !== undefined });
+    if (out) return pipeline(Readable.from(text()), createWriteStream(out));
+    // A reader such as `head` may have seen enough, and any other fault of standard output is reported for all commands.
+    return pipeline(Readable.from(text()), process.stdout, { end: false }).catch((error) => {
+      if (error.syscall !== 'write') throw error;
+    });
   });
   const result = { ok: true, ticks: to - Math.max(from - 1, firstTick), rows, out, ending };
   if (out) finish(result, options, `Wrote ${rows} rows to ${out}.`);

@@ -1,16 +1,17 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { settlePublicUrl } from '../../server/cluster/directory.ts';
+import { errorMessage } from '../../server/errors.ts';
 import { settlePolicy } from '../../server/host/gate.ts';
 import { jwtAuth } from '../../server/host/jwt.ts';
 import { LIMIT_NAMES, type Limits, settleLimits } from '../../server/host/limits.ts';
 import { standardLogger } from '../../server/host/logger.ts';
 import { serve } from '../../server/host/serve.ts';
 import type { ServeOptions } from '../../server/host/types.ts';
-import { readKeyFile } from '../../server/recording/key-file.ts';
 import type { TransportPreference } from '../../server/transport/choose.ts';
-import { errorMessage } from '../../server/transport/options.ts';
 import { integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
+import { onStop } from './process.ts';
+import { readKeyFile } from './secret-files.ts';
 
 interface Flags {
   port?: number;
@@ -137,20 +138,13 @@ export function addCommands(program: Command): void {
     const options = await optionsOf(flags);
     const { game, page } = await loadGame(name);
     const starting = serve(game, { ...options, static: options.static ?? page });
-    // A supervisor's signal lets matches finish. Ctrl-C does not wait, even for a drain that has begun.
-    for (const [signal, drainMs] of Object.entries({ SIGTERM: flags.drainSeconds * 1000, SIGINT: 0 })) {
-      // The game's module may hold timers or sockets of its own, which would keep the process alive.
-      process.on(
-        signal,
-        () =>
-          void starting
-            .then((server) => server.close({ drainMs }))
-            .then(
-              () => process.exit(),
-              () => {},
-            ),
-      );
-    }
-    await starting;
+    await new Promise<void>((resolve, reject) => {
+      starting.catch(reject);
+      onStop((signal) => {
+        // A supervisor's signal lets matches finish. Ctrl-C does not wait, even for a drain that has begun.
+        const drainMs = signal === 'SIGTERM' ? flags.drainSeconds * 1000 : 0;
+        starting.then((server) => server.close({ drainMs })).then(resolve, reject);
+      });
+    });
   });
 }

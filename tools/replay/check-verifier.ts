@@ -17,19 +17,25 @@ import { verifyReplay } from './verify.ts';
 
 const MAX_COMBINED = 4;
 
+/** What `checkVerifier` tries, and on which verifier. */
 export interface VerifierCheckOptions extends OpenOptions {
+  /** Picks the tampers. The default is 0. */
   seed?: number | string;
   /** How many sets of tampers to try. The default is 100. */
   runs?: number;
   /** The verifier under test: whether it takes a file as true. The default is `verifyReplay`. */
   accepts?(bytes: Uint8Array): boolean | Promise<boolean>;
+  /** Told the runs done, and the runs in all. */
   onProgress?: OnProgress;
 }
 
-export interface VerifierCheck {
+/** What `checkVerifier` found. */
+export interface VerifierCheckReport {
+  /** No tampered file got through that should not have. */
   readonly ok: boolean;
   /** The length of the recording. */
   readonly ticks: number;
+  /** The sets of tampers that were tried. */
   readonly runs: number;
   /** Files that were refused, by what had been recomputed in them. */
   readonly refused: Readonly<Record<Reseal, number>>;
@@ -44,7 +50,7 @@ export async function checkVerifier(
   game: Game,
   source: RecordingSource,
   options: VerifierCheckOptions = {},
-): Promise<VerifierCheck> {
+): Promise<VerifierCheckReport> {
   checkKeys('checkVerifier', options, ['seed', 'runs', 'key', 'salvage', 'accepts', 'onProgress']);
   const { seed = 0, key, onProgress } = options;
   const runs = checkInteger('runs', options.runs ?? 100, 1, 1_000_000);

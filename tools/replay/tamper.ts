@@ -39,6 +39,7 @@ export const PARAMETERS = {
 export const TAMPER_KINDS = Object.keys(PARAMETERS) as Tamper['kind'][];
 export const RESEALS: readonly Reseal[] = ['nothing', 'checksums', 'signature'];
 
+/** How `tamper` opens the file, and seals its copy. */
 export interface TamperOptions extends OpenOptions {
   /** What to recompute after the edits. The default, `signature`, is all that there is. */
   reseal?: Reseal;

@@ -25,19 +25,25 @@ export interface Divergence {
   readonly message: string;
 }
 
-export interface Verdict {
+/** What `verifyReplay` found. */
+export interface VerifyReport {
+  /** The replay did all that the match did. */
   readonly ok: boolean;
   /** How many ticks matched. */
   readonly ticks: number;
+  /** What the recording says of itself. */
   readonly info: RecordingInfo;
   /** The ways in which the game's definition is not the recorded one. They are no failure in themselves. */
   readonly gameDifferences: readonly string[];
+  /** Null if `ok`. */
   readonly divergence: Divergence | null;
   /** What the replay threw. If the room died of the same, the recording is true and `ok` holds. */
   readonly thrown: SystemError | null;
 }
 
+/** How `verifyReplay` opens the file. */
 export interface VerifyOptions extends OpenOptions {
+  /** Told the ticks done, and the ticks in all. */
   onProgress?: OnProgress;
 }
 
@@ -45,7 +51,11 @@ export interface VerifyOptions extends OpenOptions {
  * Simulates a recording again from its start, and compares every tick and keyframe. It rejects with a `RecordingError`
  * if the file is damaged, is another game's, or holds a value that no server would have let in.
  */
-export async function verifyReplay(game: Game, source: RecordingSource, options: VerifyOptions = {}): Promise<Verdict> {
+export async function verifyReplay(
+  game: Game,
+  source: RecordingSource,
+  options: VerifyOptions = {},
+): Promise<VerifyReport> {
   checkKeys('verifyReplay', options, ['key', 'salvage', 'onProgress']);
   const playback = await Playback.start(blueprintOf(game), await Recording.open(source, options));
   const { info } = playback.recording;

@@ -13,19 +13,22 @@ import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { Referee } from './referee.ts';
-import { type JoinOptions, type TestPlayer, VirtualPlayer } from './test-player.ts';
+import { type TestPlayer, type TestPlayerOptions, VirtualPlayer } from './test-player.ts';
 import { checkDuration, VirtualClock } from './virtual-clock.ts';
 import { VirtualLink } from './virtual-link.ts';
 
 const ROOM = 'test';
 const JOIN_TIMEOUT_MS = 60_000;
 
+/** How a test match is set up. */
 export interface MatchOptions {
   /** Picks the match's random numbers, and all jitter. The default is 0. */
   seed?: number;
+  /** The tick that the room starts from. The default is 0. */
   startTick?: number;
   /** The first values of the game's `roomOptions` resource. */
   roomOptions?: Record<string, unknown>;
+  /** The server's limits to change from their defaults. */
   limits?: Partial<Limits>;
   /** Each of the server's timers fires up to this much late. */
   timerLatenessMs?: number;
@@ -39,13 +42,14 @@ export interface MatchOptions {
 export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields> {
   /** The server's world. */
   readonly world: ReadWorld;
+  /** The virtual time. */
   readonly nowMs: number;
   /** The server's totals. */
   readonly stats: Readonly<Tally>;
   /** @internal */
   readonly room: Room;
   /** Connects a client, letting time pass until it has drawn its first frame. Throws a ConnectionError if it is refused. */
-  join(options?: JoinOptions<I, J>): TestPlayer<I>;
+  join(options?: TestPlayerOptions<I, J>): TestPlayer<I>;
   /** Lets time pass. Throws what the game throws, on either end. */
   advance(durationMs: number): void;
   /** Lets time pass until a condition holds. Throws if it has not within the time given, 10 seconds by default. */

@@ -13,6 +13,7 @@ const STEP_MS = 100;
 const FAULT_INTERVAL_MS = 4000;
 const HEALING_MS = 15_000;
 
+/** Who plays in a soak, and for how long. */
 export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | 'roomOptions' | 'record'> {
   /** The default is 4, or as many as a room holds. */
   players?: number;
@@ -20,16 +21,21 @@ export interface SoakOptions extends Pick<MatchOptions, 'seed' | 'startTick' | '
   seconds?: number;
 }
 
+/** What `soak` found. The counts are over all players. */
 export interface SoakReport {
+  /** Every check held, and nothing threw. */
   ok: boolean;
+  /** Give it again to repeat the run. */
   seed: number;
   ticks: number;
   snapshots: number;
   rollbacks: number;
   mispredictions: number;
+  /** Those that were put on the links and clients. */
   faults: number;
   /** What went wrong. */
   error?: string;
+  /** The value that was wrong, if one was. */
   difference?: Difference;
 }
 

@@ -20,7 +20,9 @@ import { Surveillance } from './surveillance.ts';
 const CLOCK_SKEW_MS = 90_061_237;
 const MAX_DEPTH = 7;
 
+/** Who plays in a sync test, and for how long. */
 export interface SynctestOptions {
+  /** Picks the inputs, and the match's random numbers. The default is 0. */
   seed?: number;
   /** The first values of the game's `roomOptions` resource. */
   roomOptions?: Record<string, unknown>;
@@ -30,8 +32,11 @@ export interface SynctestOptions {
   players?: number;
 }
 
+/** What `synctest` found. */
 export interface SynctestReport {
+  /** Every tick came out the same, and nothing threw. */
   ok: boolean;
+  /** Give it again to repeat the run. */
   seed: number;
   /** How many ticks both runs agreed on. */
   ticks: number;
@@ -39,6 +44,7 @@ export interface SynctestReport {
   warnings: string[];
   /** What went wrong, in words. */
   error?: string;
+  /** The first value that came out otherwise, if one did. */
   difference?: Difference;
 }
 

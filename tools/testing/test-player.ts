@@ -10,10 +10,12 @@ import { asInput, type BotKind, blamed, makeBot } from './bot.ts';
 import { checkDuration } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';
 
-export interface JoinOptions<I extends Fields = Fields, J extends Fields = Fields>
+/** Those of `connect`, with the player's link and machine. */
+export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields = Fields>
   extends Omit<ConnectOptions<I, J>, 'room' | 'roomOptions' | 'link'> {
   /** The round trip. The default is 0. */
   latencyMs?: number;
+  /** By how much a round trip varies either way. The default is 0. */
   jitterMs?: number;
   /** How often its `update` is called. The default is 60. */
   framesPerSecond?: number;
@@ -30,7 +32,9 @@ const JOIN_KEYS = [
 
 /** A real client in a test match. */
 export interface TestPlayer<I extends Fields = Fields> {
+  /** What `connect` would give. */
   readonly client: Client<I>;
+  /** Its network, to slow or break. */
   readonly link: TestLink;
   /** What it holds. Assign to it at any time, unless it has a bot or an `input`. */
   controls: Partial<Plain<I>>;
@@ -55,7 +59,7 @@ export class VirtualPlayer implements TestPlayer {
   constructor(
     blueprint: Blueprint,
     room: string,
-    options: JoinOptions,
+    options: TestPlayerOptions,
     clock: Timers,
     link: VirtualLink,
     random: Random,

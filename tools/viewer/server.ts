@@ -1,8 +1,8 @@
 // Serves the viewer's page, the game bundled into it, and ranges of one recording. The page does the simulating.
 import { dirname } from 'node:path';
+import { errorMessage } from '../../server/errors.ts';
 import { bundleForBrowser, ownModule } from '../../server/host/bundle.ts';
 import { chooseTransport } from '../../server/transport/choose.ts';
-import { errorMessage } from '../../server/transport/options.ts';
 import type { HttpRequest, HttpResponse } from '../../server/transport/transport.ts';
 import type { Recording } from '../../shared/replay/recording.ts';
 import { MARKUP } from './markup.ts';
