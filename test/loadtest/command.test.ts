@@ -15,7 +15,8 @@ const SECRET = 'a secret of no less than thirty-two bytes';
 const folder = mkdtempSync(join(tmpdir(), 'retick-load-'));
 const [gameFile, keyFile, pageFile] = ['game.ts', 'key', 'report.html'].map((name) => join(folder, name));
 const source = JSON.stringify(join(root, 'test/support/skirmish.ts'));
-writeFileSync(gameFile, `import { skirmish } from ${source};\nconsole.log('noise');\nexport default skirmish();`);
+const noise = "console.log(process.send ? 'worker' : 'parent', String(process.pid));";
+writeFileSync(gameFile, `import { skirmish } from ${source};\n${noise}\nexport default skirmish();`);
 writeFileSync(keyFile, SECRET);
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -56,6 +57,17 @@ test('a generator that is stopped and then interrupted reports an invalid run', 
   const { code, stdout } = await ended;
   expect(code).toBe(1);
   expect(stdout).toMatch(/\nINVALID: The run was interrupted.\nThe load generator stalled/);
+});
+
+test('a worker that dies leaves an invalid report of the run so far', async () => {
+  const { url } = await start();
+  const { output, ended } = launch('--url', url, '--players', '2', '--seconds', '600', '--workers', '1', '--json');
+  await expect.poll(() => output.stderr, { timeout: 50_000 }).toContain('connected');
+  process.kill(Number(/worker (\d+)/.exec(output.stderr)?.[1]), 'SIGKILL');
+  const { code, stdout } = await ended;
+  const report = JSON.parse(stdout);
+  expect([code, report]).toMatchObject([1, { ok: false, valid: false, players: 2 }]);
+  expect(report.invalidReasons[0]).toBe('A worker process ended early (SIGKILL).');
 });
 
 test('a server that is not there is one clear error, and wrong usage exits with 2', async () => {

@@ -91,12 +91,13 @@ export class Ledger {
     return moment;
   }
 
-  report({ definition }: Blueprint, plan: Plan, metricsError: string | null): LoadtestReport {
+  /** `loss` says what became of a worker, if that ended the run. */
+  report({ definition }: Blueprint, plan: Plan, metricsError: string | null, loss?: string): LoadtestReport {
     const { whole, hold, timeline } = this;
     const { joins, failedJoins, disconnects, stateChecks, stateMismatches, stalls } = whole.counts;
     const { players, roomSize, churnPerSecond, workers, seed } = plan;
     const generator = { ...generatorOf(hold, this.holdBusyMs, this.holdMs), stalls };
-    const invalidReasons = this.faultsOf(generator, plan);
+    const invalidReasons = [...(loss ? [loss] : []), ...this.faultsOf(generator, plan)];
     const figures = {
       valid: invalidReasons.length === 0,
       players: timeline.reduce((most, moment) => Math.max(most, moment.players), 0),

@@ -14,6 +14,7 @@ export const MAX_SECONDS = 86_400;
 export const MAX_WORKERS = 256;
 const JOINS_PER_SECOND = 100;
 
+/** The load to put on a server, and what it must bear. */
 export interface LoadtestOptions {
   /** The server, like `ws://localhost:3000/ws`. */
   url: string;
@@ -42,10 +43,13 @@ export interface LoadtestOptions {
   recording?: string;
   /** Added to each bot's round trip. */
   latencyMs?: number;
+  /** By how much a round trip varies either way. */
   jitterMs?: number;
   /** A function is asked once for each bot, which are counted from 0. */
   token?: string | ((bot: number, room: string) => string | Promise<string>);
+  /** As for `connect`, for every bot. */
   joinOptions?: Record<string, unknown>;
+  /** As for `connect`, for every room. */
   roomOptions?: Record<string, unknown>;
   /** Processes to run the bots in. The default, 0, runs them in this one. */
   workers?: number;

@@ -10,7 +10,7 @@ export interface Percentiles {
   readonly max: number;
 }
 
-/** About a second of a run. */
+/** About a second of a run. Its figures mean what the report's do. */
 export interface LoadtestMoment {
   /** When it ended, since the run began. */
   readonly seconds: number;
@@ -92,10 +92,12 @@ export interface LoadtestReport {
   readonly players: number;
   /** Why it is not valid. */
   readonly invalidReasons: readonly string[];
+  /** Each one in force, with its figure and result. */
   readonly thresholds: readonly ThresholdResult[];
   readonly game: string;
   /** Without a password or a query. */
   readonly url: string;
+  /** In ISO 8601. */
   readonly startedAt: string;
   /** How long the hold lasted. */
   readonly seconds: number;
@@ -113,11 +115,13 @@ export interface LoadtestReport {
     readonly tickRate: number;
   };
 
+  /** From dialling to the first snapshot. */
   readonly joinMs: Percentiles | null;
   readonly roundTripMs: Percentiles | null;
   /** From making an input to having the snapshot that holds its result. */
   readonly confirmMs: Percentiles | null;
   readonly snapshotGapMs: Percentiles | null;
+  /** The depth of each rollback. */
   readonly rollbackTicks: Percentiles | null;
   /** For one player, without WebSocket and TCP framing. */
   readonly bytesDownPerSecond: number | null;
@@ -142,9 +146,11 @@ export interface LoadtestReport {
   readonly mismatches: readonly string[];
 
   readonly generator: GeneratorLoad;
+  /** Null if its metrics were not read. */
   readonly server: ServerSummary | null;
   /** Why the server's metrics could not be read, the last time that they could not. */
   readonly metricsError: string | null;
+  /** The figures of each second, or of each 3,600th of a longer run. */
   readonly timeline: readonly LoadtestMoment[];
   /** The rest of a search's report is that of its best trial, or of its last if none passed. */
   readonly search: SearchSummary | null;

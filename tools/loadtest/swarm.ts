@@ -48,6 +48,9 @@ export interface Reading {
   readonly busyMs: number;
 }
 
+/** The process of a crowd has died, or stopped answering. */
+export class CrowdLost extends Error {}
+
 /** Bots, in this process or another. */
 export interface Crowd {
   /** Resolves when the bot has joined, or could not. */

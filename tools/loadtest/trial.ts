@@ -9,7 +9,7 @@ import { Ledger } from './ledger.ts';
 import { MAX_SCRAPE_MS, type Scrape, Scraper } from './metrics.ts';
 import type { Plan } from './options.ts';
 import type { LoadtestMoment, LoadtestReport } from './report.ts';
-import type { Crowd, Refusal } from './swarm.ts';
+import { type Crowd, CrowdLost, type Refusal } from './swarm.ts';
 
 /** How often bots that are due are sent in. */
 const STEP_MS = 20;
@@ -64,9 +64,16 @@ export class Trial {
     this.crowds = await gather();
     this.startMs = this.readMs = this.timers.now();
     await this.sendScout();
-    await this.ramp();
-    await this.hold();
-    return this.ledger.report(this.blueprint, plan, this.scraper.error);
+    let loss: string | undefined;
+    try {
+      await this.ramp();
+      await this.hold();
+    } catch (error) {
+      // What was measured until then still stands.
+      if (!(error instanceof CrowdLost)) throw error;
+      loss = error.message;
+    }
+    return this.ledger.report(this.blueprint, plan, this.scraper.error, loss);
   }
 
   /** One bot goes first. If it cannot join, there is no run, and the reason is an error. */

@@ -1,11 +1,14 @@
 // The main module of a worker process. It runs one swarm, and ends when its parent hangs up or dies.
-import { errorMessage } from '../../server/transport/options.ts';
+import { errorMessage } from '../../server/errors.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import { loadGame } from '../cli/load-game.ts';
 import { nodePlatform } from './platform.ts';
 import { Swarm } from './swarm.ts';
 import type { Answer, Calls } from './workers.ts';
+
+/** For sockets to close politely. */
+const LINGER_MS = 2000;
 
 let blueprint: Blueprint;
 let swarm: Swarm;
@@ -31,6 +34,10 @@ process.on('message', async ({ id, name, argument }: { id: number; name: keyof C
   );
   if (process.connected) process.send?.(answer);
 });
-process.on('disconnect', () => void swarm?.close());
+process.on('disconnect', () => {
+  void swarm?.close();
+  // The game's module may hold timers, and a parent that was killed cannot end this process.
+  setTimeout(() => process.exit(), LINGER_MS).unref();
+});
 // Ctrl-C reaches every process of the terminal, and the parent still wants a last reading.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});

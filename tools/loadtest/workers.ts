@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { Meter, type PackedMeter } from './meter.ts';
-import type { Crowd, Orders, Reading, Refusal, Ticket } from './swarm.ts';
+import { type Crowd, CrowdLost, type Orders, type Reading, type Refusal, type Ticket } from './swarm.ts';
 
 /** How long a worker may take to start, or to give a reading. */
 const ANSWER_SECONDS = 30;
@@ -69,11 +69,11 @@ export class Worker implements Crowd {
   private call<Name extends keyof Calls>(name: Name, argument: Parameters<Calls[Name]>[0]): ReturnType<Calls[Name]> {
     const id = this.calls++;
     return new Promise<unknown>((resolve, reject) => {
-      if (this.ending) return reject(new Error(this.ending));
+      if (this.ending) return reject(new CrowdLost(this.ending));
       this.waiting.set(id, ({ value, error }) => {
         this.waiting.delete(id);
         if (error === undefined) resolve(value);
-        else reject(new Error(error));
+        else reject(this.ending ? new CrowdLost(this.ending) : new Error(error));
       });
       this.child.send({ id, name, argument });
     }) as ReturnType<Calls[Name]>;
