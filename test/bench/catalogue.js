@@ -9,10 +9,7 @@ const pair = (name, unit, target, key, ours, other) => ({
   name,
   unit,
   target,
-  async measure(run) {
-    const both = await run.inTurns(ours, other);
-    return { ours: both[0][key], other: both[1][key] };
-  },
+  measure: (run) => run.compare(key, ours, other),
 });
 
 const replication = (name, unit, target, key, workload) =>
@@ -43,7 +40,7 @@ export const ROWS = [
     async measure(run) {
       const file = run.scratchFile('arena.retick');
       const match = await run('record', { file });
-      const [verified] = await run.inTurns(['replay', { file }]);
+      const verified = await run('replay', { file });
       assert.equal(verified.ticks, match.ticks);
       return { ours: verified.ms, other: match.ms };
     },
@@ -54,11 +51,12 @@ const figure = (name, unit, limit, measure) => ({ name, unit, limit, measure });
 
 const tenTimes = (workload, what, key) =>
   figure(`${workload}-x10-${what}`, 'times', 12, async (run) => {
-    const [one, ten] = await run.inTurns(
+    const { ours: one, other: ten } = await run.compare(
+      key,
       ['replicate-retick', { workload }],
       ['replicate-retick', { workload, size: 10 }],
     );
-    return ten[key] / one[key];
+    return ten / one;
   });
 
 /** Each has one `value`, which must be at most `limit` if there is one. */

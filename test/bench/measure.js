@@ -1,6 +1,9 @@
 // How one side of a benchmark takes its figures.
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { passTurn } from './turns.js';
+
+const TURNS = 10;
 
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
@@ -34,7 +37,13 @@ export function timeMs(work) {
 /** Calls `sample` to warm up, then as often again, and gives the median of what the second lot returned. */
 export function warmMedian(count, sample) {
   for (let run = 0; run < count; run++) sample();
-  return median(Array.from({ length: count }, sample));
+  const samples = [];
+  for (let turn = 1; turn <= TURNS; turn++) {
+    passTurn();
+    while (samples.length < (count * turn) / TURNS) samples.push(sample());
+  }
+  passTurn();
+  return median(samples);
 }
 
 /** The JavaScript heap and all typed arrays. */

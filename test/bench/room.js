@@ -44,20 +44,21 @@ export class Receiver {
     this.seat.attach(this, NO_TICK);
   }
 
-  get world() {
+  /** Decodes all that it was sent. Doing that between steps would push the server's data out of the processor's cache. */
+  decode() {
+    for (const bytes of this.#waiting.splice(0)) this.confirmed.apply(bytes);
     return new WorldReader(this.confirmed.store);
   }
 
   send(bytes) {
     this.bytes += bytes.length;
-    if (this.confirmed) this.#waiting.push(new Uint8Array(bytes));
+    if (this.confirmed) this.#waiting.push(Buffer.from(bytes));
     return true;
   }
 
-  /** The client's own share of the work, which is not timed: it decodes, and says which snapshot it has. */
-  catchUp() {
+  /** Says which snapshot it has, as a client does. */
+  acknowledge() {
     const { room, seat } = this;
-    for (const bytes of this.#waiting.splice(0)) this.confirmed.apply(bytes);
     const batch = { confirmedTick: room.tick, firstTick: room.tick, inputs: [] };
     seat.receiveInputs(writeInputs(batch, room.blueprint.input, false), room.dueMs);
   }

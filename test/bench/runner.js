@@ -1,39 +1,45 @@
-import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import { median } from './measure.js';
+import { runInTurns } from './turns.js';
 
 const SIDE = fileURLToPath(new URL('side.js', import.meta.url));
-const TIMEOUT_MS = 600_000;
 
-async function runApart(side, options) {
-  const args = [SIDE, side, JSON.stringify(options)];
-  return JSON.parse((await promisify(execFile)(process.execPath, args, { timeout: TIMEOUT_MS })).stdout);
+async function runApart(sides) {
+  const outputs = await runInTurns(sides.map(([name, options = {}]) => [SIDE, name, JSON.stringify(options)]));
+  return outputs.map((output) => JSON.parse(output));
 }
 
-/** Starting processes would be most of a quick run's time. */
-const runHere = async (side, options) => (await import(`./sides/${side}.js`)).default({ ...options, isQuick: true });
-
-/** Runs sides one at a time. Rows that need the same run share it. */
+/** A side is its name and its options. Rows that need the same run share it. */
 export function makeRunner({ isQuick, rounds, scratchFolder }) {
   const done = new Map();
 
-  async function run(side, options = {}, round = 0) {
-    const key = JSON.stringify([side, options, round]);
-    if (!done.has(key)) done.set(key, await (isQuick ? runHere : runApart)(side, options));
-    return done.get(key);
+  async function once(key, work) {
+    const text = JSON.stringify(key);
+    if (!done.has(text)) done.set(text, await work());
+    return done.get(text);
   }
 
-  /** The optimiser's choices differ from one process to the next, so each figure is the median of several. */
-  async function inTurns(...sides) {
-    const results = sides.map(() => []);
+  /** Starting processes would be most of a quick run's time. */
+  const run = (name, options = {}) =>
+    once([name, options], async () =>
+      isQuick
+        ? (await import(`./sides/${name}.js`)).default({ ...options, isQuick })
+        : (await runApart([[name, options]]))[0],
+    );
+
+  /**
+   * One figure from each of two sides. The optimiser's choices differ from one process to the next, so there are
+   * several rounds, and the one with the median ratio counts.
+   */
+  async function compare(key, ours, other) {
+    if (isQuick) return { ours: (await run(...ours))[key], other: (await run(...other))[key] };
+    const pairs = [];
     for (let round = 0; round < rounds; round++) {
-      for (const [at, [side, options]] of sides.entries()) results[at].push(await run(side, options, round));
+      const both = await once([ours, other, round], () => runApart([ours, other]));
+      pairs.push({ ours: both[0][key], other: both[1][key] });
     }
-    const medians = (all) => Object.keys(all[0]).map((key) => [key, median(all.map((each) => each[key]))]);
-    return results.map((all) => Object.fromEntries(medians(all)));
+    return pairs.sort((a, b) => a.other / a.ours - b.other / b.ours)[rounds >> 1];
   }
 
-  return Object.assign(run, { inTurns, scratchFile: (name) => join(scratchFolder, name) });
+  return Object.assign(run, { compare, scratchFile: (name) => join(scratchFolder, name) });
 }

@@ -13,7 +13,7 @@ function garbageBytes(entities, runs) {
   };
   return warmMedian(runs, () => {
     const bytes = allocatedBytes(twoTicks);
-    receiver.catchUp();
+    receiver.acknowledge();
     return bytes / 2;
   });
 }

@@ -89,18 +89,19 @@ export default function measure({ workload: name, size = 1, isQuick = false }) {
   runTick(room);
   for (const receiver of receivers) receiver.bytes = 0;
   const ms = warmMedian(steps, () => {
-    for (const receiver of receivers) receiver.catchUp();
+    for (const receiver of receivers) receiver.acknowledge();
     workload.step();
     return timeMs(() => runTick(room));
   });
 
   const [checked] = receivers;
-  checked.catchUp();
-  assert.deepEqual(linesOf(checked.world), workload.expectedBy(0));
+  const onClient = linesOf(checked.decode());
+  assert.deepEqual(onClient, workload.expectedBy(0));
   const onServer = new Set(linesOf(room.simulation.world));
-  assert.ok(linesOf(checked.world).every((line) => onServer.has(line)));
+  assert.ok(onClient.every((line) => onServer.has(line)));
   // The memory that is left should be the server's alone.
   onServer.clear();
+  onClient.length = 0;
   checked.confirmed = undefined;
 
   const bytes = receivers.reduce((sum, receiver) => sum + receiver.bytes, 0) / receivers.length / (2 * steps);
