@@ -1,7 +1,7 @@
 import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import { Store } from '../../shared/ecs/store.ts';
 import { BitReader, DecodeError } from '../../shared/protocol/bits.ts';
-import { RowCodec } from '../../shared/protocol/rows.ts';
+import { RowReader } from '../../shared/protocol/rows.ts';
 import {
   type Header,
   NO_TICK,
@@ -37,7 +37,7 @@ export class Confirmed {
   onDespawn: ((entity: Entity) => void) | undefined = undefined;
 
   private readonly blueprint: Blueprint;
-  private readonly codecs: readonly RowCodec[];
+  private readonly codecs: readonly RowReader[];
   /** The server's slots, to ours. */
   private slots = new Map<number, number>();
 
@@ -47,7 +47,7 @@ export class Confirmed {
     this.blueprint = blueprint;
     this.store = store;
     this.ownership = new Ownership(blueprint, (layout) => store.table(layout));
-    this.codecs = store.tables.map((table) => new RowCodec(table, blueprint.watched.has(table.layout)));
+    this.codecs = store.tables.map((table) => new RowReader(table, blueprint.watched.has(table.layout)));
     // A removal is kept until the predicted systems that read it have run on the server.
     for (const { system, isPredicted, uses } of blueprint.schedule) {
       const read = isPredicted ? uses.flatMap(({ removals = [] }) => removals) : [];
@@ -127,7 +127,7 @@ export class Confirmed {
     for (const slot of new Set(old.values())) if (slot !== ROOT_SLOT && !kept.has(slot)) this.destroy(slot);
   }
 
-  private readSection(input: BitReader, codec: RowCodec): void {
+  private readSection(input: BitReader, codec: RowReader): void {
     readSlots(input, (remote) => codec.readDelta(input, this.mention(remote)));
     readSlots(input, (remote) => {
       const slot = this.mention(remote);

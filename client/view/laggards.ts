@@ -28,7 +28,7 @@ export class Laggards {
     this.tickMs = tickMs;
     this.tables = confirmed.store.tables
       .filter(({ layout }) => layout.traits.interpolate)
-      .map((table) => ({ table, sentWhole: table.watch(undefined, true) }));
+      .map((table) => ({ table, sentWhole: table.watchPresence() }));
   }
 
   /** How long the entity has lately had to wait for its turn, or 0. */
@@ -48,7 +48,7 @@ export class Laggards {
     let before: Past | undefined;
     for (const { table, sentWhole } of this.tables) {
       for (const slot of sentWhole.drainInto(listed).toArray()) {
-        if (isCatchUp) break;
+        if (isCatchUp || !table.has(slot)) continue;
         before ??= store.keepHistory().at(lastTick);
         const old = !before.isWrittenSince(store.alive, slot) && before.read(table, slot, oldRow);
         const ticks = old ? Math.floor(clock.age(old.changed) / clock.stride) - 1 : 0;

@@ -33,12 +33,8 @@ export class Budget {
     this.publication = publication;
   }
 
-  /** Takes out of the plan the entities that must wait, and returns their slots. `isKnown` says what the client has. */
-  trim(
-    plan: Plan,
-    priorityOf: (slot: number) => number,
-    isKnown: (slot: number) => boolean,
-  ): ReadonlyMap<number, unknown> {
+  /** Takes out of the plan the entities that must wait. `isKnown` says what the client has. */
+  trim(plan: Plan, priorityOf: (slot: number) => number, isKnown: (slot: number) => boolean): void {
     const { player } = this;
     const { ownership, sections } = this.publication;
     const { gone } = plan;
@@ -68,12 +64,12 @@ export class Budget {
     }
     this.waiting = new Map(queue.slice(count).map(({ slot, urgency }) => [slot, urgency]));
     plan.withhold(this.waiting);
-    return this.waiting;
   }
 
-  /** Only a snapshot that was sent uses up turns. */
-  commit(): void {
+  /** Only a snapshot that was sent uses up turns. Returns the slots that were left out of it. */
+  commit(): Iterable<number> {
     this.waited = this.waiting;
+    return this.waited.keys();
   }
 
   private isSent(section: Section, slot: number, since: number): boolean {
@@ -83,7 +79,7 @@ export class Budget {
   /** Counts one of the plan's entities into the lists, and returns the bits by which the snapshot grows. */
   private add(plan: Plan, at: number, lastSlot: number): number {
     const { publication, lengths } = this;
-    const [slot, since, seenFrom] = [plan.slots.items[at], plan.since.items[at], plan.seenFrom.items[at]];
+    const [slot, since] = [plan.slots.items[at], plan.since.items[at]];
     const join = (list: number) => slotListBits(++lengths[list], lastSlot) - slotListBits(lengths[list] - 1, lastSlot);
     let bits = 0;
     if (since === NO_EDITION) {
@@ -92,8 +88,8 @@ export class Budget {
     }
     for (const [index, section] of publication.sections.entries()) {
       if (!this.isSent(section, slot, since)) continue;
-      bits += join(2 * index + (section.takesDelta(slot, since, seenFrom) ? 1 : 2));
-      bits += section.bitsFor(slot, since, seenFrom);
+      bits += join(2 * index + (section.takesDelta(slot, since, plan.sight) ? 1 : 2));
+      bits += section.bitsFor(slot, since, plan.sight);
     }
     return bits;
   }

@@ -13,6 +13,8 @@ const MAX_SLACK = 8;
 export class Envelope {
   private buffer = new ArrayBuffer(0);
   private bytes = new Uint8Array(this.buffer);
+  private last = this.bytes;
+  private lastStart = -1;
   /** Where the shared part ends. */
   private end = HEAD_BYTES;
 
@@ -34,11 +36,17 @@ export class Envelope {
     }
     own.copyBytes(0, headBytes, this.bytes, start);
     own.copyBytes(headBytes, own.byteLength, this.bytes, this.end);
-    return new Uint8Array(this.buffer, start, end - start);
+    // Most clients' own parts are of one length, and making a view costs more than filling them in.
+    if (this.lastStart !== start || this.last.length !== end - start) {
+      this.last = new Uint8Array(this.buffer, start, end - start);
+      this.lastStart = start;
+    }
+    return this.last;
   }
 
   private allocate(length: number): void {
     this.buffer = new ArrayBuffer(length + (length >> 1));
     this.bytes = new Uint8Array(this.buffer);
+    this.lastStart = -1;
   }
 }

@@ -5,13 +5,12 @@ import type { Interest } from '../../shared/sim/game-types.ts';
 
 export type Point = readonly [x: number, y: number, z: number];
 
-/** Each member's slot, x, y and z, side by side, so that a search reads one run of memory. */
+/** Each member's slot and coordinates, side by side, so that a search reads one run of memory. */
 type Cell = number[];
-const ENTRY = 4;
 const NOT_PLACED = 0;
 
-/** Each is a slot, doubled, plus 1 if it is within the radius and not only within the hysteresis. */
-const near = new SlotList();
+const withinRadius = new SlotList();
+const withinHysteresis = new SlotList();
 
 /** Cells this far apart share a key. That only costs a few distance tests, and keeps the key a small integer. */
 const keyOf = (x: number, y: number, z: number) => (x & 1023) | ((y & 1023) << 10) | ((z & 1023) << 20);
@@ -22,6 +21,8 @@ export class Grid {
   readonly unplaced = new SlotSet();
   private readonly table: Table;
   private readonly axes: readonly { index: number; spec: ScalarSpec }[];
+  /** Numbers for each member of a cell. */
+  private readonly stride: number;
   private readonly radius: number;
   private readonly reach: number;
   private readonly cellSize: number;
@@ -33,6 +34,7 @@ export class Grid {
   constructor(table: Table, { radius, hysteresis = radius / 10 }: NonNullable<Interest['grid']>) {
     this.table = table;
     this.axes = ['x', 'y', 'z'].flatMap((axis) => table.layout.scalars.filter(({ name }) => name === axis));
+    this.stride = 1 + this.axes.length;
     this.radius = radius;
     this.reach = radius + hysteresis;
     this.cellSize = this.axes.length === 3 ? this.reach : this.reach / 2;
@@ -40,6 +42,10 @@ export class Grid {
 
   pointAt(slot: number): Point | undefined {
     return this.table.has(slot) ? [this.along(0, slot), this.along(1, slot), this.along(2, slot)] : undefined;
+  }
+
+  keyAt(x: number, y: number, z: number): number {
+    return keyOf(this.cellOf(x), this.cellOf(y), this.cellOf(z));
   }
 
   isNear([x, y, z]: Point, centre: Point, isSeen: boolean): boolean {
@@ -60,7 +66,7 @@ export class Grid {
     const x = this.along(0, slot);
     const y = this.along(1, slot);
     const z = this.along(2, slot);
-    const key = keyOf(this.cellOf(x), this.cellOf(y), this.cellOf(z));
+    const key = this.keyAt(x, y, z);
     if (this.keys[slot] !== key) this.remove(slot);
     let cell = this.cells.get(key);
     if (!cell) {
@@ -73,7 +79,7 @@ export class Grid {
     cell[at] = slot;
     cell[at + 1] = x;
     cell[at + 2] = y;
-    cell[at + 3] = z;
+    if (this.stride > 3) cell[at + 3] = z;
   }
 
   /** Adds to `found` all within the radius, and those of `seen` that are within the hysteresis beyond it. */
@@ -89,35 +95,39 @@ export class Grid {
       for (let row = 0; row < across; row++) {
         for (let column = 0; column < across; column++) {
           const cell = this.cells.get(keyOf(left + column, top + row, front + layer));
-          if (cell !== undefined) this.sift(cell, centre);
+          if (cell !== undefined) this.sift(cell, centre[0], centre[1], centre[2]);
         }
       }
     }
-    for (let at = 0; at < near.length; at++) {
-      const slot = near.items[at] >> 1;
-      if ((near.items[at] & 1) === 1 || seen(slot)) found.add(slot);
+    found.addList(withinRadius, this.keys.length);
+    for (let at = 0; at < withinHysteresis.length; at++) {
+      if (seen(withinHysteresis.items[at])) found.add(withinHysteresis.items[at]);
     }
-    near.clear();
+    withinRadius.clear();
+    withinHysteresis.clear();
   }
 
-  /** Adds a cell's members that are within reach to `near`. It has no branch on distance, which no processor predicts. */
-  private sift(cell: Cell, centre: Point): void {
-    const x = centre[0];
-    const y = centre[1];
-    const z = centre[2];
+  /** Sorts out a cell's members that are within reach. It has no branch on the radius, which no processor predicts. */
+  private sift(cell: Cell, x: number, y: number, z: number): void {
+    const { stride } = this;
     const inner = this.radius * this.radius;
     const outer = this.reach * this.reach;
-    let count = near.extend(cell.length / ENTRY);
-    const { items } = near;
-    for (let at = 0; at < cell.length; at += ENTRY) {
+    let near = withinRadius.extend(cell.length >> 1);
+    let far = withinHysteresis.extend(cell.length >> 1);
+    const nearSlots = withinRadius.items;
+    const farSlots = withinHysteresis.items;
+    for (let at = 0; at < cell.length; at += stride) {
       const dx = cell[at + 1] - x;
       const dy = cell[at + 2] - y;
-      const dz = cell[at + 3] - z;
+      const dz = stride > 3 ? cell[at + 3] - z : 0;
       const squared = dx * dx + dy * dy + dz * dz;
-      items[count] = (cell[at] << 1) | +(squared <= inner);
-      count += +(squared <= outer);
+      const isNear = +(squared <= inner);
+      nearSlots[near] = cell[at];
+      near += isNear;
+      if (+(squared <= outer) !== isNear) farSlots[far++] = cell[at];
     }
-    near.length = count;
+    withinRadius.length = near;
+    withinHysteresis.length = far;
   }
 
   private cellOf(coordinate: number): number {
@@ -134,9 +144,9 @@ export class Grid {
     if (this.places[slot] === NOT_PLACED) return;
     const cell = this.cells.get(this.keys[slot]) as Cell;
     const at = this.places[slot] - 1;
-    this.places[cell[cell.length - ENTRY]] = at + 1;
-    cell.copyWithin(at, cell.length - ENTRY);
-    cell.length -= ENTRY;
+    this.places[cell[cell.length - this.stride]] = at + 1;
+    cell.copyWithin(at, cell.length - this.stride);
+    cell.length -= this.stride;
     this.places[slot] = NOT_PLACED;
     if (cell.length === 0) this.cells.delete(this.keys[slot]);
   }

@@ -1,127 +1,116 @@
 import { ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import { grown, SlotList } from '../../shared/ecs/slots.ts';
-import { NO_EDITION, type Plan } from './plan.ts';
+import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import { NO_EDITION, type Plan, type Sight } from './plan.ts';
 import type { Publication } from './publication.ts';
+import { Sightings } from './sightings.ts';
 
-// The parts of an entry.
-const SLOT = 0;
-/** The edition that the client has of the entity. */
-const EDITION = 1;
-/** The edition from which the client has seen it without a break. */
-const SEEN_FROM = 2;
-const ENTRY = 3;
+/** So few that looking through them is quicker than looking one up. */
+const MAX_NEWCOMERS = 8;
 
-/** Places in a list of known entities. */
-const touched = new SlotList();
+const affected = new SlotList();
 
-/** The entities that a client has, in rising slot order. */
-export class Known {
-  length = 0;
-  private entries = new Int32Array(0);
-  private ids = new Float64Array(0);
+/** The entities that a client has, and which edition of each. */
+export class Known implements Sight {
+  private readonly publication: Publication;
+  private readonly slots = new SlotSet();
+  private readonly sightings = new Sightings(this.slots);
+  /** That of the last snapshot that the client was sent. */
+  private edition = NO_EDITION;
+  /** By slot: the older edition that it has of each entity that a byte budget keeps waiting. */
+  private behind: Map<number, number> | undefined = undefined;
+  /** The edition that followed the last one that it missed, in which anything may have been out of its view. */
+  private resumedIn = NO_EDITION;
+  /** The slots that it has seen only from `edition` on, unless there are too many to list. */
+  private newcomers: number[] | undefined = undefined;
 
-  has(id: number): boolean {
-    const { ids, length } = this;
-    for (let at = 0; at < length; at++) if (ids[at] === id) return true;
-    return false;
+  constructor(publication: Publication) {
+    this.publication = publication;
+  }
+
+  /** Whether the client has the entity that is in a slot now. */
+  readonly has = (slot: number): boolean => this.slots.has(slot) && this.publication.diedIn[slot] <= this.edition;
+
+  /** The entity that the client has in a slot, which may since have died. */
+  idAt(slot: number): number | undefined {
+    return this.slots.has(slot) ? this.sightings.idAt(slot) : undefined;
+  }
+
+  /** For an entity that has no slot any more. */
+  hasId(id: number): boolean {
+    return this.sightings.hasId(id);
   }
 
   editions(): Map<number, number> {
-    const { ids, entries, length } = this;
-    return new Map(Array.from({ length }, (_, at) => [ids[at], entries[at * ENTRY + EDITION]]));
+    return new Map(this.slots.toArray().map((slot) => [this.sightings.idAt(slot), this.editionOf(slot)]));
   }
 
-  copy({ entries, ids, length }: Known): void {
-    this.resize(length);
-    this.entries.set(entries.subarray(0, length * ENTRY));
-    this.ids.set(ids.subarray(0, length));
+  seenFrom(slot: number): number {
+    if (slot === ROOT_SLOT) return NO_EDITION;
+    const { edition, arrivedIn } = this.publication;
+    if (!this.slots.has(slot) || this.editionOf(slot) !== edition - 1 || arrivedIn[slot] === edition) return edition;
+    return Math.max(this.sightings.editionAt(slot), this.resumedIn);
   }
 
-  /** Becomes what a client that has `before` will have once it is sent all of `visible`, and plans what that takes. */
-  follow(before: Known, visible: SlotList, publication: Publication, plan: Plan): void {
-    const { edition, store } = publication;
-    this.resize(visible.length);
-    this.merge(before, visible, publication, plan);
-    const { entries, ids } = this;
-    for (let index = 0; index < touched.length; index += 2) {
-      const at = touched.items[index];
-      const since = touched.items[index + 1];
-      const slot = entries[at * ENTRY + SLOT];
-      if (since === NO_EDITION) {
-        entries[at * ENTRY + SEEN_FROM] = slot === ROOT_SLOT ? NO_EDITION : edition;
-        ids[at] = store.entities.ids[slot];
-      }
-      plan.send(slot, since, entries[at * ENTRY + SEEN_FROM]);
-    }
+  /** Nearly all that is asked about moved in the last edition too, and was in view before that. */
+  sawBefore(slot: number, edition: number): boolean {
+    const { newcomers } = this;
+    if (edition < this.edition || newcomers === undefined) return this.seenFrom(slot) < edition;
+    for (let at = 0; at < newcomers.length; at++) if (newcomers[at] === slot) return this.seenFrom(slot) < edition;
+    return true;
   }
 
-  /** An entity that must wait its turn stays as it was `before`, or unknown. */
-  holdBack(waiting: ReadonlyMap<number, unknown>, before: Known, edition: number): void {
-    const { entries, ids, length } = this;
-    let kept = 0;
-    for (let at = 0, old = 0; at < length; at++) {
-      const slot = entries[at * ENTRY + SLOT];
-      if (waiting.has(slot)) {
-        while (old < before.length && before.entries[old * ENTRY + SLOT] < slot) old++;
-        if (old === before.length || before.ids[old] !== ids[at]) continue;
-        entries[at * ENTRY + EDITION] = before.entries[old * ENTRY + EDITION];
-        entries[at * ENTRY + SEEN_FROM] = edition;
-      }
-      for (let part = 0; part < ENTRY; part++) entries[kept * ENTRY + part] = entries[at * ENTRY + part];
-      ids[kept++] = ids[at];
-    }
-    this.length = kept;
-  }
-
-  /**
-   * Walks what the client has and what it should have side by side, and plans the removals. For each entity with news
-   * it adds to `touched` its place and the edition that the client has. It does that with no branch, since no processor
-   * can predict which entities moved.
-   */
-  private merge(before: Known, { items, length }: SlotList, publication: Publication, plan: Plan): void {
-    const { diedIn, arrivedIn, touchedIn, edition } = publication;
-    const { entries: had, ids: hadIds, length: hadCount } = before;
-    const { entries, ids } = this;
-    const places = touched.clear(2 * length).items;
-    let count = 0;
-    let old = 0;
+  /** Plans what it takes for the client to have all of `visible` and nothing else. Nothing changes until `commit`. */
+  plan(visible: SlotSet, plan: Plan): void {
+    const { store, news, unsettled, touchedIn, diedIn, arrivedIn } = this.publication;
+    const { isCurrent } = this;
+    const { slotCount } = store.entities;
+    const { items, length } = visible.listAgainst(this.slots, isCurrent ? news : visible, slotCount, affected);
+    plan.sight = this;
     for (let at = 0; at < length; at++) {
       const slot = items[at];
-      while (old < hadCount && had[old * ENTRY + SLOT] < slot) before.planLoss(plan, old++, diedIn);
-      let since = NO_EDITION;
-      let seenFrom = edition;
-      if (old < hadCount && had[old * ENTRY + SLOT] === slot) {
-        since = had[old * ENTRY + EDITION];
-        // In a snapshot that the client missed, the entity may have been out of its view.
-        if (since === edition - 1 || slot === ROOT_SLOT) seenFrom = had[old * ENTRY + SEEN_FROM];
-        ids[at] = hadIds[old++];
-        // A living entity in a slot where one has died has arrived since, so this finds deaths as well as handovers.
-        if (arrivedIn[slot] > since) {
-          if (diedIn[slot] > since) plan.remove(slot, true);
-          since = NO_EDITION;
-        }
+      const since = this.slots.has(slot) ? this.editionOf(slot) : NO_EDITION;
+      if (!visible.has(slot)) {
+        plan.remove(slot, diedIn[slot] > since);
+      } else if (since === NO_EDITION || (isCurrent ? unsettled.has(slot) : arrivedIn[slot] > since)) {
+        // It has come into view, changed hands, or taken the slot of one that died.
+        if (since !== NO_EDITION && diedIn[slot] > since) plan.remove(slot, true);
+        plan.send(slot, NO_EDITION);
+      } else if (isCurrent || touchedIn[slot] > since) {
+        plan.send(slot, since);
       }
-      entries[at * ENTRY + SLOT] = slot;
-      entries[at * ENTRY + EDITION] = edition;
-      entries[at * ENTRY + SEEN_FROM] = seenFrom;
-      places[count] = at;
-      places[count + 1] = since;
-      count += 2 * +(touchedIn[slot] > since);
     }
-    while (old < hadCount) before.planLoss(plan, old++, diedIn);
-    touched.length = count;
   }
 
-  private planLoss(plan: Plan, at: number, diedIn: Int32Array): void {
-    const slot = this.entries[at * ENTRY + SLOT];
-    plan.remove(slot, diedIn[slot] > this.entries[at * ENTRY + EDITION]);
+  /** The plan was sent. The entities that are `waiting` were taken out of it, and stay as they were, or unknown. */
+  commit({ gone, slots, since, arrivals }: Plan, waiting: Iterable<number> | undefined): void {
+    const { edition, store } = this.publication;
+    for (let at = 0; at < gone.length; at++) this.slots.delete(gone.items[at]);
+    const { isCurrent } = this;
+    const newcomers: number[] = [];
+    // The client's sight of an entity starts anew unless it had the last edition.
+    for (let index = 0; index < (isCurrent ? arrivals : slots).length; index++) {
+      const at = isCurrent ? arrivals.items[index] : index;
+      if (since.items[at] === edition - 1 && since.items[at] !== NO_EDITION) continue;
+      const slot = slots.items[at];
+      this.slots.add(slot);
+      this.sightings.set(slot, store.idOf(slot), edition);
+      newcomers.push(slot);
+    }
+    if (waiting) {
+      const kept = [...waiting].filter((slot) => this.slots.has(slot));
+      this.behind = kept.length === 0 ? undefined : new Map(kept.map((slot) => [slot, this.editionOf(slot)]));
+    }
+    if (this.edition !== edition - 1) this.resumedIn = edition;
+    this.newcomers = this.resumedIn === edition || newcomers.length > MAX_NEWCOMERS ? undefined : newcomers;
+    this.edition = edition;
   }
 
-  private resize(length: number): void {
-    if (length > this.ids.length) {
-      this.ids = grown(this.ids, length);
-      this.entries = new Int32Array(this.ids.length * ENTRY);
-    }
-    this.length = length;
+  /** Whether the client has the last edition of all that it has. */
+  private get isCurrent(): boolean {
+    return this.edition === this.publication.edition - 1 && !this.behind;
+  }
+
+  private editionOf(slot: number): number {
+    return this.behind?.get(slot) ?? this.edition;
   }
 }

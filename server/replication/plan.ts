@@ -4,6 +4,16 @@ import { SlotList } from '../../shared/ecs/slots.ts';
 export const NO_EDITION = 0;
 export const MAX_EDITION = 0x7fff_ffff;
 
+/** How long a client has had each entity in view. What came before is a secret. */
+export interface Sight {
+  /** The edition from which it has seen an entity without a break. */
+  seenFrom(slot: number): number;
+  /** `seenFrom(slot) < edition`, for an entity that the client has the last edition of. */
+  sawBefore(slot: number, edition: number): boolean;
+}
+
+const SEES_ALL: Sight = { seenFrom: () => NO_EDITION, sawBefore: (_, edition) => edition !== NO_EDITION };
+
 /** The entities that one snapshot speaks of, in rising slot order. */
 export class Plan {
   readonly gone = new SlotList();
@@ -12,21 +22,23 @@ export class Plan {
   readonly slots = new SlotList();
   /** Beside `slots`: the edition that the client has of each. */
   readonly since = new SlotList();
-  /** Beside `slots`: the edition from which the client has seen each without a break. What came before is a secret. */
-  readonly seenFrom = new SlotList();
   /** The places in `slots` of the entities that the client has nothing of. */
   readonly arrivals = new SlotList();
   /** The oldest edition that it has of any of the others. */
   oldest = MAX_EDITION;
+  sight = SEES_ALL;
+  /** The client has all of the last edition, and takes each finished list of deltas beside what is planned here. */
+  followsLast = false;
 
   clear(): this {
     this.oldest = MAX_EDITION;
+    this.sight = SEES_ALL;
+    this.followsLast = false;
     this.arrivals.clear();
     this.gone.clear();
     this.wasDespawned.clear();
     this.slots.clear();
     this.since.clear();
-    this.seenFrom.clear();
     return this;
   }
 
@@ -35,28 +47,27 @@ export class Plan {
     this.wasDespawned.push(wasDespawned ? 1 : 0);
   }
 
-  send(slot: number, since: number, seenFrom = NO_EDITION): void {
+  send(slot: number, since: number): void {
     if (since === NO_EDITION) this.arrivals.push(this.slots.length);
     else if (since < this.oldest) this.oldest = since;
     this.slots.push(slot);
     this.since.push(since);
-    this.seenFrom.push(seenFrom);
   }
 
   /** Becomes the part of another plan's slots that `isKept` accepts. */
-  select({ slots, since, seenFrom }: Plan, isKept: (slot: number, since: number) => boolean): void {
-    this.clear();
+  select({ slots, since, sight }: Plan, isKept: (slot: number, since: number) => boolean): void {
+    this.clear().sight = sight;
     for (let at = 0; at < slots.length; at++) {
-      if (isKept(slots.items[at], since.items[at])) this.send(slots.items[at], since.items[at], seenFrom.items[at]);
+      if (isKept(slots.items[at], since.items[at])) this.send(slots.items[at], since.items[at]);
     }
   }
 
   withhold(slots: ReadonlyMap<number, unknown>): void {
     const count = this.slots.length;
-    this.slots.length = this.since.length = this.seenFrom.length = this.arrivals.length = 0;
+    this.slots.length = this.since.length = this.arrivals.length = 0;
     for (let at = 0; at < count; at++) {
       const slot = this.slots.items[at];
-      if (!slots.has(slot)) this.send(slot, this.since.items[at], this.seenFrom.items[at]);
+      if (!slots.has(slot)) this.send(slot, this.since.items[at]);
     }
   }
 }

@@ -14,6 +14,8 @@ import { MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
 import { Section } from './section.ts';
 
 const BLOCK_BITS = 6;
+/** Who gets which of an entity's components depends on these, so a change to either starts it afresh. */
+const HANDOVERS = [Owner.layout, Prediction.layout];
 
 const listed = new SlotList();
 
@@ -28,8 +30,10 @@ export class Publication {
   readonly sections: readonly Section[];
   readonly ownership: Ownership;
   edition = NO_EDITION;
-  /** The slots that this edition says anything about. */
-  readonly news = new SlotList();
+  /** The slots that a plan for this edition must name: all that it changed, but for those in finished lists of deltas. */
+  readonly news = new SlotSet();
+  /** The slots in which this edition has a spawn, a despawn or a handover. */
+  readonly unsettled = new SlotSet();
   /** By slot: when its entity was spawned, or last changed hands, so that clients must get it whole. */
   arrivedIn = new Int32Array(0);
   /** By slot: when an entity in it was last despawned. */
@@ -40,30 +44,31 @@ export class Publication {
   /** The latest of `touchedIn` for each block of slots, so that catching up passes over the quiet ones. */
   private blocks = new Int32Array(0);
   private readonly alive = new SlotSet();
-  private readonly cameOrWent: SlotSet;
   /** Living entities that have had nothing public yet. Not even their existence is published. */
   private readonly withheld = new SlotSet();
   private withheldCount = 0;
   private readonly publicTables: readonly Table[];
-  /** The slots that have gained a public row since the last edition. */
+  /** The slots that have gained or lost a public row since the last edition. */
   private readonly gained = new SlotSet();
-  private readonly touched = new SlotSet();
-  /** The slots in which this edition has a spawn, a despawn or a handover. */
-  private readonly unsettled = new SlotSet();
+  private readonly cameOrWent: SlotSet;
   private readonly handovers: readonly Section[];
+  private readonly others: readonly Section[];
   private scannedAtTick: number;
 
   constructor(blueprint: Blueprint, store: Store) {
     this.blueprint = blueprint;
     this.store = store;
-    this.sections = blueprint.replicated.map(
-      (layout) => new Section(store.table(layout), blueprint.watched.has(layout), blueprint.interest !== undefined),
-    );
+    const isHidden = blueprint.interest !== undefined;
+    this.sections = blueprint.replicated.map((layout, index) => {
+      const isPicked = isHidden || index >= blueprint.publicCount || HANDOVERS.includes(layout);
+      return new Section(store.table(layout), { isWatched: blueprint.watched.has(layout), isHidden, isPicked });
+    });
     this.ownership = new Ownership(blueprint, (layout) => this.sectionOf(layout).copy);
-    this.handovers = [this.sectionOf(Owner.layout), this.sectionOf(Prediction.layout)];
-    this.cameOrWent = store.alive.watch();
+    this.handovers = HANDOVERS.map((layout) => this.sectionOf(layout));
+    this.others = this.sections.filter((section) => !this.handovers.includes(section));
+    this.cameOrWent = store.alive.watchPresence();
     this.publicTables = blueprint.replicated.slice(0, blueprint.publicCount).map((layout) => store.table(layout));
-    for (const table of this.publicTables) table.watch(this.gained, true);
+    for (const table of this.publicTables) table.watchPresence(this.gained);
     this.scannedAtTick = store.clock.tick;
   }
 
@@ -77,8 +82,10 @@ export class Publication {
     return this.alive.has(slot);
   }
 
-  keepPublished(slots: SlotList): void {
-    if (this.withheldCount > 0) this.withheld.sift(slots, false);
+  keepPublished(slots: SlotSet): void {
+    if (this.withheldCount === 0) return;
+    this.withheld.sift(slots.listInto(listed), true);
+    for (let at = 0; at < listed.length; at++) slots.delete(listed.items[at]);
   }
 
   writeArrival(out: BitWriter, slot: number): void {
@@ -95,21 +102,20 @@ export class Publication {
   /** Makes the next edition, at a cost that follows the writes since the last and not the size of the world. */
   publish(): void {
     if (this.edition === MAX_EDITION) throw new RangeError(`A room sends at most ${MAX_EDITION} snapshots.`);
-    const edition = ++this.edition;
+    const { news } = this;
+    this.edition++;
+    news.clear();
     this.publishEntities();
-    const released = this.release();
-    for (const section of this.sections) {
-      section.publish(edition, this.unsettled);
-      this.touched.addAll(section.news);
-    }
-    // Who gets which of an entity's components depends on these two, so a change to either starts it afresh.
-    for (const { news } of this.handovers) {
-      const { items, length } = news.listInto(listed);
+    this.release();
+    for (const section of this.handovers) this.publishSection(section);
+    for (const section of this.handovers) {
+      const { items, length } = section.news.listInto(listed);
       for (let at = 0; at < length; at++) this.startAfresh(items[at]);
     }
-    for (const slot of released) this.startAfresh(slot);
-    const { items, length } = this.touched.drainInto(this.news);
-    for (let at = 0; at < length; at++) this.touchedIn[items[at]] = this.blocks[items[at] >> BLOCK_BITS] = edition;
+    for (const section of this.others) this.publishSection(section);
+    news.addAll(this.unsettled);
+    this.touch(news.listInto(listed));
+    this.cameOrWent.clear();
     this.clampStamps();
   }
 
@@ -117,11 +123,9 @@ export class Publication {
   planEverything(plan: Plan, baseline: number): Plan {
     plan.clear();
     if (baseline === this.edition - 1) {
-      const { items, length } = this.news;
-      for (let at = 0; at < length; at++) {
-        if (this.unsettled.has(items[at])) this.planSlot(plan, items[at], baseline);
-        else if (this.alive.has(items[at])) plan.send(items[at], baseline);
-      }
+      plan.followsLast = true;
+      const { items, length } = this.news.listInto(listed);
+      for (let at = 0; at < length; at++) this.planSlot(plan, items[at], baseline);
       return plan;
     }
     for (let block = 0; block < this.blocks.length; block++) {
@@ -139,11 +143,20 @@ export class Publication {
     if (this.alive.has(slot)) plan.send(slot, this.arrivedIn[slot] > baseline ? NO_EDITION : baseline);
   }
 
+  private publishSection(section: Section): void {
+    const withDeltas = section.publish(this.edition, this.cameOrWent, this.unsettled);
+    if (!section.isPicked) this.touch(withDeltas);
+    this.news.addAll(section.news);
+  }
+
+  private touch({ items, length }: SlotList): void {
+    const { touchedIn, blocks, edition } = this;
+    for (let at = 0; at < length; at++) touchedIn[items[at]] = blocks[items[at] >> BLOCK_BITS] = edition;
+  }
+
   private startAfresh(slot: number): void {
     this.arrivedIn[slot] = this.edition;
     this.unsettled.add(slot);
-    this.touched.add(slot);
-    for (const section of this.sections) section.restart(slot);
   }
 
   /** A predicted spawn counts whatever it has, since a client has made it and waits to hear that it is real. */
@@ -159,15 +172,16 @@ export class Publication {
     else this.withheld.delete(slot);
   }
 
-  /** Publishes the withheld entities that have something public now, and returns their slots. */
-  private release(): number[] {
+  /** Publishes the withheld entities that have something public now. */
+  private release(): void {
     this.withheld.sift(this.gained.drainInto(listed), true);
-    const released = listed.length === 0 ? [] : listed.toArray().filter((slot) => this.isPublic(slot));
-    for (const slot of released) {
+    for (let at = 0; at < listed.length; at++) {
+      const slot = listed.items[at];
+      if (!this.isPublic(slot)) continue;
       this.setWithheld(slot, false);
       this.alive.add(slot);
+      this.startAfresh(slot);
     }
-    return released;
   }
 
   /** A slot is reported only when an entity comes or goes, so one that is alive before and after has been reused. */
@@ -178,10 +192,10 @@ export class Publication {
     this.diedIn = grown(this.diedIn, slotCount);
     this.touchedIn = grown(this.touchedIn, slotCount);
     this.blocks = grown(this.blocks, (slotCount >> BLOCK_BITS) + 1);
-    store.alive.flush();
-    this.unsettled.clear();
-    this.unsettled.addAll(this.cameOrWent);
-    const { items, length } = this.cameOrWent.drainInto(listed);
+    const { cameOrWent, unsettled } = this;
+    unsettled.clear();
+    unsettled.addAll(cameOrWent);
+    const { items, length } = cameOrWent.listInto(listed);
     for (let at = 0; at < length; at++) {
       const slot = items[at];
       if (alive.has(slot)) this.diedIn[slot] = edition;
@@ -193,7 +207,6 @@ export class Publication {
       } else {
         alive.delete(slot);
       }
-      this.touched.add(slot);
     }
   }
 

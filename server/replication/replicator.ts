@@ -24,6 +24,7 @@ import { Visibility } from './visibility.ts';
 
 const EFFECT_LIFE_MS = 2000;
 const MAX_SPARE = 2;
+const EDITIONS_PER_SORT = 32;
 
 const out = new BitWriter();
 const sharedOut = new BitWriter();
@@ -40,9 +41,10 @@ interface Shared {
 /** Turns one simulation into a stream of snapshots for each of its clients. */
 export class Replicator {
   readonly publication: Publication;
+  /** In the order in which to serve them. */
+  feeds = new Set<Feed>();
   private readonly simulation: Simulation;
   private readonly visibility: Visibility | undefined;
-  private readonly feeds = new Set<Feed>();
   private readonly publicSections: readonly Section[];
   private readonly privateSections: readonly Section[];
   private readonly irregularSystems: readonly number[];
@@ -89,6 +91,7 @@ export class Replicator {
   publish(): void {
     this.publication.publish();
     this.visibility?.update();
+    if (this.visibility && this.publication.edition % EDITIONS_PER_SORT === 0) this.sortFeeds();
     for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);
     this.shared.clear();
   }
@@ -110,6 +113,12 @@ export class Replicator {
     scope?.commit(plan);
     feed.advanceTo({ tick, edition: this.publication.edition });
     return true;
+  }
+
+  /** Neighbours are served one after another, while what they see is still in the processor's cache. */
+  private sortFeeds(): void {
+    const placed = Array.from(this.feeds, (feed) => ({ feed, place: feed.scope?.place ?? 0 }));
+    this.feeds = new Set(placed.sort((a, b) => a.place - b.place).map(({ feed }) => feed));
   }
 
   private sharedFor(baseline: number): Shared {

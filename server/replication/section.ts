@@ -2,212 +2,211 @@ import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.
 import { resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import { Table } from '../../shared/ecs/table.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
-import { RowCodec } from '../../shared/protocol/rows.ts';
-import { writeSlotCount } from '../../shared/protocol/snapshot.ts';
-import { NO_EDITION, type Plan } from './plan.ts';
+import { RowWriter } from '../../shared/protocol/rows.ts';
+import { gapOrderOf, writeSlotCount } from '../../shared/protocol/snapshot.ts';
+import { Deltas } from './deltas.ts';
+import { NO_EDITION, type Plan, type Sight } from './plan.ts';
 
-// What `bounds` holds for each delta.
-const SLOT = 0;
-const START = 1;
-const END = 2;
-/** The edition of the oldest trend that it builds on. */
-const BUILT_ON = 3;
-const BOUND = 4;
 /** Two counts of zero. */
 const EMPTY_SECTION = 0b11;
 
 /** Whether the client may be sent this component of an entity. */
 type Admits = (slot: number, layout: Layout) => boolean;
 
+interface SectionTraits {
+  /** Its change ticks are sent. */
+  readonly isWatched: boolean;
+  /** Some clients do not see every entity. */
+  readonly isHidden: boolean;
+  /** Clients that have the same edition may get different rows of it. */
+  readonly isPicked: boolean;
+}
+
 const row = emptyRow();
+const listed = new SlotList();
 const candidates = new SlotList();
 const asDeltas = new SlotList();
 const asWholes = new SlotList();
-const wholesSeenFrom = new SlotList();
 const scratch = new BitWriter();
 
 /** The published copy of one component. All that goes on the wire comes from here, and never from the live table. */
 export class Section {
   readonly copy: Table;
-  /** The slots whose rows this edition changed. */
+  /** The slots whose rows this edition changed, but for those in a finished list of deltas, which need no plan. */
   readonly news = new SlotSet();
+  readonly isPicked: boolean;
   private readonly live: Table;
-  private readonly codec: RowCodec;
+  private readonly rows: RowWriter;
+  private readonly deltas: Deltas;
   private readonly written: SlotSet;
-  /** The slots whose rows may be new ones. The rest need not be looked at for that. */
-  private readonly inserted: SlotSet;
+  /** The slots whose rows may have come or gone. The rest need not be looked at for that. */
+  private readonly replaced: SlotSet;
   private edition = NO_EDITION;
   /** The last edition with news for a client that had the entity already. */
   private newsIn = NO_EDITION;
-  /** By slot: the last edition that changed or removed the row or, if this one has a delta, ~ its place in `bounds`. */
+  /** By slot: the last edition that changed or removed the row. */
   private changedIn = new Int32Array(0);
-  /** This edition's deltas, each encoded once for all clients. */
-  private readonly deltas = new BitWriter();
-  private readonly bounds = new SlotList();
 
-  /** `isHidden` says that some clients do not see every entity. */
-  constructor(live: Table, isWatched: boolean, isHidden: boolean) {
+  constructor(live: Table, { isWatched, isHidden, isPicked }: SectionTraits) {
     this.live = live;
+    this.isPicked = isPicked;
     this.copy = new Table(live.layout, live.clock, live.entities);
-    this.codec = new RowCodec(this.copy, isWatched, isHidden);
+    this.rows = new RowWriter(this.copy, isWatched, isHidden);
+    this.deltas = new Deltas(this.rows, live, isPicked);
     this.written = live.watch();
-    this.inserted = live.watch(new SlotSet(), true);
+    this.replaced = live.watchPresence();
   }
 
   /**
    * Here change ticks become a snapshot: a written row is published if its stamps have moved since it last was.
-   * `cameOrWent` has the slots whose entities were spawned or despawned since the last edition.
+   * `cameOrWent` has the slots of spawns and despawns; `unsettled` has those and all others that clients must get whole.
+   * Returns the slots that have deltas, in a list that is good until the next call.
    */
-  publish(edition: number, cameOrWent: SlotSet): void {
-    const { live } = this;
-    if (this.bounds.length > 0) this.retireDeltas();
-    this.news.clear();
+  publish(edition: number, cameOrWent: SlotSet, unsettled: SlotSet): SlotList {
+    const { live, deltas, news } = this;
     this.edition = edition;
+    news.clear();
     live.flush();
-    const { items, length } = this.written.drainInto(candidates);
-    if (length === 0) return;
     if (this.changedIn.length < live.changed.length) this.changedIn = resized(this.changedIn, live.changed.length);
-    this.deltas.reset();
-    this.publishRows(items, length, cameOrWent);
-    this.inserted.clear();
-  }
+    this.publishWholes(cameOrWent, unsettled);
 
-  /** For an entity that everyone is about to get whole, perhaps with rows that were not theirs to see before. */
-  restart(slot: number): void {
-    if (this.copy.has(slot)) this.codec.restartTrends(slot, this.edition + 1);
+    const moved = this.keepMoved(this.written.drainInto(listed));
+    deltas.encode(moved, edition);
+    const { items, length } = moved;
+    const { changedIn } = this;
+    for (let at = 0; at < length; at++) changedIn[items[at]] = edition;
+    if (this.isPicked) for (let at = 0; at < length; at++) news.add(items[at]);
+    if (length > 0) this.newsIn = edition;
+    return moved;
   }
 
   hasNews(slot: number, since: number): boolean {
     if (since === NO_EDITION) return this.copy.has(slot);
-    if (since >= this.newsIn) return false;
-    if (this.news.has(slot)) return true;
-    return since < this.edition - 1 && slot < this.changedIn.length && this.changedIn[slot] > since;
-  }
-
-  /** Whether `write` could have anything to say. */
-  private concerns({ oldest, arrivals }: Plan): boolean {
-    return oldest < this.newsIn || (arrivals.length > 0 && this.copy.size > 0);
+    if (since === this.edition - 1) return this.news.has(slot);
+    return since < this.newsIn && slot < this.changedIn.length && this.changedIn[slot] > since;
   }
 
   /** A client that has the last edition of a row gets the shared delta. Any other gets the row whole. */
   write(out: BitWriter, plan: Plan, admits?: Admits): void {
-    if (!this.concerns(plan) || !this.sort(plan, admits)) {
+    const { deltas } = this;
+    const takesAll = plan.followsLast && !this.isPicked;
+    if (!this.sort(plan, admits) && !takesAll) {
       out.bits(EMPTY_SECTION, 2);
       return;
     }
-    this.writeDeltas(out, writeSlotCount(out, asDeltas));
-    this.writeWholes(out, writeSlotCount(out, asWholes));
+    if (takesAll) deltas.writeAll(out);
+    else deltas.writePicked(out, asDeltas);
+    this.writeWholes(out, plan.sight);
   }
 
   /** The size of what `write` would say of one row, apart from its slot. */
-  bitsFor(slot: number, since: number, seenFrom: number): number {
-    const { items } = this.bounds;
-    const delta = ~this.changedIn[slot];
-    if (this.takesDelta(slot, since, seenFrom)) return items[delta + END] - items[delta + START];
-    this.writeWhole(scratch.reset(), slot, seenFrom);
+  bitsFor(slot: number, since: number, sight: Sight): number {
+    if (this.takesDelta(slot, since, sight)) return this.deltas.bitsOf(slot);
+    this.writeWhole(scratch.reset(), slot, sight);
     return scratch.length;
   }
 
-  takesDelta(slot: number, since: number, seenFrom: number): boolean {
-    const delta = ~this.changedIn[slot];
-    return since === this.edition - 1 && delta >= 0 && this.bounds.items[delta + BUILT_ON] > seenFrom;
+  /** For a row that has news. */
+  takesDelta(slot: number, since: number, sight: Sight): boolean {
+    return since === this.edition - 1 && sight.sawBefore(slot, this.deltas.builtOn(slot));
   }
 
-  private retireDeltas(): void {
-    const { bounds, changedIn, edition } = this;
-    for (let at = 0; at < bounds.length; at += BOUND) changedIn[bounds.items[at + SLOT]] = edition;
-    bounds.clear();
-  }
-
-  private publishRows(slots: Int32Array, count: number, cameOrWent: SlotSet): void {
-    const { live, copy, inserted, news, edition } = this;
-    for (let at = 0; at < count; at++) {
-      const slot = slots[at];
+  /** Publishes the rows that no delta can tell of: those that came or went, and those of unsettled entities. */
+  private publishWholes(cameOrWent: SlotSet, unsettled: SlotSet): void {
+    const { live, copy, rows, replaced, edition } = this;
+    if (copy.size > 0) replaced.addAll(unsettled);
+    const { items, length } = replaced.drainInto(listed);
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      const isUnsettled = unsettled.has(slot);
       if (!live.has(slot)) {
-        if (!copy.has(slot)) continue;
+        this.written.delete(slot);
+        if (copy.has(slot)) this.noteWhole(slot, isUnsettled);
         copy.delete(slot);
-        this.changedIn[slot] = edition;
-      } else if (inserted.has(slot) && this.isNewRow(slot, cameOrWent.has(slot))) {
-        this.codec.reset(slot, live.read(slot, row) as StampedRow);
-        this.codec.restartTrends(slot, cameOrWent.has(slot) ? edition + 1 : edition);
-        this.changedIn[slot] = edition;
-      } else if (this.isSame(live.changed[slot], copy.changed[slot]) || !this.publishDelta(slot)) {
         continue;
       }
-      news.add(slot);
-      if (this.newsIn !== edition && !cameOrWent.has(slot)) this.newsIn = edition;
+      const isNewRow =
+        cameOrWent.has(slot) || !copy.has(slot) || !live.clock.isSame(live.added[slot], copy.added[slot]);
+      if (isNewRow || (isUnsettled && !live.clock.isSame(live.changed[slot], copy.changed[slot]))) {
+        rows.reset(slot, live.read(slot, row) as StampedRow);
+        this.noteWhole(slot, isUnsettled);
+      }
+      // An unsettled entity is about to be sent whole, perhaps with rows that were not the client's to see before.
+      if (isNewRow || isUnsettled) rows.restartTrends(slot, isUnsettled ? edition + 1 : edition);
     }
   }
 
-  private isNewRow(slot: number, isNewEntity: boolean): boolean {
-    return isNewEntity || !this.copy.has(slot) || !this.isSame(this.live.added[slot], this.copy.added[slot]);
+  private noteWhole(slot: number, isUnsettled: boolean): void {
+    this.news.add(slot);
+    this.deltas.exclude(slot);
+    this.changedIn[slot] = this.edition;
+    if (!isUnsettled) this.newsIn = this.edition;
   }
 
-  /** The two tables are scanned at different times, so stamps of the greatest age can differ and mean the same. */
-  private isSame(a: number, b: number): boolean {
-    return a === b || this.live.clock.age(a) === this.live.clock.age(b);
-  }
-
-  private publishDelta(slot: number): boolean {
-    const { deltas, bounds, codec } = this;
-    const start = deltas.length;
-    if (!codec.writeDelta(deltas, slot, this.live, this.edition)) return false;
-    const at = bounds.extend(BOUND);
-    bounds.items[at + SLOT] = slot;
-    bounds.items[at + START] = start;
-    bounds.items[at + END] = deltas.length;
-    bounds.items[at + BUILT_ON] = codec.builtOn;
-    this.changedIn[slot] = ~at;
-    return true;
+  /** Leaves out of `slots` the rows whose stamps are as published, since their writes bypassed change detection. */
+  private keepMoved(slots: SlotList): SlotList {
+    const { clock, changed } = this.live;
+    const published = this.copy.changed;
+    const { items, length } = slots;
+    let kept = 0;
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      if (!clock.isSame(changed[slot], published[slot])) items[kept++] = slot;
+    }
+    slots.length = kept;
+    return slots;
   }
 
   /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. Returns whether any has. */
   private sort(plan: Plan, admits: Admits | undefined): boolean {
-    const slots = plan.slots.items;
-    const since = plan.since.items;
-    const seenFrom = plan.seenFrom.items;
-    const arrivals = plan.arrivals.items;
-    // Most components change seldom, and then only the arrivals need be looked at.
-    const isQuiet = plan.oldest >= this.newsIn;
-    const count = isQuiet ? plan.arrivals.length : plan.slots.length;
     if (asDeltas.length > 0) asDeltas.clear();
     if (asWholes.length > 0) asWholes.clear();
-    if (wholesSeenFrom.length > 0) wholesSeenFrom.clear();
-    for (let index = 0; index < count; index++) {
-      const at = isQuiet ? arrivals[index] : index;
-      const slot = slots[at];
-      if (!this.hasNews(slot, since[at]) || (admits !== undefined && !admits(slot, this.copy.layout))) continue;
-      if (this.takesDelta(slot, since[at], seenFrom[at])) {
-        asDeltas.push(slot);
-      } else {
-        asWholes.push(slot);
-        wholesSeenFrom.push(seenFrom[at]);
-      }
+    // Most components change seldom, and then only the arrivals need be looked at.
+    const isQuiet = plan.oldest >= this.newsIn;
+    if (isQuiet && this.copy.size === 0) return false;
+    const { items, length } = isQuiet ? plan.arrivals : this.candidatesIn(plan);
+    const { sight } = plan;
+    const slots = plan.slots.items;
+    const editions = plan.since.items;
+    for (let index = 0; index < length; index++) {
+      const slot = slots[items[index]];
+      const since = editions[items[index]];
+      if ((isQuiet || since !== this.edition - 1) && !this.hasNews(slot, since)) continue;
+      if (admits !== undefined && !admits(slot, this.copy.layout)) continue;
+      if (this.takesDelta(slot, since, sight)) asDeltas.push(slot);
+      else asWholes.push(slot);
     }
     return asDeltas.length + asWholes.length > 0;
   }
 
-  private writeDeltas(out: BitWriter, order: number): void {
-    const { deltas, changedIn } = this;
-    const bounds = this.bounds.items;
-    const { items, length } = asDeltas;
-    for (let at = 0, previous = -1; at < length; previous = items[at++]) {
-      const delta = ~changedIn[items[at]];
-      out.golomb(items[at] - previous - 1, order);
-      out.copy(deltas, bounds[delta + START], bounds[delta + END]);
+  /** The places in a plan of the slots that are in `news`, or that the client lacks the last edition of. */
+  private candidatesIn({ slots, since }: Plan): SlotList {
+    const { news } = this;
+    const last = this.edition - 1;
+    const { items, length } = slots;
+    const editions = since.items;
+    const places = candidates.clear(length).items;
+    let count = 0;
+    for (let at = 0; at < length; at++) {
+      places[count] = at;
+      count += news.bit(items[at]) | +(editions[at] !== last);
     }
+    candidates.length = count;
+    return candidates;
   }
 
-  private writeWholes(out: BitWriter, order: number): void {
+  private writeWholes(out: BitWriter, sight: Sight): void {
     const { items, length } = asWholes;
+    const gapOrder = gapOrderOf(asWholes);
+    writeSlotCount(out, length, gapOrder);
     for (let at = 0, previous = -1; at < length; previous = items[at++]) {
-      out.golomb(items[at] - previous - 1, order);
-      this.writeWhole(out, items[at], wholesSeenFrom.items[at]);
+      out.golomb(items[at] - previous - 1, gapOrder);
+      this.writeWhole(out, items[at], sight);
     }
   }
 
-  private writeWhole(out: BitWriter, slot: number, seenFrom: number): void {
+  private writeWhole(out: BitWriter, slot: number, sight: Sight): void {
     out.bit(this.copy.has(slot));
-    if (this.copy.has(slot)) this.codec.writeWhole(out, slot, seenFrom);
+    if (this.copy.has(slot)) this.rows.writeWhole(out, slot, sight.seenFrom(slot));
   }
 }

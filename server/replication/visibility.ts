@@ -12,7 +12,6 @@ import { Family } from './family.ts';
 import { Grid, type Point } from './grid.ts';
 
 const NOTHING: readonly Entity[] = [];
-const found = new SlotSet();
 const listed = new SlotList();
 
 /** Applies a game's interest rules. */
@@ -55,8 +54,8 @@ export class Visibility {
       if (family.parentOf(all.items[at]) === NO_SLOT) unplaced.push(all.items[at]);
   }
 
-  /** Fills `list` with the slots that a viewer sees, in rising order. `seen` says what it saw before. */
-  listInto(list: SlotList, player: PlayerId, isSpectator: boolean, seen: (slot: number) => boolean): SlotList {
+  /** Makes `found` the slots that a viewer sees. `seen` says what it saw before. */
+  collect(found: SlotSet, player: PlayerId, isSpectator: boolean, seen: (slot: number) => boolean): void {
     const { store, world } = this.simulation;
     const { grid, interest } = this;
     const viewer = this.viewer(player, isSpectator);
@@ -75,7 +74,6 @@ export class Visibility {
       for (let at = 0; at < length; at++)
         if (items[at] !== ROOT_SLOT && this.family.ask(items[at], hides)) found.delete(items[at]);
     }
-    return found.drainInto(list);
   }
 
   /** Whether a viewer would see a living entity at this moment, which may be between two snapshots. */
@@ -94,6 +92,12 @@ export class Visibility {
       revealed ??= this.revealedTo(viewer);
       return revealed.includes(store.idOf(at)) || (point ? false : undefined);
     });
+  }
+
+  /** The grid's cell around a player's first avatar, or 0. */
+  placeOf(player: PlayerId): number {
+    const [centre] = this.centresOf(this.viewer(player, false));
+    return (centre && this.grid?.keyAt(...centre)) ?? 0;
   }
 
   /** How quickly each slot's turn comes, for one viewer. */

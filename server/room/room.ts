@@ -149,8 +149,9 @@ export class Room implements SeatContext {
     const { replicator, settings, tally } = this;
     this.publishedTick = this.tick;
     replicator.publish();
-    for (const seat of this.seats.values()) {
-      const { peer, feed } = seat;
+    for (const feed of replicator.feeds) {
+      const seat = this.seats.get(feed.player) as Seat;
+      const { peer } = seat;
       if (feed.isOverfull) {
         settings.expel(
           seat,

@@ -60,6 +60,11 @@ export class Clock {
     return (this.now - this.age(stamp)) >>> 0;
   }
 
+  /** Stamps of the greatest age can differ and mean the same, if they were scanned at different times. */
+  isSame(a: number, b: number): boolean {
+    return this.age(a) === this.age(b);
+  }
+
   isNewer(stamp: number, than: number = this.lastRun): boolean {
     return than === NEVER || this.age(stamp) < this.age(than);
   }

@@ -20,7 +20,8 @@ export class Candidates {
     this.store = store;
     this.tables = leavesOf(test).map((leaf) => {
       const table = store.table(leaf.layout);
-      table.watch(this.pending, leaf.test === 'added');
+      if (leaf.test === 'added') table.watchPresence(this.pending);
+      else table.watch(this.pending);
       return table;
     });
   }

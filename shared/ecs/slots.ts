@@ -74,27 +74,39 @@ export class SlotSet {
     return word < this.words.length && (this.words[word] & (1 << slot)) !== 0;
   }
 
+  /** `has` as 1 or 0, for loops that must not branch on it. */
+  bit(slot: number): number {
+    return slot >>> 5 < this.words.length ? (this.words[slot >>> 5] >>> slot) & 1 : 0;
+  }
+
   add(slot: number): void {
-    const word = slot >>> 5;
-    if (word >= this.words.length) this.reserve(word + 1);
-    this.words[word] |= 1 << slot;
-    this.summary[word >>> 5] |= 1 << word;
+    if (slot >>> 5 >= this.words.length) this.reserve(slot + 1);
+    this.addReserved(slot);
   }
 
-  addAll({ words, summary }: SlotSet): void {
-    for (let group = 0; group < summary.length; group++) {
-      if (summary[group] !== 0) this.addGroup(words, group, summary[group]);
-    }
+  /** With no branch and no growth, it is little enough code for the optimiser to put into every system's loop. */
+  addReserved(slot: number): void {
+    this.words[slot >>> 5] |= 1 << slot;
+    this.summary[slot >>> 10] |= 1 << (slot >>> 5);
   }
 
-  /** Adds the slots whose bits are set in one group of 32 words. `marks` has a bit for each word that has any. */
-  addGroup(source: Int32Array, group: number, marks: number): void {
-    if (source.length > this.words.length) this.reserve(source.length);
-    const { words } = this;
-    this.summary[group] |= marks;
-    for (let left = marks; left !== 0; left &= left - 1) {
-      const word = (group << 5) | lowestBit(left);
-      words[word] |= source[word];
+  /** Its slots must be under `slotCount`. */
+  addList({ items, length }: SlotList, slotCount: number): void {
+    this.reserve(slotCount);
+    for (let at = 0; at < length; at++) this.addReserved(items[at]);
+  }
+
+  addAll({ words: source, summary: sourceSummary }: SlotSet): void {
+    for (let group = 0; group < sourceSummary.length; group++) {
+      const marks = sourceSummary[group];
+      if (marks === 0) continue;
+      this.reserve((group + 1) << 10);
+      const { words } = this;
+      this.summary[group] |= marks;
+      for (let left = marks; left !== 0; left &= left - 1) {
+        const word = (group << 5) | lowestBit(left);
+        words[word] |= source[word];
+      }
     }
   }
 
@@ -107,14 +119,13 @@ export class SlotSet {
 
   /** Keeps in `list` only the members, or only those that are not. */
   sift(list: SlotList, isMember: boolean): void {
-    const { words } = this;
     const { items, length } = list;
     const unwanted = isMember ? 0 : 1;
     let kept = 0;
     for (let index = 0; index < length; index++) {
       const slot = items[index];
       items[kept] = slot;
-      kept += (slot >>> 5 < words.length ? (words[slot >>> 5] >>> slot) & 1 : 0) ^ unwanted;
+      kept += this.bit(slot) ^ unwanted;
     }
     list.length = kept;
   }
@@ -129,12 +140,52 @@ export class SlotSet {
     return this.fill(list.clear(), 0);
   }
 
+  /** Fills `list`, in rising order, with the slots that only one of this and `other` has, and this one's among `also`. */
+  listAgainst(other: SlotSet, also: SlotSet, slotCount: number, list: SlotList): SlotList {
+    this.reserve(slotCount);
+    other.reserve(slotCount);
+    also.reserve(slotCount);
+    const groups = (slotCount + 1023) >>> 10;
+    const { words, summary } = this;
+    const { words: others, summary: otherSummary } = other;
+    const wanted = also.words;
+    list.clear();
+    for (let group = 0; group < groups; group++) {
+      // First the words that have any, with no branch, since most of a sparse set's have one bit or none.
+      let marks = 0;
+      for (let left = summary[group] | otherSummary[group]; left !== 0; left &= left - 1) {
+        const word = (group << 5) | lowestBit(left);
+        marks |= +(((words[word] ^ others[word]) | (words[word] & wanted[word])) !== 0) << word;
+      }
+      for (; marks !== 0; marks &= marks - 1) {
+        const word = (group << 5) | lowestBit(marks);
+        let bits = (words[word] ^ others[word]) | (words[word] & wanted[word]);
+        for (; bits !== 0; bits &= bits - 1) list.push((word << 5) | lowestBit(bits));
+      }
+    }
+    return list;
+  }
+
   clear(): void {
     const { words, summary } = this;
     for (let group = 0; group < summary.length; group++) {
       for (let marks = summary[group]; marks !== 0; marks &= marks - 1) words[(group << 5) | lowestBit(marks)] = 0;
       summary[group] = 0;
     }
+  }
+
+  get isEmpty(): boolean {
+    const { summary } = this;
+    for (let group = 0; group < summary.length; group++) if (summary[group] !== 0) return false;
+    return true;
+  }
+
+  /** Makes room for the slots under `slotCount`. */
+  reserve(slotCount: number): void {
+    const groups = (slotCount + 1023) >>> 10;
+    if (groups <= this.summary.length) return;
+    this.summary = resized(this.summary, groups + (groups >> 4));
+    this.words = resized(this.words, this.summary.length << 5);
   }
 
   toArray(): number[] {
@@ -162,49 +213,6 @@ export class SlotSet {
     list.length = length;
     return list;
   }
-
-  private reserve(wordCount: number): void {
-    this.words = grown(this.words, wordCount);
-    this.summary = grown(this.summary, (this.words.length + 31) >>> 5);
-  }
 }
 
 const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
-
-/**
- * Collects slots for others to take over. Adding is two stores with no branch and no growth, which is little enough
- * code for the optimiser to put into every system's loop.
- */
-export class SlotInbox {
-  private words = new Int32Array(0);
-  /** For each group of 32 words: whether any has a bit set. */
-  private isGroupUsed = new Uint8Array(0);
-
-  reserve(slotCount: number): void {
-    this.words = resized(this.words, (slotCount + 31) >>> 5);
-    this.isGroupUsed = resized(this.isGroupUsed, (this.words.length + 31) >>> 5);
-  }
-
-  add(slot: number): void {
-    this.words[slot >>> 5] |= 1 << slot;
-    this.isGroupUsed[slot >>> 10] = 1;
-  }
-
-  /** Returns whether it held any. */
-  emptyInto(sets: readonly SlotSet[]): boolean {
-    const { words, isGroupUsed } = this;
-    let wasUsed = false;
-    for (let group = 0; group < isGroupUsed.length; group++) {
-      if (isGroupUsed[group] === 0) continue;
-      let marks = 0;
-      for (let word = group << 5, end = Math.min(words.length, word + 32); word < end; word++) {
-        marks |= +(words[word] !== 0) << word;
-      }
-      for (let at = 0; at < sets.length; at++) sets[at].addGroup(words, group, marks);
-      for (; marks !== 0; marks &= marks - 1) words[(group << 5) | lowestBit(marks)] = 0;
-      isGroupUsed[group] = 0;
-      wasUsed = true;
-    }
-    return wasUsed;
-  }
-}

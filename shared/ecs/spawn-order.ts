@@ -2,6 +2,8 @@ import { grown, SlotList, SlotSet } from './slots.ts';
 
 const UNRANKED = -1;
 
+const listed = new SlotList();
+
 /**
  * Queries visit entities in the order in which the server spawned them. Slots cannot give that order, since each world
  * reuses its own as it likes. So each slot has a rank, and a set of slots is sorted in linear time by marking their
@@ -20,6 +22,13 @@ export class SpawnOrder {
   /** Slots that came with an older key than the last, as those do that enter a client's view. */
   private readonly waiting = new Set<number>();
   private readonly marked = new SlotSet();
+  /**
+   * The first entities, which got their slots in order, as a level's scenery does. They come before all others, and
+   * need no sorting, which in a large world is a cache miss for each.
+   */
+  private readonly founders = new SlotSet();
+  private founderCount = 0;
+  private isFounding = true;
 
   add(slot: number, key: number): void {
     if (slot >= this.keys.length) {
@@ -27,15 +36,19 @@ export class SpawnOrder {
       this.ranks = grown(this.ranks, slot + 1);
     }
     this.keys[slot] = key;
+    this.isFounding &&= key > this.lastKey && slot === this.founderCount;
+    if (this.isFounding) this.founders.add(this.founderCount++);
     if (key > this.lastKey) {
       this.append(slot);
     } else {
+      this.founders.clear();
       this.ranks[slot] = UNRANKED;
       this.waiting.add(slot);
     }
   }
 
   delete(slot: number): void {
+    this.founders.delete(slot);
     if (this.ranks[slot] === UNRANKED) {
       this.waiting.delete(slot);
     } else {
@@ -51,18 +64,21 @@ export class SpawnOrder {
     this.version++;
   }
 
-  /** Sorts a list of different slots in place. */
+  /** Sorts in place a list of slots that is in rising order. */
   sort(list: SlotList): void {
     if (this.waiting.size > 0) this.settle();
-    const { ranks, marked } = this;
-    let { items } = list;
-    let sorted = 1;
-    while (sorted < list.length && ranks[items[sorted - 1]] < ranks[items[sorted]]) sorted++;
-    if (sorted >= list.length) return;
-    for (let index = 0; index < list.length; index++) marked.add(ranks[items[index]]);
-    items = marked.drainInto(list).items;
+    const { founders, ranks, marked } = this;
+    const { items, length } = list;
+    let first = 0;
+    for (let index = 0; index < length; index++) {
+      const slot = items[index];
+      if (founders.has(slot)) items[first++] = slot;
+      else marked.add(ranks[slot]);
+    }
+    if (first === length) return;
+    const sorted = marked.drainInto(listed).items;
     const byRank = this.slots.items;
-    for (let index = 0; index < list.length; index++) items[index] = byRank[items[index]];
+    for (let index = first; index < length; index++) items[index] = byRank[sorted[index - first]];
   }
 
   private append(slot: number): void {

@@ -3,7 +3,7 @@ import { type Clock, MAX_CHANGE_AGE, NEVER } from './clock.ts';
 import type { Entities } from './entities.ts';
 import type { Journal } from './journal.ts';
 import type { Layout, Row, StampedRow } from './layout.ts';
-import { grown, resized, SlotInbox, SlotList, SlotSet } from './slots.ts';
+import { grown, resized, SlotList, SlotSet } from './slots.ts';
 
 /**
  * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
@@ -33,9 +33,9 @@ export class Table {
   timerClockAt: ((slot: number) => { readonly tick: number }) | undefined = undefined;
 
   private readonly watchers: SlotSet[] = [];
-  private readonly arrivalWatchers: SlotSet[] = [];
+  private readonly presenceWatchers: SlotSet[] = [];
   /** Slots written since the last flush. A write goes here once, however many watchers there are. */
-  private readonly announced = new SlotInbox();
+  private readonly announced = new SlotSet();
 
   /** `isRounded` is false where values are blended, and so lie between codes. */
   constructor(layout: Layout, clock: Clock, entities: Entities, isRounded = true) {
@@ -59,7 +59,7 @@ export class Table {
   /** `touch` without its short cut. It spells out `beforeWrite`, to stay small enough to be inlined in a system. */
   stamp(slot: number): void {
     if (this.journal !== undefined) this.journal.save(slot);
-    this.announced.add(slot);
+    this.announced.addReserved(slot);
     this.changed[slot] = this.clock.now;
   }
 
@@ -98,7 +98,7 @@ export class Table {
     this.putBypassing(slot, row);
     this.setLastChanged(slot, row.changed);
     this.added[slot] = this.clock.clamp(row.added);
-    for (const watcher of this.arrivalWatchers) watcher.add(slot);
+    for (const watcher of this.presenceWatchers) watcher.add(slot);
   }
 
   delete(slot: number): void {
@@ -121,19 +121,26 @@ export class Table {
   }
 
   /**
-   * From now on `watcher` collects every slot whose row arrives or, unless `arrivalsOnly`, is written or removed,
-   * by a rewind too. It starts with all that are present. It is complete after `flush`.
+   * From now on `watcher` collects every slot whose row arrives, is written or is removed, by a rewind too. It starts
+   * with all that are present. It is complete after `flush`.
    */
-  watch(watcher: SlotSet = new SlotSet(), arrivalsOnly = false): SlotSet {
+  watch(watcher = new SlotSet()): SlotSet {
     this.flush();
-    (arrivalsOnly ? this.arrivalWatchers : this.watchers).push(watcher);
-    watcher.addAll(this.present);
-    return watcher;
+    return this.enlist(watcher, this.watchers);
+  }
+
+  /** The same for rows that arrive, are restored or are removed, but not for writes. It needs no `flush`. */
+  watchPresence(watcher = new SlotSet()): SlotSet {
+    return this.enlist(watcher, this.presenceWatchers);
   }
 
   flush(): void {
+    const { announced } = this;
+    if (announced.isEmpty) return;
+    for (const watcher of this.watchers) watcher.addAll(announced);
+    announced.clear();
     // A row that was written in this run, and now has been reported, must be announced again by its next write.
-    if (this.announced.emptyInto(this.watchers)) this.clock.gate = NEVER;
+    this.clock.gate = NEVER;
   }
 
   /** The periodic scan: no stamp is left old enough to wrap round and look new. */
@@ -154,19 +161,22 @@ export class Table {
 
   /** For the journal, which changes rows without journalling them again. */
   setPresent(slot: number, isPresent: boolean): void {
-    if (isPresent) {
-      this.present.add(slot);
-      for (const watcher of this.arrivalWatchers) watcher.add(slot);
-    } else {
-      this.present.delete(slot);
-    }
+    if (isPresent) this.present.add(slot);
+    else this.present.delete(slot);
     this.size += isPresent ? 1 : -1;
     this.version++;
     for (const watcher of this.watchers) watcher.add(slot);
+    for (const watcher of this.presenceWatchers) watcher.add(slot);
   }
 
   announce(slot: number): void {
-    this.announced.add(slot);
+    this.announced.addReserved(slot);
+  }
+
+  private enlist(watcher: SlotSet, among: SlotSet[]): SlotSet {
+    among.push(watcher);
+    watcher.addAll(this.present);
+    return watcher;
   }
 
   private copyIn(slot: number, row: Row): void {

@@ -99,6 +99,12 @@ export class BitWriter {
     }
   }
 
+  /** Takes back all after the first `length` bits. */
+  truncate(length: number): void {
+    this.length = length;
+    this.words[length >>> 5] &= ~(-1 << length);
+  }
+
   align(): void {
     this.bits(0, -this.length & 7);
   }

@@ -50,22 +50,17 @@ function readSurprise(input: BitReader, bits: number): number {
  * What one end knows the other to have of one component: the server's published copy, or a client's confirmed state.
  * Writing a delta advances the one as reading it advances the other.
  */
-export class RowCodec {
+class Rows {
   readonly table: Table;
-  /** After `writeDelta`: the date of the oldest trend that it built on. */
-  builtOn = 0;
-  private readonly layout: Layout;
-  private readonly isWatched: boolean;
-  private readonly specs: readonly ScalarSpec[];
+  protected readonly layout: Layout;
+  protected readonly isWatched: boolean;
+  protected readonly specs: readonly ScalarSpec[];
   /** By scalar: its width if it is stepped, or else 0. */
-  private readonly steppedBits: Uint8Array;
+  protected readonly steppedBits: Uint8Array;
   /** Laid out like the table's numbers. */
-  private trends: Int16Array | Int32Array;
-  /** Beside `trends`, on a server that hides entities. */
-  private dates: Int32Array | undefined;
+  protected trends: Int16Array | Int32Array;
 
-  constructor(table: Table, isWatched: boolean, isDated = false) {
-    this.dates = isDated ? new Int32Array(0) : undefined;
+  constructor(table: Table, isWatched: boolean) {
     this.table = table;
     this.layout = table.layout;
     this.isWatched = isWatched;
@@ -81,8 +76,20 @@ export class RowCodec {
     if (this.trends.length < table.numbers.length) this.trends = resized(this.trends, table.numbers.length);
     for (let cell = slot * table.width; cell < (slot + 1) * table.width; cell++) this.trends[cell] = 0;
   }
+}
 
-  /** For the server: drops a row's trends, as of `date`. */
+export class RowWriter extends Rows {
+  /** After `writeDelta`: the date of the oldest trend that it built on. */
+  builtOn = 0;
+  /** Beside `trends`, on a server that hides entities. */
+  private dates: Int32Array | undefined;
+
+  constructor(table: Table, isWatched: boolean, isDated: boolean) {
+    super(table, isWatched);
+    this.dates = isDated ? new Int32Array(0) : undefined;
+  }
+
+  /** Drops a row's trends, as of `date`. */
   restartTrends(slot: number, date: number): void {
     const { width } = this.table;
     if (this.dates && this.dates.length < this.trends.length) this.dates = resized(this.dates, this.trends.length);
@@ -105,20 +112,6 @@ export class RowCodec {
     if (!this.isWatched) return;
     out.uint(table.clock.age(table.added[slot]));
     out.uint(table.clock.age(table.changed[slot]));
-  }
-
-  readWhole(input: BitReader, slot: number): void {
-    const { table, steppedBits } = this;
-    const trends: number[] = [];
-    const numbers = this.specs.map((spec, index) => {
-      const code = readScalar(input, spec);
-      trends.push(steppedBits[index] === 0 ? 0 : readSurprise(input, steppedBits[index]));
-      return code;
-    });
-    const objects = this.layout.objects.map(({ spec }) => readValue(input, spec));
-    const [added, changed] = [this.readStamp(input), this.readStamp(input)];
-    this.reset(slot, { numbers, numbersAt: 0, objects, objectsAt: 0, added, changed });
-    this.trends.set(trends, slot * table.width);
   }
 
   /** Brings the row up to `live`'s and writes how. If that is no news, it returns false and what it wrote is void. */
@@ -167,6 +160,47 @@ export class RowCodec {
     return isNews;
   }
 
+  private writeUnforeseen(out: BitWriter, index: number, cell: number, step: number): void {
+    const bits = this.steppedBits[index];
+    if (bits !== 0) {
+      writeSurprise(out, wrap(step - this.trends[cell], bits), bits);
+      this.trends[cell] = step;
+    } else if (this.specs[index].bits !== 1) {
+      writeScalar(out, this.specs[index], this.table.numbers[cell]);
+    }
+  }
+
+  private writeObjectDeltas(out: BitWriter, slot: number, live: Table): boolean {
+    const { objects, objectWidth } = this.table;
+    let isNews = false;
+    for (const { spec, index } of this.layout.objects) {
+      const cell = slot * objectWidth + index;
+      const before: Stored = objects[cell];
+      const patch = diff(spec, before, live.objects[cell]);
+      out.bit(patch !== undefined);
+      if (patch) writePatch(out, spec, before, patch);
+      isNews ||= patch !== undefined;
+      objects[cell] = live.objects[cell];
+    }
+    return isNews;
+  }
+}
+
+export class RowReader extends Rows {
+  readWhole(input: BitReader, slot: number): void {
+    const { table, steppedBits } = this;
+    const trends: number[] = [];
+    const numbers = this.specs.map((spec, index) => {
+      const code = readScalar(input, spec);
+      trends.push(steppedBits[index] === 0 ? 0 : readSurprise(input, steppedBits[index]));
+      return code;
+    });
+    const objects = this.layout.objects.map(({ spec }) => readValue(input, spec));
+    const [added, changed] = [this.readStamp(input), this.readStamp(input)];
+    this.reset(slot, { numbers, numbersAt: 0, objects, objectsAt: 0, added, changed });
+    this.trends.set(trends, slot * table.width);
+  }
+
   readDelta(input: BitReader, slot: number): void {
     const { table, steppedBits, trends } = this;
     if (!table.has(slot))
@@ -193,31 +227,6 @@ export class RowCodec {
       if (input.bit()) table.objects[cell] = readPatched(input, spec, table.objects[cell]);
     }
     table.changed[slot] = this.readStamp(input);
-  }
-
-  private writeUnforeseen(out: BitWriter, index: number, cell: number, step: number): void {
-    const bits = this.steppedBits[index];
-    if (bits !== 0) {
-      writeSurprise(out, wrap(step - this.trends[cell], bits), bits);
-      this.trends[cell] = step;
-    } else if (this.specs[index].bits !== 1) {
-      writeScalar(out, this.specs[index], this.table.numbers[cell]);
-    }
-  }
-
-  private writeObjectDeltas(out: BitWriter, slot: number, live: Table): boolean {
-    const { objects, objectWidth } = this.table;
-    let isNews = false;
-    for (const { spec, index } of this.layout.objects) {
-      const cell = slot * objectWidth + index;
-      const before: Stored = objects[cell];
-      const patch = diff(spec, before, live.objects[cell]);
-      out.bit(patch !== undefined);
-      if (patch) writePatch(out, spec, before, patch);
-      isNews ||= patch !== undefined;
-      objects[cell] = live.objects[cell];
-    }
-    return isNews;
   }
 
   /** Where no change tick is sent, the start of the snapshot's tick stands in for it. */

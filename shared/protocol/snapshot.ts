@@ -91,13 +91,13 @@ export function readHeader(input: BitReader, confirmedTick: number): Header {
   return { baseline: baseline ?? NO_TICK, tick, newestInput, timing };
 }
 
-/** Starts a list of rising slots. Returns the order in which to write each gap: `slot - previous - 1`, from -1. */
-export function writeSlotCount(out: BitWriter, { items, length }: SlotList): number {
-  out.golomb(length);
-  if (length === 0) return 0;
-  const order = Math.min(MAX_ORDER, Math.max(0, bitLength(items[length - 1] / length) - 1));
-  out.bits(order, 4);
-  return order;
+/** The order of the Golomb code that suits the gaps in a list of rising slots: each `slot - previous - 1`, from -1. */
+export const gapOrderOf = ({ items, length }: SlotList): number =>
+  length === 0 ? 0 : Math.min(MAX_ORDER, Math.max(0, bitLength(items[length - 1] / length) - 1));
+
+export function writeSlotCount(out: BitWriter, count: number, gapOrder: number): void {
+  out.golomb(count);
+  if (count > 0) out.bits(gapOrder, 4);
 }
 
 /** The most that a list of slots takes without its records. Gaps cost most when they are even. */
@@ -108,7 +108,8 @@ export function slotListBits(count: number, lastSlot: number): number {
 }
 
 export function writeSlots(out: BitWriter, slots: SlotList, writeRecord: (slot: number) => void): void {
-  const order = writeSlotCount(out, slots);
+  const order = gapOrderOf(slots);
+  writeSlotCount(out, slots.length, order);
   for (let at = 0, previous = -1; at < slots.length; previous = slots.items[at++]) {
     out.golomb(slots.items[at] - previous - 1, order);
     writeRecord(slots.items[at]);

@@ -2,7 +2,7 @@ import { soak } from 'retick/testing';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Predictor } from '../../client/prediction/predictor.ts';
 import { Connection } from '../../client/session/connection.ts';
-import { RowCodec } from '../../shared/protocol/rows.ts';
+import { RowReader } from '../../shared/protocol/rows.ts';
 import { workshop } from '../prediction/workshop.ts';
 import { Position, skirmish } from '../support/skirmish.ts';
 import { seeds } from '../support/watch.ts';
@@ -31,8 +31,8 @@ test('the seed picks the whole run', async () => {
 });
 
 test('a snapshot that is read wrongly fails it, with the seed and the field', async () => {
-  const { readDelta } = RowCodec.prototype;
-  vi.spyOn(RowCodec.prototype, 'readDelta').mockImplementation(function (input, slot) {
+  const { readDelta } = RowReader.prototype;
+  vi.spyOn(RowReader.prototype, 'readDelta').mockImplementation(function (input, slot) {
     readDelta.call(this, input, slot);
     if (this.table.layout.name === 'Tally') this.table.numbers[slot * this.table.width]++;
   });
