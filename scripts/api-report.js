@@ -1,10 +1,11 @@
 // Compares the public surface of the four entry points with the reports in api/. With --write, it updates them.
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
 const isWriting = process.argv.includes('--write');
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+mkdirSync('api', { recursive: true });
 
 for (const [path, { types }] of Object.entries(exports)) {
   if (!types) continue;
