@@ -1,4 +1,5 @@
 import { field } from '../schema/field.ts';
+import { show } from '../schema/spec.ts';
 import type { Entity } from '../schema/types.ts';
 import { Layout } from './layout.ts';
 import { grown } from './slots.ts';
@@ -14,6 +15,13 @@ export const NO_SLOT = -1;
 export const MAX_ENTITIES = 1 << 24;
 
 const FREE = -1;
+
+/** A look-up takes null and undefined for no entity. Anything else that is none would also find nothing, in silence. */
+export function isGiven(entity: Entity | null | undefined): entity is Entity {
+  if (typeof entity === 'number') return true;
+  if (entity === null || entity === undefined) return false;
+  throw new TypeError(`Expected an entity, but got ${show(entity)}.`);
+}
 
 /**
  * Finds the slot of an id. An id is never reused, so it is its own generation: its low bits index a table, and the

@@ -103,6 +103,8 @@ export function effect<F extends Fields = None>(name: string, fields = {} as F):
 
 export function checkPayload<K extends SignalKind>(method: string, payload: Payload<K>, kind: K): Payload<K> {
   if (payload?.type?.kind === kind) return payload;
+  const { kind: given, name } = (payload ?? {}) as Partial<SignalType>;
+  if (given === kind) throw new TypeError(`${method} takes a payload. Call the ${kind} to make one: ${name}({ … }).`);
   const got = payload?.type ? `the ${payload.type.kind} ${payload.type.name}` : show(payload);
   throw new TypeError(`${method} takes a payload made by calling what ${kind}() returned, but got ${got}.`);
 }

@@ -2,7 +2,7 @@ import type { Entity } from '../schema/types.ts';
 import { handleAt, handlesOf } from './accessors.ts';
 import type { ChangeTick } from './clock.ts';
 import { generate } from './codegen.ts';
-import { ALIVE, NO_SLOT } from './entities.ts';
+import { ALIVE, isGiven, NO_SLOT } from './entities.ts';
 import { ANY_ENTITY, stamped } from './handle.ts';
 import { Matcher } from './matcher.ts';
 import type { SlotList } from './slots.ts';
@@ -132,7 +132,7 @@ export class BoundQuery {
   }
 
   get(entity: Entity | null | undefined): unknown[] | undefined {
-    const slot = typeof entity !== 'number' ? NO_SLOT : this.store.slotOf(entity);
+    const slot = isGiven(entity) ? this.store.slotOf(entity) : NO_SLOT;
     return this.matcher.fits(slot) ? this.matchAt(slot) : undefined;
   }
 

@@ -128,6 +128,8 @@ export function toShape(terms: readonly Term[]): Shape {
       tests.push(term.test);
     } else if (term?.kind === 'spawn details') {
       fetches.push({ layout: ALIVE, isMut: false, isOptional: false });
+    } else if ((term?.kind as string) === 'param') {
+      throw new TypeError('query() makes a parameter of a system. Elsewhere give its terms, as in each(A, B, visit).');
     } else if (term?.kind === undefined || (term.kind as string) === 'value') {
       throw new TypeError(`A query takes components, mut(), optional() and filters, but got ${show(term)}.`);
     } else {

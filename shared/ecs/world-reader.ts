@@ -1,11 +1,11 @@
-import { checkFunction } from '../schema/options.ts';
+import { checkFunction, checkInteger } from '../schema/options.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
 import { Parent } from './builtins.ts';
 import type { ChangeTick } from './clock.ts';
 import { type ComponentType, layoutOf, type Resource } from './component.ts';
-import { NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
+import { isGiven, NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
 import { BoundIndex, BY_NAME, BY_OWNER, BY_PARENT, type Groups, type Index } from './indexes.ts';
 import { emptyRow, type Layout } from './layout.ts';
 import { BoundQuery, SpawnCursor } from './query.ts';
@@ -57,18 +57,22 @@ export class WorldReader implements ReadWorld {
 
   each(...args: unknown[]): void {
     const visit = args.pop() as (...match: unknown[]) => void;
+    // A component is a function too.
+    if (typeof visit === 'function' && 'kind' in visit) {
+      throw new TypeError(`each needs a function to call after its terms, as in each(${visit.name}, (value) => …).`);
+    }
     checkFunction('The last argument of each', visit);
     this.query<BoundQuery>(...(args as Term[])).each(visit);
   }
 
   children(entity: Entity | null | undefined): Entity[] {
-    if (typeof entity !== 'number') return [];
+    if (!isGiven(entity)) return [];
     // Every despawn asks, and most worlds have no children at all.
     return this.store.find(Parent.layout)?.size === 0 ? [] : this.group(BY_PARENT, entity);
   }
 
   ownedBy(player: PlayerId): Entity[] {
-    return this.group(BY_OWNER, player);
+    return this.group(BY_OWNER, checkInteger('The player of ownedBy', player, 0, 0x7fff_ffff));
   }
 
   named(name: string): Entity | undefined {
@@ -106,7 +110,7 @@ export class WorldReader implements ReadWorld {
   }
 
   slotOf(entity: Entity | null | undefined): number {
-    return typeof entity !== 'number' || entity === ROOT ? NO_SLOT : this.store.slotOf(entity);
+    return !isGiven(entity) || entity === ROOT ? NO_SLOT : this.store.slotOf(entity);
   }
 
   /** Sorts living entities in place. */

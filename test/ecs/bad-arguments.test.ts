@@ -1,5 +1,5 @@
 // What would otherwise pass in silence, and do something else than was meant.
-import { component, event, field, observer, system, systemSet, when } from 'retick';
+import { component, event, field, observer, query, system, systemSet, when } from 'retick';
 import { connect } from 'retick/client';
 import { expect, test } from 'vitest';
 import { walkGame } from '../support/walk.ts';
@@ -50,4 +50,16 @@ test.each([
 ])('an async run condition, %s, is an error and does not count as true', (_, wrap) => {
   const game = start({ systems: [system('a', {}, nothing, { runIf: wrap(async () => false) })] });
   expect(() => game.advance()).toThrow('A run condition cannot be async');
+});
+
+test.each([
+  ['each(Health, (value) => …)', (world) => world.each(Health)],
+  ['query() makes a parameter of a system', (world) => world.each(query(Health), nothing)],
+  ['The player of ownedBy must be', (world) => world.ownedBy(undefined)],
+  ['Expected an entity, but got an array of 0', (world) => world.get(world.ownedBy(1), Health)],
+  ['Expected an entity, but got "1"', (world) => world.query(Health).get('1')],
+  ['Expected an entity, but got an object', (world) => world.children({})],
+  ['Call the event to make one: Rang({ … })', (world) => world.send(event('Rang'))],
+])('a slip in a call is told: %s', (remedy, act) => {
+  expect(() => act(start({ components: [Health] }).world)).toThrow(remedy);
 });

@@ -118,7 +118,7 @@ test('misuse of observers names the remedy', () => {
   const { world } = start({ observers: [everywhere] });
   expect(() => world.spawn(everywhere)).toThrow("Define it with { scope: 'entity' }");
   expect(() => world.spawn(unlisted)).toThrow('Add it to the observers of defineGame.');
-  expect(() => world.trigger(Hit)).toThrow('trigger takes a payload made by calling');
+  expect(() => world.trigger(Hit)).toThrow('Call the event to make one');
   expect(() => observer('bad', Health, () => {})).toThrow('needs an event, { add: C }');
   expect(() => event('Bad', {}, { along: [Health, 'hp'] })).toThrow('cannot bubble along Health.hp');
   expect(() => start({ observers: [everywhere, everywhere] })).toThrow('called everywhere');

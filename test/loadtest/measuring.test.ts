@@ -94,7 +94,7 @@ async function controlsSent(rig: Rig, options: object) {
   rig.at(1, () => {
     for (const link of rig.links) {
       const codes = sent[sent.push([]) - 1];
-      link.onFrame((bytes) => {
+      link.onBytes((bytes) => {
         if (bytes[0] === 2) codes.push(...readInputs(bytes, Controls.layout, false).inputs.map((each) => each.codes));
       });
     }

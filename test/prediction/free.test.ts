@@ -1,7 +1,8 @@
 // Guarantee 3: right predictions are free.
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
-import { corrections, heard, lives, NONE, randomFor, seeds } from '../support/watch.ts';
+import { seeds } from '../support/seeds.ts';
+import { corrections, heard, lives, NONE, randomFor } from '../support/watch.ts';
 import { Pop, Position, workshop } from './workshop.ts';
 
 const LATENCIES = [0, 30, 80, 150, 250, 400, 600, 800];

@@ -2,7 +2,8 @@
 import { Owner } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
-import { randomFor, seeds } from '../support/watch.ts';
+import { seeds } from '../support/seeds.ts';
+import { randomFor } from '../support/watch.ts';
 import { Position, Shield, Shot, Sums, Wind, workshop } from './workshop.ts';
 
 const MEDDLING = [

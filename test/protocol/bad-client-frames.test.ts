@@ -8,7 +8,7 @@ import { closeCodeOf } from '../../shared/protocol/close.ts';
 import { writeControl } from '../../shared/protocol/control.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';
 import { packValue } from '../../shared/protocol/values.ts';
-import { seeds } from '../replication/support.ts';
+import { seeds } from '../support/seeds.ts';
 import { Say, skirmish } from '../support/skirmish.ts';
 import { damaged, dial, helloOf } from './fuzz.ts';
 

@@ -9,7 +9,8 @@ import { readControl } from '../../shared/protocol/control.ts';
 import { NO_TICK, writeArrival, writeHeader, writeSlots } from '../../shared/protocol/snapshot.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 import { randomGame } from '../replication/random-game.ts';
-import { seeds, start } from '../replication/support.ts';
+import { start } from '../replication/support.ts';
+import { seeds } from '../support/seeds.ts';
 import { skirmish } from '../support/skirmish.ts';
 import { damaged, dial, helloOf } from './fuzz.ts';
 

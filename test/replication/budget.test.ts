@@ -1,8 +1,9 @@
 import { component, field, mut, Prediction, query, system } from 'retick';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
+import { seeds } from '../support/seeds.ts';
 import { times } from './random-fields.ts';
-import { Position, seeds, start, tap } from './support.ts';
+import { Position, start, tap } from './support.ts';
 
 const Noise = component('Noise', { value: field.float64(), tick: field.int() });
 const churn = system(
@@ -18,7 +19,7 @@ function crowd(count, interest, settings = {}) {
   const it = start({ tickRate: 10, systems: [churn], setup, interest, ...settings });
   const player = it.match.join({ framesPerSecond: 2 });
   const updates = new Map();
-  player.link.onFrame((_, direction) => {
+  player.link.onBytes((_, direction) => {
     const { confirmed } = player.client;
     if (direction === 'down')
       confirmed.each(Noise, ({ tick }, id) => tick === confirmed.tick && updates.set(id, (updates.get(id) ?? 0) + 1));
@@ -62,7 +63,7 @@ test('nothing starves, even with a low priority and a size over the whole budget
 
 test('a send that is dropped uses up no turn', () => {
   const { match, player, updates } = crowd(4, { budgetBytes: 32 });
-  player.link.onFrame((_, direction) => direction === 'down' && player.link.dropSends(150));
+  player.link.onBytes((_, direction) => direction === 'down' && player.link.dropSends(150));
   match.advance(3000);
   expect(match.stats.skippedSnapshots).toBeGreaterThan(10);
   expect(updates.size).toBe(4);

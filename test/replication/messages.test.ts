@@ -2,8 +2,9 @@ import { field, message, mut, resource, system } from 'retick';
 import { describe, expect, test } from 'vitest';
 import { MAX_HELD_POSTS } from '../../server/replication/feed.ts';
 import { Random } from '../../shared/math/random.ts';
+import { seeds } from '../support/seeds.ts';
 import { times } from './random-fields.ts';
-import { Controls, seeds, start } from './support.ts';
+import { Controls, start } from './support.ts';
 
 const Say = message('Say', { n: field.int(0, 1e6), words: field.list(field.string(4), 2) });
 const Order = message('Order', {}, { from: 'server' });

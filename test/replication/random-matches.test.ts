@@ -3,8 +3,9 @@ import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
+import { seeds } from '../support/seeds.ts';
 import { randomGame } from './random-game.ts';
-import { idsIn, seeds } from './support.ts';
+import { idsIn } from './support.ts';
 
 const START_TICKS = [0, 2 ** 12 - 40, 2 ** 32 - 40, Math.floor(2 ** 32 / 9) - 40, 2 ** 40];
 
@@ -18,7 +19,7 @@ function seat(match, random, visibleTo, isSpectator) {
   const { client, link } = player;
   const viewer = { player: client.player, isSpectator };
   let known = idsIn(client.confirmed);
-  link.onFrame((bytes, direction) => {
+  link.onBytes((bytes, direction) => {
     if (direction === 'up' || bytes[0] !== FrameKind.snapshot) return;
     const hasBaseline = (bytes[1] & 1) === 1;
     const held = idsIn(client.confirmed);

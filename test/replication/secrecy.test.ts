@@ -16,8 +16,9 @@ import {
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
+import { seeds } from '../support/seeds.ts';
 import { anyComponent, anyResource, times } from './random-fields.ts';
-import { Controls, Position, seeds } from './support.ts';
+import { Controls, Position } from './support.ts';
 
 const SPY = 1;
 /** Longer than any run of dropped snapshots, so the spy has been told that the entity has gone. */
@@ -153,7 +154,7 @@ function play(seed, salt) {
   const players = times(2, () => match.join({ latencyMs: 40, framesPerSecond: 10 }));
   const heard = players.map(({ link }) => {
     const frames = [];
-    link.onFrame((bytes, direction) => direction === 'down' && frames.push(Buffer.from(bytes).toString('hex')));
+    link.onBytes((bytes, direction) => direction === 'down' && frames.push(Buffer.from(bytes).toString('hex')));
     return frames;
   });
   for (let round = 0; round < 12; round++) {

@@ -126,7 +126,7 @@ describe.each([
     const heard = players.map((player) => {
       const golds = [];
       const read = () => players.map((each) => player.client.confirmed.get(avatarOf(each), Purse)?.gold);
-      player.link.onFrame((_, direction) => direction === 'down' && golds.push(read()));
+      player.link.onBytes((_, direction) => direction === 'down' && golds.push(read()));
       return golds;
     });
     run(idle);

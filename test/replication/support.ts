@@ -2,10 +2,6 @@ import { component, defineGame, field, system } from 'retick';
 import { createMatch } from 'retick/testing';
 import { FrameKind } from '../../shared/protocol/control.ts';
 
-/** Each property test runs this many times its usual seeds. */
-const EFFORT = Number(process.env.RETICK_SEED_FACTOR ?? 1);
-export const seeds = (count) => Array.from({ length: count * EFFORT }, (_, seed) => seed);
-
 export const Position = component('Position', { x: field.fixed(0.01), y: field.fixed(0.01) });
 export const Controls = component('Controls', { x: field.int(-1, 1) });
 export const Health = component('Health', { hp: field.int(0, 255) });
@@ -48,7 +44,7 @@ export function start(settings = {}, options = {}) {
 /** The snapshots that a player gets from now on. */
 export function tap({ link }) {
   const frames = [];
-  link.onFrame((bytes, direction) => direction === 'down' && bytes[0] === FrameKind.snapshot && frames.push(bytes));
+  link.onBytes((bytes, direction) => direction === 'down' && bytes[0] === FrameKind.snapshot && frames.push(bytes));
   return frames;
 }
 

@@ -153,7 +153,7 @@ test('rooms that open together take turns to tick and to send', () => {
   const clients = Array.from({ length: 32 }, (_, index) => server.dial({ room: `r${index}` }));
   server.advance(100);
   for (const { wire } of clients)
-    wire.onFrame(
+    wire.onBytes(
       (_, direction) =>
         direction === 'down' && snapshotsByEighth[Math.floor(((server.clock.now() % periodMs) / periodMs) * 8)]++,
     );

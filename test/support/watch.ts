@@ -2,9 +2,6 @@
 import { explain } from 'retick';
 import { Random } from '../../shared/math/random.ts';
 
-/** Seeds from 1 up. Set RETICK_SEEDS to try more than the suite has time for. */
-export const seeds = (count) => Array.from({ length: Number(process.env.RETICK_SEEDS ?? count) }, (_, at) => at + 1);
-
 export const randomFor = (...keys) => new Random(...keys);
 
 /** Joins, and waits until the clocks have settled and the player's first entity is drawn. */

@@ -43,6 +43,14 @@ describe.concurrent('retick', () => {
     expect(out).toMatch(/^warning: Math.random .*\nFAILED: Tick 20: Luck.value is .* by culprit.\n.* --seed 9\.\n$/);
   });
 
+  test('--room-options reaches the game, and is checked', async () => {
+    const lines = ['soak night --room-options {"isNight":true}', 'synctest night --room-options {"night":true}'];
+    expect(await Promise.all(lines.map(asJson))).toMatchObject([
+      { code: 1, error: expect.stringContaining('wolves') },
+      { code: 2, error: expect.stringContaining('no field "night"') },
+    ]);
+  });
+
   test('wrong usage exits with 2', async () => {
     const results = await Promise.all(['soak sound --players 65', 'synctest sound --ticks 0'].map(asJson));
     expect(results).toMatchObject([

@@ -11,7 +11,7 @@ test('the same calls give the same bytes at the same times, and another seed doe
     const match = createMatch(skirmish(), { seed });
     const { link } = match.join({ latencyMs: 80, jitterMs: 30, bot: 'random' });
     const log = [];
-    link.onFrame((bytes, direction) => log.push(`${match.nowMs} ${direction} ${bytes}`));
+    link.onBytes((bytes, direction) => log.push(`${match.nowMs} ${direction} ${bytes}`));
     match.advance(700);
     return log;
   };

@@ -4,8 +4,8 @@ import { Predictor } from '../../client/prediction/predictor.ts';
 import { Connection } from '../../client/session/connection.ts';
 import { RowReader } from '../../shared/protocol/rows.ts';
 import { workshop } from '../prediction/workshop.ts';
+import { seeds } from '../support/seeds.ts';
 import { Position, skirmish } from '../support/skirmish.ts';
-import { seeds } from '../support/watch.ts';
 import { brokenBy } from './games/broken.ts';
 
 afterEach(() => vi.restoreAllMocks());

@@ -2,10 +2,11 @@ import { component, field, Owner, resource } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test, vi } from 'vitest';
 import { GameClient } from '../../client/game-client.ts';
+import { seeds } from '../support/seeds.ts';
 import * as Skirmish from '../support/skirmish.ts';
 import { skirmish } from '../support/skirmish.ts';
 import { Drift, Position, Sprite, walkMatch } from '../support/walk.ts';
-import { frames, lives, randomFor, seeds, settled } from '../support/watch.ts';
+import { frames, lives, randomFor, settled } from '../support/watch.ts';
 
 const Health = component('Health', { hp: field.int() });
 const Score = resource('Score', { points: field.int() });

@@ -1,16 +1,18 @@
 import { randomInt } from 'node:crypto';
 import { type Command, Option } from 'commander';
+import { errorMessage } from '../../server/errors.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { soak } from '../testing/soak.ts';
 import { synctest } from '../testing/synctest.ts';
-import { finish, integerIn, numberIn, UsageError } from './command.ts';
+import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { recordingInto } from './replay-output.ts';
 
 interface Flags {
   seed?: number;
   players?: number;
+  roomOptions?: Record<string, unknown>;
   json?: boolean;
 }
 
@@ -24,18 +26,25 @@ function addCheck(program: Command, name: string, description: string): Command 
       ),
     )
     .option('--players <n>', 'players in the room (default: 4)', integerIn(1, 4096))
+    .option('--room-options <json>', "the game's roomOptions", parseJson)
     .option('--json', 'print the result as one JSON object');
 }
 
 async function prepare(
   name: string,
-  { seed = randomInt(1e9), players }: Flags,
-): Promise<[Game, { seed: number; players?: number }]> {
+  { seed = randomInt(1e9), players, roomOptions }: Flags,
+): Promise<[Game, Omit<Flags, 'json'>]> {
   const { game } = await loadGame(name);
-  const { maxPlayers } = blueprintOf(game).definition;
+  const blueprint = blueprintOf(game);
+  const { maxPlayers } = blueprint.definition;
   if (players !== undefined && players > maxPlayers)
     throw new UsageError(`A room of ${game.name} holds at most ${maxPlayers} players.`);
-  return [game, { seed, players }];
+  try {
+    blueprint.toRoomOptions(roomOptions);
+  } catch (error) {
+    throw new UsageError(`--room-options: ${errorMessage(error)}`);
+  }
+  return [game, { seed, players, roomOptions }];
 }
 
 const failure = ({ error, seed }: { error?: string; seed: number }) =>

@@ -22,6 +22,14 @@ export function numberIn(min: number, max: number, { isWhole = false } = {}): (t
 export const integerIn = (min: number, max: number): ((text: string) => number) =>
   numberIn(min, max, { isWhole: true });
 
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new InvalidArgumentError('It must be JSON, like {"name":"value"}.');
+  }
+}
+
 /** In a script, an empty value is a variable that was not set. Going on without it could turn a check off. */
 export function refuseEmptyFlags(command: Command): void {
   for (const option of command.options) {

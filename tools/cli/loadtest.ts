@@ -8,7 +8,7 @@ import { runPlan } from '../loadtest/loadtest.ts';
 import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
 import { nodePlatform } from '../loadtest/platform.ts';
 import type { Thresholds } from '../loadtest/thresholds.ts';
-import { finish, integerIn, numberIn, UsageError } from './command.ts';
+import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { describeReport, LiveDisplay } from './loadtest-text.ts';
 import { onStop } from './process.ts';
@@ -40,14 +40,6 @@ function parseThresholds(text: string, before: Thresholds = {}): Thresholds {
   if (!pairs.every((pair) => pair !== null)) throw new InvalidArgumentError('Write it like roundTripMs.p99=50.');
   const limits = pairs.map(([, name, limit]) => [name, limit === 'off' ? Infinity : Number(limit)]);
   return { ...before, ...Object.fromEntries(limits) };
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw new InvalidArgumentError('It must be JSON, like {"name":"bot"}.');
-  }
 }
 
 /** Before the run, so that an hour's figures are not lost to a slip in a path. */

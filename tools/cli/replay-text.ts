@@ -42,6 +42,9 @@ export function describeVerdict(
     divergence?.message.split('\n').map(printable).join('\n'),
     gameDifferences.length > 0 &&
       `This build differs from the recorded one in: ${printable(gameDifferences.join(', '))}.`,
+    !ok &&
+      gameDifferences.includes('the systems') &&
+      'If the server added rules with game.extend, give the module that exports the extended game.',
     info.signature !== 'none' && `Its signature is ${SIGNATURES[info.signature]}.`,
     info.ending === 'cut' && `The file is ${endingOf(info)}.`,
     ok && info.failure && `At tick ${info.failure.tick} ${endingOf(info)}`,

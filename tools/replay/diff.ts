@@ -44,7 +44,10 @@ export async function compareReplays(pair: Pair, onProgress?: OnProgress): Promi
   };
 
   let firstInput: string | null = null;
-  let finding = agree() ? undefined : found(start, differenceOf(pair), 'They differ from the start.');
+  const [firstSeed, secondSeed] = pair.map(({ recording }) => JSON.stringify(recording.header.seed));
+  const seeds =
+    firstSeed === secondSeed ? '' : ` Their seeds differ too: ${printable(`${firstSeed} and ${secondSeed}`)}.`;
+  let finding = agree() ? undefined : found(start, differenceOf(pair), `They differ from the start.${seeds}`);
   for (let tick = start + 1; tick <= end && !finding; tick++) {
     const cues = [await pair[0].cue(), await pair[1].cue()] as [Cue, Cue];
     firstInput ??= compareInputs(cues, pair[0].recording.header.inputFields);

@@ -138,7 +138,7 @@ export function createMatch<I extends Fields, J extends Fields>(
       const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));
       const { client } = player;
       let checkedTick = -1;
-      link.onFrame(
+      link.onBytes(
         (bytes, direction) =>
           direction === 'down' && bytes[0] === FrameKind.snapshot && referee?.checkConfirmed(client),
       );

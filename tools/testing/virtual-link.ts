@@ -22,7 +22,7 @@ export interface TestLink {
   /** Ends every fault now. */
   heal(): void;
   /** Sees each frame as it is delivered. */
-  onFrame(handler: (bytes: Uint8Array, direction: 'up' | 'down') => void): void;
+  onBytes(handler: (bytes: Uint8Array, direction: 'up' | 'down') => void): void;
 }
 
 const LOST = closeCodeOf('connection-lost');
@@ -34,7 +34,7 @@ export class VirtualLink implements TestLink {
   private readonly accept: (socket: Socket) => SocketHandler;
   private readonly up: DelayLine;
   private readonly down: DelayLine;
-  private readonly taps: Parameters<TestLink['onFrame']>[0][] = [];
+  private readonly taps: Parameters<TestLink['onBytes']>[0][] = [];
   private dropsUntilMs = 0;
   private downUntilMs = 0;
   private sever: (() => void) | undefined = undefined;
@@ -69,7 +69,7 @@ export class VirtualLink implements TestLink {
     this.dropsUntilMs = this.downUntilMs = 0;
   }
 
-  onFrame(handler: Parameters<TestLink['onFrame']>[0]): void {
+  onBytes(handler: Parameters<TestLink['onBytes']>[0]): void {
     this.taps.push(handler);
   }
 
