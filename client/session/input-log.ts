@@ -8,7 +8,6 @@ import {
   MAX_LATE_TICKS,
   neutralCodes,
   type PlayerInput,
-  pressIndices,
   VIEW_LAG_STEPS,
   withLatePress,
 } from '../../shared/sim/frame.ts';
@@ -35,7 +34,7 @@ export class InputLog {
   constructor(blueprint: Blueprint, read: InputLog['read']) {
     this.blueprint = blueprint;
     this.read = read;
-    this.presses = pressIndices(blueprint.input);
+    this.presses = blueprint.presses;
     this.codes = neutralCodes(blueprint.input);
     this.waiting = this.codes.map(() => 0);
   }

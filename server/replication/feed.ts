@@ -9,12 +9,12 @@ export const MAX_HELD_POSTS = 4096;
 /** A client that resumes from further back than this many snapshots gets a whole one. */
 const MAX_UNACKNOWLEDGED = 512;
 
-interface Baseline {
+export interface Baseline {
   readonly tick: number;
   readonly edition: number;
 }
 
-const NO_BASELINE: Baseline = { tick: NO_TICK, edition: NO_EDITION };
+export const NO_BASELINE: Baseline = { tick: NO_TICK, edition: NO_EDITION };
 
 /** Where one client stands in a room's stream of snapshots. */
 export class Feed {

@@ -3,8 +3,6 @@ import type { Table } from '../../shared/ecs/table.ts';
 import type { ScalarSpec } from '../../shared/schema/spec.ts';
 import type { Interest } from '../../shared/sim/game-types.ts';
 
-export type Point = readonly [x: number, y: number, z: number];
-
 /** Each member's slot and coordinates, side by side, so that a search reads one run of memory. */
 type Cell = number[];
 const NOT_PLACED = 0;
@@ -40,17 +38,24 @@ export class Grid {
     this.cellSize = this.axes.length === 3 ? this.reach : this.reach / 2;
   }
 
-  pointAt(slot: number): Point | undefined {
-    return this.table.has(slot) ? [this.along(0, slot), this.along(1, slot), this.along(2, slot)] : undefined;
+  isPlaced(slot: number): boolean {
+    return this.table.has(slot);
   }
 
-  keyAt(x: number, y: number, z: number): number {
-    return keyOf(this.cellOf(x), this.cellOf(y), this.cellOf(z));
+  /** That of its cell, as of the last update. */
+  keyOfSlot(slot: number): number {
+    return this.keys[slot] ?? 0;
   }
 
-  isNear([x, y, z]: Point, centre: Point, isSeen: boolean): boolean {
-    const range = isSeen ? this.reach : this.radius;
-    return (x - centre[0]) ** 2 + (y - centre[1]) ** 2 + (z - centre[2]) ** 2 <= range ** 2;
+  /** What `search` would say of one entity now, which may be between two updates. */
+  isNear(slot: number, centre: number, seen: (slot: number) => boolean): boolean {
+    if (!this.table.has(centre)) return false;
+    let squared = 0;
+    for (let axis = 0; axis < this.axes.length; axis++) {
+      const gap = this.along(axis, slot) - this.along(axis, centre);
+      squared += gap * gap;
+    }
+    return squared <= this.radius * this.radius || (squared <= this.reach * this.reach && seen(slot));
   }
 
   update(slot: number, isAlive: boolean): void {
@@ -66,7 +71,7 @@ export class Grid {
     const x = this.along(0, slot);
     const y = this.along(1, slot);
     const z = this.along(2, slot);
-    const key = this.keyAt(x, y, z);
+    const key = keyOf(this.cellOf(x), this.cellOf(y), this.cellOf(z));
     if (this.keys[slot] !== key) this.remove(slot);
     let cell = this.cells.get(key);
     if (!cell) {
@@ -82,20 +87,24 @@ export class Grid {
     if (this.stride > 3) cell[at + 3] = z;
   }
 
-  /** Adds to `found` all within the radius, and those of `seen` that are within the hysteresis beyond it. */
-  search(centre: Point, seen: (slot: number) => boolean, found: SlotSet): void {
+  /** Adds to `found` all within the radius of an entity, and those of `seen` that are within the hysteresis beyond it. */
+  search(centre: number, seen: (slot: number) => boolean, found: SlotSet): void {
+    if (!this.table.has(centre)) return;
     const { reach, cellSize } = this;
+    const x = this.along(0, centre);
+    const y = this.along(1, centre);
+    const z = this.along(2, centre);
     // Counted, since at a huge coordinate adding one to a cell's number would not move it.
     const across = Math.round((2 * reach) / cellSize) + 1;
     const layers = this.axes.length === 3 ? across : 1;
-    const left = this.cellOf(centre[0] - reach);
-    const top = this.cellOf(centre[1] - reach);
-    const front = layers > 1 ? this.cellOf(centre[2] - reach) : 0;
+    const left = this.cellOf(x - reach);
+    const top = this.cellOf(y - reach);
+    const front = layers > 1 ? this.cellOf(z - reach) : 0;
     for (let layer = 0; layer < layers; layer++) {
       for (let row = 0; row < across; row++) {
         for (let column = 0; column < across; column++) {
           const cell = this.cells.get(keyOf(left + column, top + row, front + layer));
-          if (cell !== undefined) this.sift(cell, centre[0], centre[1], centre[2]);
+          if (cell !== undefined) this.sift(cell, x, y, z);
         }
       }
     }

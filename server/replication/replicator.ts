@@ -15,7 +15,7 @@ import {
 } from '../../shared/protocol/snapshot.ts';
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
 import { Envelope } from './envelope.ts';
-import { Feed } from './feed.ts';
+import { type Baseline, Feed, NO_BASELINE } from './feed.ts';
 import { Plan } from './plan.ts';
 import { Publication } from './publication.ts';
 import { Scope } from './scope.ts';
@@ -48,6 +48,7 @@ export class Replicator {
   private readonly publicSections: readonly Section[];
   private readonly privateSections: readonly Section[];
   private readonly irregularSystems: readonly number[];
+  private latest: Baseline = NO_BASELINE;
   /** By baseline edition. */
   private readonly shared = new Map<number, Shared>();
   /** Kept from the last round, so that a steady room allocates nothing for its entities. */
@@ -90,6 +91,7 @@ export class Replicator {
   /** Call after a tick that has snapshots, and then `send` for each client, before anything else is written. */
   publish(): void {
     this.publication.publish();
+    this.latest = { tick: this.simulation.tick, edition: this.publication.edition };
     this.visibility?.update();
     if (this.visibility && this.publication.edition % EDITIONS_PER_SORT === 0) this.sortFeeds();
     for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);
@@ -111,7 +113,7 @@ export class Replicator {
 
     if (!transmit(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
     scope?.commit(plan);
-    feed.advanceTo({ tick, edition: this.publication.edition });
+    feed.advanceTo(this.latest);
     return true;
   }
 

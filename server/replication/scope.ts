@@ -21,6 +21,8 @@ export class Scope {
   private readonly visibility: Visibility;
   private readonly budget: Budget | undefined;
   private known: Known;
+  /** Unlike `Known.has`, it is right between two editions too. */
+  private readonly knowsNow = (slot: number) => this.known.idAt(slot) === this.publication.store.idOf(slot);
 
   constructor(player: PlayerId, isSpectator: boolean, publication: Publication, visibility: Visibility) {
     this.player = player;
@@ -65,10 +67,9 @@ export class Scope {
 
   /** Whether the client may hear of something that happens to an entity now. */
   witnesses(id: number): boolean {
-    const { store } = this.publication;
-    const slot = store.slotOf(id);
+    const slot = this.publication.store.slotOf(id);
     if (slot === NO_SLOT) return this.known.hasId(id);
-    return this.visibility.sees(this.player, this.isSpectator, slot, (at) => this.known.idAt(at) === store.idOf(at));
+    return this.visibility.sees(this.player, this.isSpectator, slot, this.knowsNow);
   }
 
   /** For tests: the edition that the client has of each entity. */

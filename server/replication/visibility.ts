@@ -1,15 +1,15 @@
-import { ALIVE, NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
+import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
 import { BY_OWNER } from '../../shared/ecs/indexes.ts';
 import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
-import type { Table } from '../../shared/ecs/table.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Interest, Viewer } from '../../shared/sim/game-types.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';
+import { Avatars } from './avatars.ts';
 import { Family } from './family.ts';
-import { Grid, type Point } from './grid.ts';
+import { Grid } from './grid.ts';
 
 const NOTHING: readonly Entity[] = [];
 const listed = new SlotList();
@@ -20,8 +20,7 @@ export class Visibility {
   private readonly simulation: Simulation;
   private readonly grid: Grid | undefined;
   private readonly family: Family;
-  /** What makes an avatar of an entity that a player owns: the input component, if the game has one. */
-  private readonly steered: Table;
+  private readonly avatars: Avatars;
   /** Positions may be a secret of the server's, so the grid follows the live ones and not the published. */
   private readonly moved = new SlotSet();
   /** What is seen from anywhere, listed once for all viewers. */
@@ -31,7 +30,7 @@ export class Visibility {
     this.interest = interest;
     this.simulation = simulation;
     this.family = new Family(simulation.world);
-    this.steered = simulation.store.table(simulation.blueprint.input ?? ALIVE);
+    this.avatars = new Avatars(simulation);
     if (!interest.grid) return;
     const positions = simulation.store.table(interest.grid.position.layout);
     this.grid = new Grid(positions, interest.grid);
@@ -62,11 +61,12 @@ export class Visibility {
     found.clear();
     if (!grid || isSpectator) found.addAll(store.alive.present);
     else for (let at = 0; at < this.unplaced.length; at++) found.add(this.unplaced.items[at]);
-    for (const centre of this.centresOf(viewer)) grid?.search(centre, seen, found);
+    for (let at = 0; at < viewer.avatars.length; at++) grid?.search(store.slotOf(viewer.avatars[at]), seen, found);
     for (const entity of this.revealedTo(viewer)) {
       if (world.exists(entity)) found.add(store.slotOf(entity));
     }
-    for (const entity of this.ownedBy(player)) found.add(store.slotOf(entity));
+    // Not `ownedBy`, since sorting them would cost more than finding what is near.
+    for (const entity of world.index(BY_OWNER).of(player)) found.add(store.slotOf(entity));
     if (grid && !isSpectator) this.family.addDescendants(found, (slot) => grid.unplaced.has(slot));
     if (interest.hide) {
       const { items, length } = found.listInto(listed);
@@ -86,18 +86,18 @@ export class Visibility {
     if (isSpectator || !grid) return true;
     let revealed: readonly Entity[] | undefined;
     return family.ask(slot, (at) => {
-      const point = grid.pointAt(at);
-      if (ownership.ownerOf(at) === player || (!point && family.parentOf(at) === NO_SLOT)) return true;
-      if (point && this.centresOf(viewer).some((centre) => grid.isNear(point, centre, isKnown(at)))) return true;
+      const isPlaced = grid.isPlaced(at);
+      if (ownership.ownerOf(at) === player || (!isPlaced && family.parentOf(at) === NO_SLOT)) return true;
+      if (isPlaced && this.isNear(grid, at, viewer, isKnown)) return true;
       revealed ??= this.revealedTo(viewer);
-      return revealed.includes(store.idOf(at)) || (point ? false : undefined);
+      return revealed.includes(store.idOf(at)) || (isPlaced ? false : undefined);
     });
   }
 
   /** The grid's cell around a player's first avatar, or 0. */
   placeOf(player: PlayerId): number {
-    const [centre] = this.centresOf(this.viewer(player, false));
-    return (centre && this.grid?.keyAt(...centre)) ?? 0;
+    const [avatar] = this.avatars.of(player);
+    return avatar === undefined ? 0 : (this.grid?.keyOfSlot(this.simulation.store.slotOf(avatar)) ?? 0);
   }
 
   /** How quickly each slot's turn comes, for one viewer. */
@@ -135,25 +135,14 @@ export class Visibility {
     };
   }
 
-  /** In no order, since sorting them for every snapshot would cost more than finding what is near. */
-  private ownedBy(player: PlayerId): Iterable<Entity> {
-    return this.simulation.world.index(BY_OWNER).of(player);
-  }
-
   private viewer(player: PlayerId, isSpectator: boolean): Viewer {
-    const { store, world } = this.simulation;
-    const avatars: Entity[] = [];
-    for (const entity of this.ownedBy(player)) if (this.steered.has(store.slotOf(entity))) avatars.push(entity);
-    return { player, isSpectator, avatars: world.inSpawnOrder(avatars) };
+    return { player, isSpectator, avatars: this.avatars.of(player) };
   }
 
-  private centresOf({ avatars }: Viewer): Point[] {
-    const centres: Point[] = [];
-    for (const avatar of avatars) {
-      const slot = this.simulation.store.slotOf(avatar);
-      const point = slot === NO_SLOT ? undefined : this.grid?.pointAt(slot);
-      if (point) centres.push(point);
-    }
-    return centres;
+  /** Whether a placed entity is near any of a viewer's avatars. */
+  private isNear(grid: Grid, slot: number, { avatars }: Viewer, isKnown: (slot: number) => boolean): boolean {
+    const { store } = this.simulation;
+    for (let at = 0; at < avatars.length; at++) if (grid.isNear(slot, store.slotOf(avatars[at]), isKnown)) return true;
+    return false;
   }
 }

@@ -5,7 +5,6 @@ import {
   MAX_LATE_TICKS,
   neutralCodes,
   type PlayerInput,
-  pressIndices,
   withLatePress,
   withoutPresses,
 } from '../../shared/sim/frame.ts';
@@ -27,12 +26,12 @@ export class InputQueue {
   /** Inputs that missed their tick and have a press, which is still owed. */
   private readonly owed: { tick: number; input: PlayerInput }[] = [];
   private held: PlayerInput;
-  private heldAtTick = -Infinity;
+  private heldUntilTick = NO_TICK;
 
-  constructor({ input, tickMs }: Blueprint, maxLeadTicks: number) {
+  constructor({ input, presses, tickMs }: Blueprint, maxLeadTicks: number) {
     this.maxLeadTicks = maxLeadTicks;
     this.holdTicks = Math.ceil(HOLD_MS / tickMs);
-    this.presses = pressIndices(input);
+    this.presses = presses;
     this.neutral = { codes: neutralCodes(input), lateBy: 0, viewLag: 0 };
     this.held = this.neutral;
   }
@@ -62,10 +61,10 @@ export class InputQueue {
     const { waiting, owed } = this;
     const own = waiting[0]?.tick === tick ? waiting.shift()?.input : undefined;
     if (own) this.hold(own, tick);
-    const input = own ?? (tick - this.heldAtTick <= this.holdTicks ? this.held : this.neutral);
+    const input = own ?? (tick <= this.heldUntilTick ? this.held : this.neutral);
     while (owed.length > 0 && tick - owed[0].tick > MAX_LATE_TICKS) owed.shift();
     // A press that is on time keeps its tick. Late ones fill the gaps, one a tick, so that none merges with another.
-    const late = hasPress(input, this.presses) ? undefined : owed.shift();
+    const late = owed.length === 0 || hasPress(input, this.presses) ? undefined : owed.shift();
     return late ? withLatePress(input, late.input, tick - late.tick, this.presses) : input;
   }
 
@@ -73,11 +72,11 @@ export class InputQueue {
   clear(): void {
     this.waiting.length = this.owed.length = 0;
     this.newestAccepted = NO_TICK;
-    this.heldAtTick = -Infinity;
+    this.heldUntilTick = NO_TICK;
   }
 
   private hold(input: PlayerInput, tick: number): void {
-    this.heldAtTick = tick;
+    this.heldUntilTick = tick + this.holdTicks;
     this.held = withoutPresses(input, this.presses);
   }
 }

@@ -1,6 +1,6 @@
 // Gives each component its handle classes, with a getter and a setter for each field.
 import { open, type Place } from '../schema/refs.ts';
-import { isLeaf, type ScalarSpec } from '../schema/spec.ts';
+import { isLeaf, type ScalarSpec, type Stored } from '../schema/spec.ts';
 import { refuse, toPlain, toStored } from '../schema/stored.ts';
 import { generate } from './codegen.ts';
 import {
@@ -9,7 +9,6 @@ import {
   type HandleClasses,
   liveSlot,
   MutHandle,
-  pinned,
   readColumn,
   writeColumn,
 } from './handle.ts';
@@ -41,27 +40,53 @@ function readOnly(layout: Layout, column: Column): never {
   throw new TypeError(`${layout.name}.${column.name} is read-only here. Ask for mut(${layout.name}), or use getMut.`);
 }
 
+function write(handle: Handle, column: Column, access: Access, value: Stored): void {
+  if (access === 'read') readOnly(handle.$table.layout, column);
+  writeColumn(handle, column, value, access === 'mut');
+}
+
+/** One field of the entity that a handle is on now. It stays there when a cursor moves on. */
+class ColumnPlace extends Handle implements Place {
+  readonly clock: Place['clock'];
+  private readonly column: Column;
+  private readonly access: Access;
+
+  constructor(table: Table, slot: number, column: Column, access: Access) {
+    super(table, slot, table.entities.ids[slot]);
+    this.clock = table.timerClockAt?.(slot) ?? table.clock;
+    this.column = column;
+    this.access = access;
+  }
+
+  get path(): string {
+    return `${this.$table.layout.name}.${this.column.name}`;
+  }
+
+  get(): Stored {
+    return readColumn(this, this.column);
+  }
+
+  set(value: Stored): void {
+    write(this, this.column, this.access, value);
+  }
+}
+
 /** Closures: they work everywhere, and serve all fields that are not scalars. */
 function portableClass(layout: Layout, access: Access): HandleClass {
   const Class = class extends (access === 'mut' ? MutHandle : Handle) {};
   for (const column of layout.columns) {
     const { name, spec } = column;
     const path = `${layout.name}.${name}`;
-    const write = (handle: Handle, value: ReturnType<Place['get']>) =>
-      access === 'read' ? readOnly(layout, column) : writeColumn(handle, column, value, access === 'mut');
     Object.defineProperty(Class.prototype, name, {
-      get(this: Handle) {
-        if (isLeaf(spec)) return toPlain(spec, readColumn(this, column));
-        const owner = pinned(this, 'read');
-        return open(spec, {
-          path,
-          clock: this.$table.timerClockAt?.(this.$slot) ?? this.$table.clock,
-          get: () => readColumn(owner, column),
-          set: (value) => write(owner, value),
-        });
-      },
+      get: isLeaf(spec)
+        ? function (this: Handle) {
+            return toPlain(spec, readColumn(this, column));
+          }
+        : function (this: Handle) {
+            return open(spec, new ColumnPlace(this.$table, liveSlot(this), column, access));
+          },
       set(this: Handle, value: unknown) {
-        write(this, toStored(spec, value, path));
+        write(this, column, access, toStored(spec, value, path));
       },
     });
   }
@@ -127,12 +152,12 @@ function generatedClass(
       const code = spec.encode(value);
       return Number.isNaN(code) ? refuse(spec, value, `${layout.name}.${name}`) : code;
     };
-    const write = `${check}
+    const setting = `${check}
       const code = ${encoding(spec, index)}, table = this.$table, slot = this.$slot;
       ${access === 'mut' ? 'if (table.changed[slot] !== table.clock.gate) table.stamp(slot);' : 'table.beforeWrite(slot);'}
       table.numbers[this.$at + ${index}] = code;`;
     return `get ${name}() { ${check} return ${decoding(spec, index, `this.$table.numbers[this.$at + ${index}]`)}; }
-      set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : write} }`;
+      set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : setting} }`;
   });
   if (access === 'mut' && members.length > 0) members.push(comparing(layout, check));
   // It inherits without `extends`, since one constructor shared by every component would be slow for all of them.

@@ -56,7 +56,7 @@ export interface StructSpec extends Common {
 
 export type Spec = ScalarSpec | TextSpec | ListSpec | MapSpec | StructSpec;
 
-export const isScalar = (spec: Spec): spec is ScalarSpec => 'encode' in spec;
+export const isScalar = (spec: Spec): spec is ScalarSpec => (spec as ScalarSpec).encode !== undefined;
 export const isText = (spec: Spec): spec is TextSpec => spec.kind === 'string' || spec.kind === 'bytes';
 export const isStruct = (spec: Spec): spec is StructSpec => spec.kind === 'struct' || spec.kind === 'timer';
 export const isLeaf = (spec: Spec): spec is ScalarSpec | TextSpec => isScalar(spec) || isText(spec);

@@ -48,6 +48,8 @@ export class Blueprint {
   readonly observers: readonly Observer[];
   readonly interest: Interest | undefined;
   readonly input: Layout | undefined;
+  /** Where the presses are among an input's codes. */
+  readonly presses: readonly number[];
   readonly joinOptions: StructSpec;
   readonly roomOptions: StructSpec;
   /** What a simulation stores. */
@@ -77,6 +79,7 @@ export class Blueprint {
     this.rules = [definition, ...extensions];
     this.tickMs = 1000 / definition.tickRate;
     this.input = definition.input?.layout;
+    this.presses = this.input?.scalars.filter(({ spec }) => spec.kind === 'press').map(({ index }) => index) ?? [];
     this.joinOptions = structSpec('joinOptions', definition.joinOptions ?? {});
     this.roomOptions = structSpec('roomOptions', definition.roomOptions?.fields ?? {});
     this.interest = this.rules.map((rules) => rules.interest).reduce(joinInterest);

@@ -33,10 +33,6 @@ export interface Frame {
 
 export const EMPTY_FRAME: Frame = { happenings: [], inputs: new Map() };
 
-/** Where the presses are among an input's codes. */
-export const pressIndices = (input: Layout | undefined): number[] =>
-  input?.scalars.filter(({ spec }) => spec.kind === 'press').map(({ index }) => index) ?? [];
-
 /** The input of a player who is doing nothing. */
 export const neutralCodes = (input: Layout | undefined): readonly number[] => (input?.spec.initial ?? []) as number[];
 

@@ -5,7 +5,7 @@ import { show } from '../schema/spec.ts';
 import { toPlain, toStored } from '../schema/stored.ts';
 import type { Fields, Plain } from '../schema/types.ts';
 import { Checksum } from './checksum.ts';
-import { type Frame, type Happening, neutralCodes, type PlayerInput, pressIndices, SERVER } from './frame.ts';
+import { type Frame, type Happening, neutralCodes, type PlayerInput, SERVER } from './frame.ts';
 import { blueprintOf } from './game.ts';
 import type { Game } from './game-types.ts';
 import { type Post, type Seed, Simulation } from './simulation.ts';
@@ -63,7 +63,7 @@ export function simulate<I extends Fields, J extends Fields>(
     roomOptions: blueprint.toRoomOptions(options.roomOptions),
   });
   const { store, world } = simulation;
-  const presses = pressIndices(blueprint.input);
+  const { presses } = blueprint;
   let inputs = new Map<PlayerId, PlayerInput>();
   let happenings: Happening[] = [];
   let posts: Post[] = [];

@@ -16,7 +16,7 @@ import type { Stored } from '../schema/spec.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import type { Blueprint } from './blueprint.ts';
-import { EMPTY_FRAME, type Frame, type Happening, pressIndices } from './frame.ts';
+import { EMPTY_FRAME, type Frame, type Happening } from './frame.ts';
 import { Ownership } from './ownership.ts';
 import { recordTrail } from './rewind.ts';
 import { loadState } from './save.ts';
@@ -71,7 +71,6 @@ export class Simulation {
   private frame = EMPTY_FRAME;
   private readonly spawnIds: SpawnIds;
   private readonly states: readonly Table[];
-  private readonly presses: readonly number[];
   private readonly steered = new SlotList();
 
   constructor(blueprint: Blueprint, start: Authority | Replica) {
@@ -95,7 +94,6 @@ export class Simulation {
     this.ownership = new Ownership(blueprint, (layout) => store.table(layout));
     this.spawnIds = new SpawnIds(blueprint, store, replica?.player);
     this.states = store.tables.filter(({ layout }) => layout.isState);
-    this.presses = pressIndices(blueprint.input);
 
     const observers = blueprint.observers.filter((each) => !replica || each.on === 'both');
     this.world = new LiveWorld(store, observers, {
@@ -208,7 +206,7 @@ export class Simulation {
       if (this.store.frozen?.has(slot)) continue;
       const input = inputs.get(this.ownership.ownerOf(slot));
       if (input) for (let index = 0; index < width; index++) write(slot, index, input.codes[index]);
-      else for (const index of this.presses) write(slot, index, 0);
+      else for (const index of this.blueprint.presses) write(slot, index, 0);
     }
   }
 

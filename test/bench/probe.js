@@ -2,4 +2,4 @@
 import { cpuMs, liveBytes } from './measure.js';
 
 process.on('message', (question) => process.send(question === 'memory' ? liveBytes() : cpuMs()));
-process.on('disconnect', () => process.exit());
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

@@ -22,8 +22,7 @@ export const nodePlatform: Platform = {
   },
 
   dial(url, handlers) {
-    // A mask guards proxies against a page's hostile bytes. With zeros, frames need not be scrambled.
-    const socket = new WebSocket(url, { perMessageDeflate: false, generateMask: (mask) => void mask.fill(0) });
+    const socket = new WebSocket(url, { perMessageDeflate: false });
     let detail = '';
     socket.on('open', () => handlers.opened());
     socket.on('message', (data, isBinary) => handlers.message(isBinary ? (data as Buffer) : new Uint8Array(0)));
@@ -32,7 +31,7 @@ export const nodePlatform: Platform = {
       detail = error.message || (error.code ?? '');
     });
     return {
-      // A copy in Node's pool is cheaper than the memory that `ws` would allocate to get at a small array's bytes.
+      // `ws` sends a Buffer and its header in one write. To get at a small array's bytes it would allocate, and write twice.
       send: (bytes) => socket.readyState === socket.OPEN && socket.send(Buffer.from(bytes)),
       close() {
         for (const event of ['open', 'message', 'close']) socket.removeAllListeners(event);
