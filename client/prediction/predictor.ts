@@ -75,48 +75,54 @@ export class Predictor {
 
   /** The rollback. `beforeResimulating` is called if there is one. */
   reconcile(beforeResimulating: () => void): Reconciliation {
-    const { simulation, confirmed, history, player } = this;
-    const { store } = simulation;
-    const { tick } = confirmed;
-    const present = simulation.tick;
-    const isBehind = present < tick;
-
-    // Compare all that either end has touched since they last agreed, as it was at the snapshot's tick.
-    const news = confirmed.news as News;
+    const { store, tick: present } = this.simulation;
+    const { tick } = this.confirmed;
     const written = this.writtenUpTo(tick);
-    const past = history.at(tick);
+    const { comparison, agrees } = this.compareAt(tick, written);
+
+    if (agrees) {
+      this.history.unrecorded(() => this.applyCorrections(comparison));
+      this.agreeAt(tick);
+      return { depth: undefined, mispredictions: comparison.mispredictions };
+    }
+
+    store.rewindTo(Math.min(tick, present));
+    store.setTick(tick);
+    this.applyCorrections(comparison);
+    for (const entity of written) this.confirmDespawn(entity);
+    this.adoptSystems();
+    this.history.restart(tick);
+    this.agreeAt(tick);
+    beforeResimulating();
+    this.advanceTo(present);
+    return { depth: Math.max(0, present - tick), mispredictions: present < tick ? [] : comparison.mispredictions };
+  }
+
+  private get news(): News {
+    return this.confirmed.news as News;
+  }
+
+  /** Compares all that either end has touched since they last agreed, as it was at the snapshot's tick. */
+  private compareAt(tick: number, written: ReadonlySet<Entity>): { comparison: Comparison; agrees: boolean } {
+    const { simulation, confirmed, player, news } = this;
+    const past = this.history.at(tick);
     const comparison = new Comparison(simulation, confirmed, player, news, past, this.agreedTick);
     for (const entity of written) comparison.check(entity, true);
     for (const entity of news.mentioned) if (!written.has(entity)) comparison.check(entity, false);
-    const applyCorrections = () => {
-      for (const correction of comparison.corrections) correct(simulation, confirmed, player, correction);
-      for (const entity of news.mentioned) this.confirmIdentity(entity);
-    };
-
     const doRemovalsAgree = this.removals.reconcile(comparison.agreedAt, (entity) => comparison.isPredicted(entity));
-    const mustRewind = isBehind || comparison.needsRollback || !doRemovalsAgree || !this.doLastRunsAgree(past);
-    if (mustRewind) {
-      store.rewindTo(Math.min(tick, present));
-      store.setTick(tick);
-      applyCorrections();
-      for (const entity of written) this.confirmDespawn(entity);
-      this.adoptSystems();
-      history.restart(tick);
-    } else {
-      history.unrecorded(applyCorrections);
-    }
+    const isAhead = simulation.tick >= tick;
+    return { comparison, agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && this.doLastRunsAgree(past) };
+  }
 
+  private applyCorrections({ corrections }: Comparison): void {
+    for (const correction of corrections) correct(this.simulation, this.confirmed, this.player, correction);
+    for (const entity of this.news.mentioned) this.confirmIdentity(entity);
+  }
+
+  private agreeAt(tick: number): void {
     this.agreedTick = tick;
-    confirmed.news = new News();
-    store.forgetBefore(tick);
-    if (mustRewind) {
-      beforeResimulating();
-      this.advanceTo(present);
-    }
-    return {
-      depth: mustRewind ? Math.max(0, present - tick) : undefined,
-      mispredictions: isBehind ? [] : comparison.mispredictions,
-    };
+    this.confirmed.news = new News();
+    this.simulation.store.forgetBefore(tick);
   }
 
   private writtenUpTo(tick: number): Set<Entity> {
