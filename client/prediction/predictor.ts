@@ -111,7 +111,10 @@ export class Predictor {
     for (const entity of news.mentioned) if (!written.has(entity)) comparison.check(entity, false);
     const doRemovalsAgree = this.removals.reconcile(comparison.agreedAt, (entity) => comparison.isPredicted(entity));
     const isAhead = simulation.tick >= tick;
-    return { comparison, agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && this.doLastRunsAgree(past) };
+    return {
+      comparison,
+      agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && this.doLastRunsAgree(past),
+    };
   }
 
   private applyCorrections({ corrections }: Comparison): void {
