@@ -18,7 +18,10 @@ export class Known implements Sight {
   private edition = NO_EDITION;
   /** By slot: the older edition that it has of each entity that a byte budget keeps waiting. */
   private behind: Map<number, number> | undefined = undefined;
-  /** The edition that followed the last one that it missed, in which anything may have been out of its view. */
+  /**
+   * The edition that followed the last one that it missed, in which anything may have been out of its view. It counts
+   * for entities with no news too, or how they are sent later would tell which had secrets that changed.
+   */
   private resumedIn = NO_EDITION;
   /** The slots that it has seen only from `edition` on, unless there are too many to list. */
   private newcomers: number[] | undefined = undefined;

@@ -140,6 +140,26 @@ test('what an entity loses after it has left the view is not in the bytes', () =
   expect(play((_, commands) => commands.remove(1, Health))).toEqual(play(() => {}));
 });
 
+test('nor is its death', () => {
+  const read = system('read', { lost: Removed(Health) }, () => {}, { runIf: when.every(100) });
+  const play = (step) =>
+    bytesOf({ systems: [read], setup: (world) => void world.spawn(Position, Health) }, ({ run }) => {
+      run(moveTo(1, 50));
+      run(step);
+    });
+  expect(play((_, commands) => commands.despawn(1))).toEqual(play(() => {}));
+});
+
+test('a secret that changes while snapshots are dropped does not change how its entity is sent later', () => {
+  const play = (step) =>
+    bytesOf({ setup: (world) => void world.spawn(Position, Purse) }, ({ run }, { link }) => {
+      run(moveTo(1, 1));
+      link.dropSends(150);
+      for (const each of [step, () => {}, () => {}, moveTo(1, 2)]) run(each);
+    });
+  expect(play((world) => world.getMut(1, Purse).gold++)).toEqual(play(() => {}));
+});
+
 test("a client's memory follows what it sees, and not the world or all that it has passed", () => {
   const Rock = component('Rock');
   const travel = system('travel', { all: query(mut(Position), Without(Rock)) }, ({ all }) =>
