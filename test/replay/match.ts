@@ -54,8 +54,8 @@ export const withHappening =
     return tick === at ? { ...frame, happenings: [...frame.happenings, happening] } : frame;
   };
 
-export function startMatch(build = game, startTick = 0) {
-  const authority = { seed: 'test seed', startTick, roomOptions: build.blueprint.toRoomOptions({ size: 20 }) };
+export function startMatch(build = game, startTick = 0, seed = 'test seed') {
+  const authority = { seed, startTick, roomOptions: build.blueprint.toRoomOptions({ size: 20 }) };
   return { room: 'lobby', authority, simulation: new Simulation(build.blueprint, authority) };
 }
 

@@ -9,7 +9,7 @@ import { tamper } from '../../tools/replay/tamper.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
 import game from './games/game.ts';
 import { Beacon, Health, Position, skirmish } from './games/rules.ts';
-import { recordMatch, recordsOf, say, script, sealed, withHappening } from './match.ts';
+import { recordMatch, recordsOf, say, script, sealed, startMatch, withHappening } from './match.ts';
 
 const { bytes } = recordMatch();
 const Extra = component('Extra', { count: field.int() });
@@ -105,6 +105,12 @@ describe('diff', () => {
   test('finds nothing between a recording and itself, or under a build that adds an idle system', async () => {
     expect(await diff(game)).toMatchObject({ ok: true, ticks: 200, firstInput: null });
     expect(await diff(skirmish({ more: [idle] }))).toMatchObject({ ok: true, skipped: ['Extra'] });
+  });
+
+  test('says when two recordings have different seeds, and only then', async () => {
+    const other = recordMatch({ start: startMatch(game, 0, 'other') });
+    expect((await diff(game, other.bytes)).message).toContain('Their seeds differ: "test seed" and "other".');
+    expect((await diff(skirmish({ fasterFrom: 100 }))).message).not.toContain('seeds');
   });
 
   test('names the tick, system, entity and field at which two builds part', async () => {

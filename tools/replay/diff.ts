@@ -44,10 +44,7 @@ export async function compareReplays(pair: Pair, onProgress?: OnProgress): Promi
   };
 
   let firstInput: string | null = null;
-  const [firstSeed, secondSeed] = pair.map(({ recording }) => JSON.stringify(recording.header.seed));
-  const seeds =
-    firstSeed === secondSeed ? '' : ` Their seeds differ too: ${printable(`${firstSeed} and ${secondSeed}`)}.`;
-  let finding = agree() ? undefined : found(start, differenceOf(pair), `They differ from the start.${seeds}`);
+  let finding = agree() ? undefined : found(start, differenceOf(pair), 'They differ from the start.');
   for (let tick = start + 1; tick <= end && !finding; tick++) {
     const cues = [await pair[0].cue(), await pair[1].cue()] as [Cue, Cue];
     firstInput ??= compareInputs(cues, pair[0].recording.header.inputFields);
@@ -61,9 +58,14 @@ export async function compareReplays(pair: Pair, onProgress?: OnProgress): Promi
     finding = { tick: end + 1, message: `They are alike up to tick ${end}, where only the ${longer} goes on.` };
   }
   const ticks = Math.max(0, (finding ? finding.tick - 1 : end) - start);
-  const message = finding?.message ?? `The two are alike for all ${ticks} ticks.`;
+  const message = finding ? finding.message + seedNote(pair) : `The two are alike for all ${ticks} ticks.`;
   const difference = finding?.difference ?? null;
   return { ok: !finding, ticks, tick: finding?.tick ?? null, difference, firstInput, skipped, message };
+}
+
+function seedNote(pair: Pair): string {
+  const [first, second] = pair.map(({ recording }) => printable(JSON.stringify(recording.header.seed)));
+  return first === second ? '' : `\nTheir seeds differ: ${first} and ${second}.`;
 }
 
 const differenceOf = ([first, second]: Pair) => firstDifference(first.simulation.store, second.simulation.store);
