@@ -64,7 +64,7 @@ export async function compareReplays(pair: Pair, onProgress?: OnProgress): Promi
 }
 
 function seedNote(pair: Pair): string {
-  const [first, second] = pair.map(({ recording }) => printable(JSON.stringify(recording.header.seed)));
+  const [first, second] = pair.map(({ recording }) => printable(JSON.stringify(recording.info.seed)));
   return first === second ? '' : `\nTheir seeds differ: ${first} and ${second}.`;
 }
 
