@@ -120,7 +120,7 @@ export class Comparison {
       const weWrote = wasWritten && (!got || clock.isNewer(got.changed, agreedAt));
       if (right && got && !isWhole && !weWrote && !clock.isNewer(right.changed, agreedAt)) {
         // Neither end marked a change, so the values can differ only by writes that bypassed detection and were not sent.
-        if (!isWatched || clock.age(right.changed) === clock.age(got.changed)) continue;
+        if (!isWatched || clock.isSame(right.changed, got.changed)) continue;
       }
       const mismatch = compareRows(layout, right, got, isWatched ? clock : undefined);
       // What a client predicts of a component that it is never sent cannot be checked.
@@ -150,7 +150,7 @@ export class Comparison {
     return (
       !this.simulation.blueprint.watched.has(ALIVE) ||
       theirs === ROOT_SLOT ||
-      clock.age(born.added) === clock.age(alive.added[theirs])
+      clock.isSame(born.added, alive.added[theirs])
     );
   }
 

@@ -163,7 +163,7 @@ export class Predictor {
       const system = store.clock.systemNames.indexOf(name);
       const run = past.read(store.runs, system, emptyRow());
       return run
-        ? source.runs.has(system) && source.clock.age(run.changed) === source.clock.age(source.lastRunOf(system))
+        ? source.runs.has(system) && source.clock.isSame(run.changed, source.lastRunOf(system))
         : !source.runs.has(system);
     });
   }

@@ -19,7 +19,7 @@ export class Avatars {
   /** Slots that may have become avatars, ceased to be, or changed hands. */
   private readonly pending: SlotSet;
   private readonly slots = new SlotSet();
-  private readonly byPlayer = new Map<PlayerId, readonly Entity[]>();
+  private readonly byPlayer = new Map<PlayerId, Entity[]>();
 
   constructor({ store, blueprint }: Simulation) {
     this.store = store;
@@ -49,13 +49,12 @@ export class Avatars {
     store.entities.order.sort(listed);
     slots.clear();
     slots.addList(listed, store.entities.slotCount);
-    const found = new Map<PlayerId, Entity[]>();
+    byPlayer.clear();
     for (const slot of listed.toArray()) {
       const player = owners.numbers[slot];
-      if (!found.get(player)?.push(store.idOf(slot))) found.set(player, [store.idOf(slot)]);
+      if (!byPlayer.get(player)?.push(store.idOf(slot))) byPlayer.set(player, [store.idOf(slot)]);
     }
-    byPlayer.clear();
     // A game's interest rules are handed these.
-    for (const [player, avatars] of found) byPlayer.set(player, Object.freeze(avatars));
+    for (const avatars of byPlayer.values()) Object.freeze(avatars);
   }
 }

@@ -14,7 +14,6 @@ export class Envelope {
   private buffer = new ArrayBuffer(0);
   private bytes = new Uint8Array(this.buffer);
   private last = this.bytes;
-  private lastStart = -1;
   /** Where the shared part ends. */
   private end = HEAD_BYTES;
 
@@ -37,9 +36,8 @@ export class Envelope {
     own.copyBytes(0, headBytes, this.bytes, start);
     own.copyBytes(headBytes, own.byteLength, this.bytes, this.end);
     // Most clients' own parts are of one length, and making a view costs more than filling them in.
-    if (this.lastStart !== start || this.last.length !== end - start) {
+    if (this.last.byteOffset !== start || this.last.length !== end - start) {
       this.last = new Uint8Array(this.buffer, start, end - start);
-      this.lastStart = start;
     }
     return this.last;
   }
@@ -47,6 +45,6 @@ export class Envelope {
   private allocate(length: number): void {
     this.buffer = new ArrayBuffer(length + (length >> 1));
     this.bytes = new Uint8Array(this.buffer);
-    this.lastStart = -1;
+    this.last = this.bytes;
   }
 }

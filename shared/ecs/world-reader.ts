@@ -114,7 +114,7 @@ export class WorldReader implements ReadWorld {
   }
 
   /** Sorts living entities in place. */
-  inSpawnOrder(list: Entity[]): Entity[] {
+  private inSpawnOrder(list: Entity[]): Entity[] {
     if (list.length < 2) return list;
     const { entities } = this.store;
     const orderOf = (entity: Entity) => entities.order.keys[entities.find(entity)];
