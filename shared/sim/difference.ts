@@ -45,7 +45,7 @@ export function compareRows(
   }
   if (!clock) return undefined;
   for (const stamp of ['added', 'changed'] as const) {
-    if (clock.age(expected[stamp]) !== clock.age(actual[stamp]))
+    if (!clock.isSame(expected[stamp], actual[stamp]))
       return { field: `(${stamp})`, expected: expected[stamp], actual: actual[stamp] };
   }
   return undefined;

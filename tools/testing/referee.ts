@@ -117,7 +117,7 @@ export class Referee {
       const row = store.table(layout).read(store.slotOf(entity), emptyRow());
       const old = this.world.get(entity)?.[index];
       if (!row) return undefined;
-      if (old && clock.age(old.added) === clock.age(row.added) && clock.age(old.changed) === clock.age(row.changed)) {
+      if (old && clock.isSame(old.added, row.added) && clock.isSame(old.changed, row.changed)) {
         if (compareRows(layout, old, row)) this.bypassed.add(layout);
         return old;
       }
