@@ -21,11 +21,11 @@ export function handlesOf(layout: Layout): HandleClasses {
   if (layout.handles) return layout.handles;
   const [read, mut, bypass] = (['read', 'mut', 'bypass'] as const).map((access) => portableClass(layout, access));
   layout.handles = {
-    readCursor: generatedClass(layout, read, 'read', false) ?? read,
-    mutCursor: generatedClass(layout, mut, 'mut', false) ?? mut,
-    read: generatedClass(layout, read, 'read', true) ?? read,
-    mut: generatedClass(layout, mut, 'mut', true) ?? mut,
-    bypass: generatedClass(layout, bypass, 'bypass', true) ?? bypass,
+    readCursor: generatedClass(layout, read, 'read', true) ?? read,
+    mutCursor: generatedClass(layout, mut, 'mut', true) ?? mut,
+    read: generatedClass(layout, read, 'read', false) ?? read,
+    mut: generatedClass(layout, mut, 'mut', false) ?? mut,
+    bypass: generatedClass(layout, bypass, 'bypass', false) ?? bypass,
   };
   return layout.handles;
 }
@@ -111,7 +111,7 @@ function encoding({ kind, scale }: ScalarSpec, index: number): string {
 }
 
 /** `setIfNeq` for a plain object of known scalars, with no garbage. Anything else is left to the general method. */
-function comparing({ scalars }: Layout, check: string): string {
+function comparing({ scalars }: Layout, check: string, noting: string): string {
   const each = (part: (name: string, index: number) => string, glue = ' ') =>
     scalars.map(({ name, index }) => part(name, index)).join(glue);
   const generally = 'return portable.prototype.setIfNeq.call(this, values);';
@@ -119,29 +119,39 @@ function comparing({ scalars }: Layout, check: string): string {
     if (values?.constructor !== Object) ${generally}
     for (const key in values) if (${each((name) => `key !== '${name}'`, ' && ')}) ${generally}
     ${check}
-    const numbers = this.$table.numbers, at = this.$at;
+    const numbers = this.$table.numbers, slot = this.$slot, at = slot * ${scalars.length};
     ${each((name, index) => `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name});`)}
     if (${each((_, index) => `code${index} === numbers[at + ${index}]`, ' && ')}) return false;
-    this.setChanged();
+    ${noting}
     ${each((_, index) => `numbers[at + ${index}] = code${index};`)}
     return true;
   }`;
 }
 
+/** What a cursor needs to stamp a row by itself, and its loop to announce it. */
+const STAMPING_FIELDS = `this.$added = table.added; this.$changed = table.changed; this.$journal = table.journal;
+  this.$now = 0; this.$isInLoop = false;
+  this.$words = table.announced.words; this.$summary = table.announced.summary;`;
+
 /**
  * The scalar accessors again as code of their own, which the optimiser can reduce to an array access. It inlines only
- * so much bytecode into one loop, so they are kept short: `$at` saves a multiplication, and rare cases are calls.
+ * so much bytecode into one loop, so they are kept short, and rare cases are calls. A cursor holds its table's arrays;
+ * any other handle may outlast them, and its row too.
  */
 function generatedClass(
   layout: Layout,
   portable: HandleClass,
   access: Access,
-  isChecked: boolean,
+  isCursor: boolean,
 ): HandleClass | undefined {
   const scope: Record<string, unknown> = { portable, liveSlot, floor: Math.floor, fround: Math.fround };
-  const check = isChecked
-    ? 'if (this.$table.entities.ids[this.$slot] !== this.$entity || !this.$table.has(this.$slot)) liveSlot(this);'
-    : '';
+  const check = isCursor
+    ? ''
+    : 'if (this.$table.entities.ids[this.$slot] !== this.$entity || !this.$table.has(this.$slot)) liveSlot(this);';
+  const noting = isCursor
+    ? 'if (this.$isInLoop === true) this.$changed[slot] = this.$now; else this.$table.touch(slot);'
+    : `this.$table.${access === 'mut' ? 'touch' : 'beforeWrite'}(slot);`;
+  const width = layout.scalars.length;
   const members = layout.scalars.map((column) => {
     const { name, spec, index } = column;
     scope[`least${index}`] = spec.min / (spec.scale ?? 1);
@@ -152,20 +162,22 @@ function generatedClass(
       const code = spec.encode(value);
       return Number.isNaN(code) ? refuse(spec, value, `${layout.name}.${name}`) : code;
     };
-    const setting = `${check}
-      const code = ${encoding(spec, index)}, table = this.$table, slot = this.$slot;
-      ${access === 'mut' ? 'if (table.changed[slot] !== table.clock.gate) table.stamp(slot);' : 'table.beforeWrite(slot);'}
-      table.numbers[this.$at + ${index}] = code;`;
-    return `get ${name}() { ${check} return ${decoding(spec, index, `this.$table.numbers[this.$at + ${index}]`)}; }
+    const cellOf = (slot: string) =>
+      `this.${isCursor ? '$' : '$table.'}numbers[${slot}${width > 1 ? ` * ${width}` : ''}${index > 0 ? ` + ${index}` : ''}]`;
+    const setting = `${check} const code = ${encoding(spec, index)}, slot = this.$slot; ${noting} ${cellOf('slot')} = code;`;
+    return `get ${name}() { ${check} return ${decoding(spec, index, cellOf('this.$slot'))}; }
       set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : setting} }`;
   });
-  if (access === 'mut' && members.length > 0) members.push(comparing(layout, check));
+  const isWritten = access === 'mut' && members.length > 0;
+  if (isWritten) members.push(comparing(layout, check, noting));
   // It inherits without `extends`, since one constructor shared by every component would be slow for all of them.
   return generate(
     scope,
     `class Generated {
       constructor(table, slot, entity) {
-        this.$table = table; this.$slot = slot; this.$at = slot * ${layout.scalars.length}; this.$entity = entity;
+        this.$table = table; this.$slot = slot; this.$entity = entity;
+        ${isCursor ? 'this.$numbers = table.numbers;' : ''}
+        ${isCursor && isWritten ? STAMPING_FIELDS : ''}
       }
       ${members.join('\n')}
     }

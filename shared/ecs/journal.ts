@@ -1,4 +1,5 @@
 import type { Stored } from '../schema/spec.ts';
+import { generate } from './codegen.ts';
 import type { StampedRow } from './layout.ts';
 import { grown } from './slots.ts';
 
@@ -16,22 +17,65 @@ interface Journalled {
   announce(slot: number): void;
 }
 
+/** An entry starts with its slot (inverted if the row was absent), its added tick and its changed tick. */
 const HEAD = 3;
+
+type Cells = Journalled['numbers'];
+type Undo = (cells: Cells, start: number, end: number, table: Journalled) => void;
+
+const undoPortably: Undo = (cells, start, end, { width, added, changed, numbers }) => {
+  for (let at = end - HEAD - width; at >= start; at -= HEAD + width) {
+    const slot = cells[at] ^ (cells[at] >> 31);
+    added[slot] = cells[at + 1];
+    changed[slot] = cells[at + 2];
+    for (let index = 0; index < width; index++) numbers[slot * width + index] = cells[at + HEAD + index];
+  }
+};
+
+const undos = new Map<string, Undo>();
+
+/** Most of a rewind's time is spent in this loop, so each kind of row has its own, with nothing nested in it. */
+function undoFor({ width, numbers }: Journalled): Undo {
+  const key = `${width} ${numbers.BYTES_PER_ELEMENT}`;
+  const copies = Array.from(
+    { length: width },
+    (_, index) => `numbers[(to + ${index}) | 0] = cells[(at + ${HEAD + index}) | 0];`,
+  );
+  const undo =
+    undos.get(key) ??
+    generate<Undo>(
+      {},
+      `return function undo(cells, start, end, { added, changed, numbers }) {
+        for (let at = (end - ${HEAD + width}) | 0; at >= start; at = (at - ${HEAD + width}) | 0) {
+          const head = cells[at], slot = head ^ (head >> 31), to = (slot * ${width}) | 0;
+          added[slot] = cells[(at + 1) | 0];
+          changed[slot] = cells[(at + 2) | 0];
+          ${copies.join(' ')}
+        }
+      };`,
+    ) ??
+    undoPortably;
+  undos.set(key, undo);
+  return undo;
+}
 
 /**
  * One table's undo log: each entry is a row as it was before a write. It costs as much as the writes made, whatever
  * the size of the world. Entries are numbered from the journal's start, and keep their numbers when old ones go.
+ * A generated loop adds its own entries, so what `save` uses is not private.
  */
 export class Journal {
   /** Its place among a history's journals. */
   readonly index: number;
+  /** For each entry: its head, then the row's scalars. */
+  cells: Cells;
+  count = 0;
+  capacity = 0;
   private readonly table: Journalled;
-  /** For each entry: its slot (inverted if the row was absent), added tick and changed tick. */
-  private heads = new Int32Array(0);
-  private numbers: Journalled['numbers'];
+  /** Cells in an entry. */
+  private readonly size: number;
   private readonly objects: Stored[] = [];
-  private count = 0;
-  private capacity = 0;
+  private undoCells: Undo | undefined = undefined;
   /** The number of the first entry held. */
   private first = 0;
   /** No entry from this number on is of a row that came or went. */
@@ -40,7 +84,8 @@ export class Journal {
   constructor(table: Journalled, index: number) {
     this.index = index;
     this.table = table;
-    this.numbers = table.numbers.slice(0, 0);
+    this.size = HEAD + table.width;
+    this.cells = table.numbers.slice(0, 0);
   }
 
   /** The number that the next entry will get. */
@@ -50,20 +95,31 @@ export class Journal {
 
   save(slot: number): void {
     if (this.count === this.capacity) this.grow();
-    const { table, heads, numbers } = this;
-    const { width, numbers: source } = table;
-    const entry = this.count++;
-    heads[entry * HEAD] = slot;
-    heads[entry * HEAD + 1] = table.added[slot];
-    heads[entry * HEAD + 2] = table.changed[slot];
-    for (let from = slot * width, to = entry * width, end = to + width; to < end; ) numbers[to++] = source[from++];
+    const { table, cells } = this;
+    const { width, numbers } = table;
+    const at = this.count++ * this.size;
+    cells[at] = slot;
+    cells[at + 1] = table.added[slot];
+    cells[at + 2] = table.changed[slot];
+    for (let from = slot * width, to = at + HEAD, end = to + width; to < end; ) cells[to++] = numbers[from++];
     if (table.objectWidth > 0) this.saveObjects(slot);
+  }
+
+  /** For a loop's entry, which must come before all that its callback has added. Its rows hold only scalars. */
+  moveLastTo(index: number): void {
+    const { cells, size } = this;
+    const last = (this.count - 1) * size;
+    for (let cell = 0; cell < size; cell++) {
+      const value = cells[last + cell];
+      for (let at = last + cell; at >= (index + 1) * size; at -= size) cells[at] = cells[at - size];
+      cells[index * size + cell] = value;
+    }
   }
 
   /** Before a row arrives or is removed. */
   savePresence(slot: number, isPresent: boolean): void {
     this.save(slot);
-    if (!isPresent) this.heads[(this.count - 1) * HEAD] = ~slot;
+    if (!isPresent) this.cells[(this.count - 1) * this.size] = ~slot;
     this.steadyFrom = this.end;
   }
 
@@ -71,7 +127,8 @@ export class Journal {
   undoTo(mark: number): void {
     const stop = mark - this.first;
     if (stop === this.count) return;
-    this.undoNumbers(stop);
+    this.undoCells ??= undoFor(this.table);
+    this.undoCells(this.cells, stop * this.size, this.count * this.size, this.table);
     if (mark < this.steadyFrom || this.table.isWatched || this.table.objectWidth > 0) this.undoTheRest(stop);
     this.steadyFrom = Math.min(this.steadyFrom, mark);
     this.count = stop;
@@ -81,16 +138,15 @@ export class Journal {
   forgetBefore(mark: number): void {
     const dropped = mark - this.first;
     if (dropped === 0 || dropped * 2 < this.count) return;
-    const { width, objectWidth } = this.table;
-    this.heads.copyWithin(0, dropped * HEAD, this.count * HEAD);
-    this.numbers.copyWithin(0, dropped * width, this.count * width);
+    const { objectWidth } = this.table;
+    this.cells.copyWithin(0, dropped * this.size, this.count * this.size);
     if (objectWidth > 0) this.objects.splice(0, dropped * objectWidth);
     this.count -= dropped;
     this.first = mark;
   }
 
   slotOf(entry: number): number {
-    const head = this.heads[(entry - this.first) * HEAD];
+    const head = this.cells[(entry - this.first) * this.size] | 0;
     return head < 0 ? ~head : head;
   }
 
@@ -104,32 +160,20 @@ export class Journal {
   /** Points `row` at an entry, or returns nothing if the row was absent. */
   read(entry: number, row: StampedRow): StampedRow | undefined {
     const index = entry - this.first;
-    if (this.heads[index * HEAD] < 0) return undefined;
-    row.numbers = this.numbers;
-    row.numbersAt = index * this.table.width;
+    if (this.cells[index * this.size] < 0) return undefined;
+    row.numbers = this.cells;
+    row.numbersAt = index * this.size + HEAD;
     row.objects = this.objects;
     row.objectsAt = index * this.table.objectWidth;
-    row.added = this.heads[index * HEAD + 1] >>> 0;
-    row.changed = this.heads[index * HEAD + 2] >>> 0;
+    row.added = this.cells[index * this.size + 1] >>> 0;
+    row.changed = this.cells[index * this.size + 2] >>> 0;
     return row;
   }
 
-  /** Most of a rewind's time is spent here, so it is a loop of its own, with no calls. */
-  private undoNumbers(stop: number): void {
-    const { heads, numbers } = this;
-    const { width, added, changed, numbers: target } = this.table;
-    for (let at = (this.count - 1) * HEAD, from = this.count * width; at >= stop * HEAD; at -= HEAD) {
-      const slot = heads[at] ^ (heads[at] >> 31);
-      added[slot] = heads[at + 1];
-      changed[slot] = heads[at + 2];
-      for (let first = slot * width, to = first + width; to > first; ) target[--to] = numbers[--from];
-    }
-  }
-
   private undoTheRest(stop: number): void {
-    const { table, heads, objects } = this;
+    const { table, cells, size, objects } = this;
     for (let entry = this.count - 1; entry >= stop; entry--) {
-      const head = heads[entry * HEAD];
+      const head = cells[entry * size] | 0;
       const slot = head < 0 ? ~head : head;
       if (table.has(slot) !== head >= 0) table.setPresent(slot, head >= 0);
       else table.announce(slot);
@@ -144,9 +188,8 @@ export class Journal {
     for (let index = 0; index < objectWidth; index++) this.objects.push(objects[slot * objectWidth + index]);
   }
 
-  private grow(): void {
+  grow(): void {
     this.capacity = Math.max(16, this.capacity * 2);
-    this.heads = grown(this.heads, this.capacity * HEAD);
-    this.numbers = grown(this.numbers, this.capacity * this.table.width);
+    this.cells = grown(this.cells, this.capacity * this.size);
   }
 }

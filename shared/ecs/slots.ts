@@ -66,8 +66,8 @@ export class SlotList {
 
 /** A bitset with a summary bit for each word, so that listing a few members of a huge world is quick. */
 export class SlotSet {
-  private words = new Int32Array(0);
-  private summary = new Int32Array(0);
+  words = new Int32Array(0);
+  summary = new Int32Array(0);
 
   has(slot: number): boolean {
     const word = slot >>> 5;

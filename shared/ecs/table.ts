@@ -32,10 +32,13 @@ export class Table {
   /** Set in a client's view, whose own clock counts frames and whose entities are drawn at different ticks. */
   timerClockAt: ((slot: number) => { readonly tick: number }) | undefined = undefined;
 
+  /** Slots written since the last flush. A write goes here once, however many watchers there are. */
+  readonly announced = new SlotSet();
+  /** Those of the loops that are running. A loop announces a row that its cursor has stamped only when it moves on. */
+  readonly cursors: { readonly $slot: number }[] = [];
+
   private readonly watchers: SlotSet[] = [];
   private readonly presenceWatchers: SlotSet[] = [];
-  /** Slots written since the last flush. A write goes here once, however many watchers there are. */
-  private readonly announced = new SlotSet();
 
   /** `isRounded` is false where values are blended, and so lie between codes. */
   constructor(layout: Layout, clock: Clock, entities: Entities, isRounded = true) {
@@ -53,13 +56,8 @@ export class Table {
 
   /** Call before a tracked write. */
   touch(slot: number): void {
-    if (this.changed[slot] !== this.clock.gate) this.stamp(slot);
-  }
-
-  /** `touch` without its short cut. It spells out `beforeWrite`, to stay small enough to be inlined in a system. */
-  stamp(slot: number): void {
-    if (this.journal !== undefined) this.journal.save(slot);
-    this.announced.addReserved(slot);
+    if (this.changed[slot] === this.clock.gate) return;
+    this.beforeWrite(slot);
     this.changed[slot] = this.clock.now;
   }
 
@@ -136,6 +134,8 @@ export class Table {
 
   flush(): void {
     const { announced } = this;
+    for (const { $slot } of this.cursors)
+      if (this.has($slot) && this.changed[$slot] === this.clock.now) this.announce($slot);
     if (announced.isEmpty) return;
     for (const watcher of this.watchers) watcher.addAll(announced);
     announced.clear();
