@@ -1,4 +1,4 @@
-import { type Clock, NEVER } from './clock.ts';
+import { NEVER } from './clock.ts';
 import { NO_SLOT, ROOT_SLOT } from './entities.ts';
 import { stamped } from './handle.ts';
 import { SlotList, SlotSet } from './slots.ts';
@@ -30,9 +30,9 @@ export class Candidates {
     for (const table of this.tables) table.flush();
   }
 
-  listInto(list: SlotList): void {
+  listInto(list: SlotList): SlotList {
     this.flush();
-    this.pending.listInto(list);
+    return this.pending.listInto(list);
   }
 
   /** Called when the system has run, whether or not it looked. */
@@ -57,20 +57,24 @@ export class Candidates {
   }
 }
 
-/** `Clock.isNewer` for a whole list. */
-function keepNewer(list: SlotList, stamps: Uint32Array, clock: Clock): void {
-  if (clock.lastRun === NEVER) return;
+/** Keeps the slots that have a row, and a stamp of it that `Clock.isNewer`. */
+function keepNewer(list: SlotList, { present, clock }: Table, stamps: Uint32Array): void {
+  if (clock.lastRun === NEVER) return present.sift(list, true);
   const { items, length } = list;
+  const { words } = present;
   const { now } = clock;
-  const lastRunAge = clock.age(clock.lastRun);
+  const lastRunAge = clock.age(clock.lastRun) >>> 0;
+  const end = Math.min(stamps.length, words.length << 5);
   let kept = 0;
-  for (let index = 0; index < length; index++) {
+  for (let index = 0; index < length && items[index] < end; index++) {
     const slot = items[index];
     items[kept] = slot;
-    kept += +((now - stamps[slot]) >>> 0 < lastRunAge);
+    kept += (words[slot >>> 5] >>> slot) & +((now - stamps[slot]) >>> 0 < lastRunAge);
   }
   list.length = kept;
 }
+
+const arrivals = new SlotList();
 
 /** Finds the slots that fit a query's terms. */
 export class Matcher {
@@ -80,10 +84,10 @@ export class Matcher {
   private readonly checks: ((slot: number) => boolean)[];
   /** The same tests and the required tables again, each as a loop that narrows a whole list. */
   private readonly sieves: { table?: Table; sift(list: SlotList): void }[];
-  /** Every table whose rows decide a match; none if change ticks do too, as then the result cannot be kept. */
-  private readonly deciding: Table[] | undefined;
   private readonly kept = new SlotList();
-  private keptVersion = -1;
+  /** The slots that `kept` may be wrong about. None if change ticks decide too, as then no result can be kept. */
+  private readonly unsure: SlotSet | undefined = undefined;
+  private orderVersion = 0;
 
   /** Only a system has a last run, so only its queries can keep candidates. Others test every entity. */
   constructor(store: Store, { fetches, tests }: Shape, isInSystem: boolean) {
@@ -108,22 +112,28 @@ export class Matcher {
     ];
 
     const leaves = all.flatMap(leavesOf);
-    const tested = leaves.map(({ layout }) => store.table(layout));
-    this.deciding = leaves.some(isChangeTest) ? undefined : [...this.required, ...tested];
+    if (!leaves.some(isChangeTest)) {
+      this.unsure = new SlotSet();
+      const deciding = new Set([...this.required, ...leaves.map(({ layout }) => store.table(layout))]);
+      for (const table of deciding) table.watchPresence(this.unsure);
+    }
     const narrowest = isInSystem ? all.find((test) => leavesOf(test).every(isChangeTest)) : undefined;
     this.candidates = narrowest && new Candidates(store, narrowest);
   }
 
   /** The matches in spawn order. `isNested` says that the last result is still being walked. */
   matches(isNested: boolean): SlotList {
-    if (!this.deciding) return this.gather(isNested ? new SlotList() : this.kept);
-    let version = this.store.entities.order.version;
-    for (const table of this.deciding) version += table.version;
-    if (version === this.keptVersion) return this.kept;
+    const { unsure, kept } = this;
+    if (!unsure) return this.gather(isNested ? new SlotList() : kept);
+    const { order, slotCount } = this.store.entities;
+    if (this.orderVersion !== order.version) unsure.addList(kept, slotCount);
+    this.orderVersion = order.version;
+    if (unsure.isEmpty) return kept;
     // Only a client's view lets rows come and go inside a loop.
     if (isNested) return this.gather(new SlotList());
-    this.keptVersion = version;
-    return this.gather(this.kept);
+    unsure.sift(kept, false);
+    order.merge(kept, this.narrow(unsure.drainInto(arrivals)));
+    return kept;
   }
 
   fits(slot: number): boolean {
@@ -133,13 +143,13 @@ export class Matcher {
 
   private gather(list: SlotList): SlotList {
     const { required, candidates } = this;
-    let source: Table | undefined;
-    if (candidates) {
-      candidates.listInto(list);
-    } else {
-      source = required.reduce((smallest, table) => (table.size < smallest.size ? table : smallest));
-      source.present.listInto(list);
-    }
+    if (candidates) return this.narrow(candidates.listInto(list));
+    const source = required.reduce((smallest, table) => (table.size < smallest.size ? table : smallest));
+    return this.narrow(source.present.listInto(list), source);
+  }
+
+  /** Turns rising slots into the matches among them, in spawn order. All of them have a row of `source`. */
+  private narrow(list: SlotList, source?: Table): SlotList {
     const { items } = list;
     if (list.length > 0 && items[0] === ROOT_SLOT) items.copyWithin(0, 1, list.length--);
     for (const { table, sift } of this.sieves) if (!table || table !== source) sift(list);
@@ -158,10 +168,7 @@ export class Matcher {
     }
     const table = this.store.table(test.layout);
     if (!isChangeTest(test)) return (list) => table.present.sift(list, test.test === 'with');
-    return (list) => {
-      table.present.sift(list, true);
-      keepNewer(list, test.test === 'added' ? table.added : table.changed, table.clock);
-    };
+    return (list) => keepNewer(list, table, test.test === 'added' ? table.added : table.changed);
   }
 
   private compile(test: Test): (slot: number) => boolean {

@@ -84,7 +84,7 @@ export class SlotSet {
     this.addReserved(slot);
   }
 
-  /** With no branch and no growth, it is little enough code for the optimiser to put into every system's loop. */
+  /** For a slot that `reserve` has made room for. */
   addReserved(slot: number): void {
     this.words[slot >>> 5] |= 1 << slot;
     this.summary[slot >>> 10] |= 1 << (slot >>> 5);
@@ -96,7 +96,14 @@ export class SlotSet {
     for (let at = 0; at < length; at++) this.addReserved(items[at]);
   }
 
-  addAll({ words: source, summary: sourceSummary }: SlotSet): void {
+  addAll(other: SlotSet): void {
+    const { words: source, summary: sourceSummary } = other;
+    if (other.isWidespread && this.isEmpty) {
+      this.reserve(source.length << 5);
+      this.words.set(source);
+      this.summary.set(sourceSummary);
+      return;
+    }
     for (let group = 0; group < sourceSummary.length; group++) {
       const marks = sourceSummary[group];
       if (marks === 0) continue;
@@ -168,6 +175,11 @@ export class SlotSet {
 
   clear(): void {
     const { words, summary } = this;
+    if (this.isWidespread) {
+      words.fill(0);
+      summary.fill(0);
+      return;
+    }
     for (let group = 0; group < summary.length; group++) {
       for (let marks = summary[group]; marks !== 0; marks &= marks - 1) words[(group << 5) | lowestBit(marks)] = 0;
       summary[group] = 0;
@@ -192,6 +204,15 @@ export class SlotSet {
     return this.listInto(new SlotList()).toArray();
   }
 
+  /** Whether so many words of a large set are in use that copying or wiping them all is quicker than finding those. */
+  private get isWidespread(): boolean {
+    const { summary } = this;
+    if (summary.length < 8) return false;
+    let busy = 0;
+    for (let group = 0; group < summary.length; group++) busy += +((summary[group] & (summary[group] - 1)) !== 0);
+    return busy * 2 > summary.length;
+  }
+
   /** `kept` is a mask for all the words that it reads. */
   private fill(list: SlotList, kept: number): SlotList {
     const { words, summary } = this;
@@ -207,7 +228,14 @@ export class SlotSet {
         const word = (group << 5) | lowestBit(marks);
         let bits = words[word];
         words[word] = bits & kept;
-        for (; bits !== 0; bits &= bits - 1) items[length++] = (word << 5) | lowestBit(bits);
+        // Two at a time, since no processor predicts whether a sparse word has a second.
+        do {
+          items[length++] = (word << 5) | lowestBit(bits);
+          bits &= bits - 1;
+          items[length] = (word << 5) | lowestBit(bits);
+          length += +(bits !== 0);
+          bits &= bits - 1;
+        } while (bits !== 0);
       }
     }
     list.length = length;

@@ -66,6 +66,7 @@ export class SpawnOrder {
 
   /** Sorts in place a list of slots that is in rising order. */
   sort(list: SlotList): void {
+    if (this.isFounding) return;
     if (this.waiting.size > 0) this.settle();
     const { founders, ranks, marked } = this;
     const { items, length } = list;
@@ -79,6 +80,18 @@ export class SpawnOrder {
     const sorted = marked.drainInto(listed).items;
     const byRank = this.slots.items;
     for (let index = first; index < length; index++) items[index] = byRank[sorted[index - first]];
+  }
+
+  /** Adds one sorted list to another. It starts from their ends, which is where new entities go. */
+  merge(list: SlotList, more: SlotList): void {
+    let old = list.extend(more.length) - 1;
+    const { ranks } = this;
+    const { items } = list;
+    for (let next = more.length - 1; next >= 0; next--) {
+      const slot = more.items[next];
+      for (; old >= 0 && ranks[items[old]] > ranks[slot]; old--) items[old + next + 1] = items[old];
+      items[old + next + 1] = slot;
+    }
   }
 
   private append(slot: number): void {

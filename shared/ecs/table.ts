@@ -9,7 +9,7 @@ import { grown, resized, SlotList, SlotSet } from './slots.ts';
  * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
  * in one array, of integers if they fit, so history, replication and comparison are each one loop for all components.
  *
- * Every change passes through `beforeWrite`, which journals the old row and announces the slot to the watchers.
+ * Every change journals the old row and announces the slot to the watchers: in `beforeWrite`, or in a system's loop.
  */
 export class Table {
   readonly layout: Layout;
@@ -24,8 +24,6 @@ export class Table {
   changed = new Uint32Array(0);
   readonly present = new SlotSet();
   size = 0;
-  /** Counts arrivals and removals, so that a query knows when its list of matches is stale. */
-  version = 0;
   journal: Journal | undefined = undefined;
   /** Set on a client whose server does not send this component's change ticks. */
   lacksChangeTicks = false;
@@ -164,7 +162,6 @@ export class Table {
     if (isPresent) this.present.add(slot);
     else this.present.delete(slot);
     this.size += isPresent ? 1 : -1;
-    this.version++;
     for (const watcher of this.watchers) watcher.add(slot);
     for (const watcher of this.presenceWatchers) watcher.add(slot);
   }
