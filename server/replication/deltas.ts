@@ -3,66 +3,72 @@ import type { Table } from '../../shared/ecs/table.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
 import type { RowWriter } from '../../shared/protocol/rows.ts';
 import { gapOrderOf, writeSlotCount } from '../../shared/protocol/snapshot.ts';
+import {
+  BUILT_ON,
+  END,
+  type Encode,
+  type Encoding,
+  encoderOf,
+  PLACE,
+  type SectionTraits,
+  START,
+} from './delta-code.ts';
 import { NO_EDITION } from './plan.ts';
 
-// What `places` holds for each slot.
-const START = 0;
-const END = 1;
-/** The edition of the oldest trend that it builds on. */
-const BUILT_ON = 2;
-const PLACE = 3;
+/** Rows for one call of the encoder, which reserves room for the most that they could take. */
+const STRETCH = 128;
 
 /**
  * One edition's deltas of one component, each encoded once for all clients. Where all clients get the same rows, they
  * are encoded as the finished list. Otherwise each is noted, and a client's list is picked from them.
  */
-export class Deltas {
+export class Deltas implements Encoding {
+  readonly rows: RowWriter;
+  readonly live: Table;
+  readonly bits = new BitWriter();
+  edition = NO_EDITION;
+  count = 0;
+  gapOrder = 0;
+  places = new Int32Array(0);
+  /** By slot: the last edition that changed or removed the row. */
+  changedIn = new Int32Array(0);
   private readonly isPicked: boolean;
-  private readonly rows: RowWriter;
-  private readonly live: Table;
-  private readonly bits = new BitWriter();
-  private count = 0;
-  private gapOrder = 0;
-  private places = new Int32Array(0);
+  private readonly generated: Encode | undefined;
 
-  constructor(rows: RowWriter, live: Table, isPicked: boolean) {
+  constructor(rows: RowWriter, live: Table, traits: SectionTraits) {
     this.rows = rows;
     this.live = live;
-    this.isPicked = isPicked;
+    this.isPicked = traits.isPicked;
+    this.generated = encoderOf(live.layout, traits);
   }
 
-  /** Takes off `slots` the rows that were written with the values that they had. */
-  encode(slots: SlotList, edition: number): void {
-    const { rows, live, isPicked } = this;
-    const { items, length } = slots;
+  /** Starts an edition, with no deltas. */
+  open(edition: number): void {
+    const { length } = this.live.changed;
+    this.edition = edition;
     this.count = 0;
+    if (this.changedIn.length === length) return;
+    this.changedIn = resized(this.changedIn, length);
+    if (this.isPicked) this.places = resized(this.places, length * PLACE);
+  }
+
+  /**
+   * Takes off `slots` the rows that were written with the values that they had, and those whose stamps are as
+   * published, since their writes bypassed change detection.
+   */
+  encode(slots: SlotList): void {
+    const { items, length } = slots;
     if (length === 0) return;
-    if (isPicked && this.places.length < live.changed.length * PLACE)
-      this.places = resized(this.places, live.changed.length * PLACE);
-    const { places } = this;
-    const out = this.bits.reset();
-    const gapOrder = gapOrderOf(slots);
-    let count = 0;
-    for (let at = 0, previous = -1; at < length; at++) {
-      const slot = items[at];
-      const start = out.length;
-      if (!isPicked) out.golomb(slot - previous - 1, gapOrder);
-      if (!rows.writeDelta(out, slot, live, edition)) {
-        out.truncate(start);
-        continue;
-      }
-      items[count++] = previous = slot;
-      if (!isPicked) continue;
-      places[slot * PLACE + START] = start;
-      places[slot * PLACE + END] = out.length;
-      places[slot * PLACE + BUILT_ON] = rows.builtOn;
-    }
-    this.count = slots.length = count;
-    this.gapOrder = gapOrder;
+    this.bits.reset();
+    this.gapOrder = gapOrderOf(slots);
+    if (!this.generated) this.encodePortably(slots);
+    else for (let at = 0; at < length; at += STRETCH) this.generated(this, items, at, Math.min(length, at + STRETCH));
+    slots.length = this.count;
   }
 
   /** For a row that has come, gone or been replaced, and so has no delta. */
   exclude(slot: number): void {
+    this.changedIn[slot] = this.edition;
     if (slot * PLACE < this.places.length) this.places[slot * PLACE + BUILT_ON] = NO_EDITION;
   }
 
@@ -89,6 +95,26 @@ export class Deltas {
       const place = items[at] * PLACE;
       out.golomb(items[at] - previous - 1, gapOrder);
       out.copy(bits, places[place + START], places[place + END]);
+    }
+  }
+
+  private encodePortably({ items, length }: SlotList): void {
+    const { rows, live, bits, places, edition, isPicked } = this;
+    for (let at = 0, previous = -1; at < length; at++) {
+      const slot = items[at];
+      const start = bits.length;
+      if (live.clock.isSame(live.changed[slot], rows.table.changed[slot])) continue;
+      if (!isPicked) bits.golomb(slot - previous - 1, this.gapOrder);
+      if (!rows.writeDelta(bits, slot, live, edition)) {
+        bits.truncate(start);
+        continue;
+      }
+      items[this.count++] = previous = slot;
+      this.changedIn[slot] = edition;
+      if (!isPicked) continue;
+      places[slot * PLACE + START] = start;
+      places[slot * PLACE + END] = bits.length;
+      places[slot * PLACE + BUILT_ON] = rows.builtOn;
     }
   }
 }

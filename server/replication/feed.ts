@@ -8,6 +8,7 @@ import type { Scope } from './scope.ts';
 export const MAX_HELD_POSTS = 4096;
 /** A client that resumes from further back than this many snapshots gets a whole one. */
 const MAX_UNACKNOWLEDGED = 512;
+const FORGOTTEN_TOGETHER = 32;
 
 export interface Baseline {
   readonly tick: number;
@@ -25,7 +26,7 @@ export class Feed {
   baseline = NO_BASELINE;
   /** Once true it stays so, since messages are then being lost. */
   isOverfull = false;
-  /** From the last that the client is known to have. */
+  /** From the last that the client is known to have, or a little before. */
   private readonly sent: Baseline[] = [];
   /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
   private posts: Post[] = [];
@@ -64,7 +65,8 @@ export class Feed {
 
   acknowledge(tick: number): void {
     const { sent, posts } = this;
-    while (sent.length > 0 && sent[0].tick < tick) sent.shift();
+    // In batches, since a list that is kept nearly empty gives up its room and needs it again for each snapshot.
+    if (sent.length > FORGOTTEN_TOGETHER && sent[FORGOTTEN_TOGETHER].tick <= tick) sent.splice(0, FORGOTTEN_TOGETHER);
     let count = 0;
     while (count < this.postsSent && posts[count].tick <= tick) count++;
     if (count > 0) posts.splice(0, count);

@@ -6,6 +6,8 @@ import type { Interest } from '../../shared/sim/game-types.ts';
 /** Each member's slot and coordinates, side by side, so that a search reads one run of memory. */
 type Cell = number[];
 const NOT_PLACED = 0;
+/** A world with no more slots than this is one cell: testing them all is quicker than looking up those around. */
+const MAX_UNDIVIDED = 256;
 
 const withinRadius = new SlotList();
 const withinHysteresis = new SlotList();
@@ -23,7 +25,7 @@ export class Grid {
   private readonly stride: number;
   private readonly radius: number;
   private readonly reach: number;
-  private readonly cellSize: number;
+  private cellSize = Infinity;
   private readonly cells = new Map<number, Cell>();
   /** By slot: its cell's key, and one more than its place there. */
   private keys = new Int32Array(0);
@@ -35,7 +37,6 @@ export class Grid {
     this.stride = 1 + this.axes.length;
     this.radius = radius;
     this.reach = radius + hysteresis;
-    this.cellSize = this.axes.length === 3 ? this.reach : this.reach / 2;
   }
 
   isPlaced(slot: number): boolean {
@@ -59,6 +60,7 @@ export class Grid {
   }
 
   update(slot: number, isAlive: boolean): void {
+    if (slot >= MAX_UNDIVIDED && this.cellSize === Infinity) this.divide();
     if (slot >= this.keys.length) {
       this.keys = grown(this.keys, slot + 1);
       this.places = grown(this.places, slot + 1);
@@ -114,6 +116,12 @@ export class Grid {
     }
     withinRadius.clear();
     withinHysteresis.clear();
+  }
+
+  private divide(): void {
+    this.cellSize = this.axes.length === 3 ? this.reach : this.reach / 2;
+    for (const [slot, place] of this.places.entries())
+      if (place !== NOT_PLACED && this.table.has(slot)) this.update(slot, true);
   }
 
   /** Sorts out a cell's members that are within reach. It has no branch on the radius, which no processor predicts. */

@@ -98,8 +98,12 @@ export class Replicator {
     this.shared.clear();
   }
 
-  /** Builds a client's snapshot and lends it to `transmit`. The baseline moves only if that says it was taken. */
-  send(feed: Feed, inputs: Pick<Header, 'newestInput' | 'timing'>, transmit: (bytes: Uint8Array) => boolean): boolean {
+  /** Builds a client's snapshot and lends it to `peer`. The baseline moves only if that says it was taken. */
+  send(
+    feed: Feed,
+    inputs: Pick<Header, 'newestInput' | 'timing'>,
+    peer: { send(bytes: Uint8Array): boolean },
+  ): boolean {
     const { tick, blueprint } = this.simulation;
     const { scope, baseline } = feed;
     feed.dropEffectsBefore(tick - EFFECT_LIFE_MS / blueprint.tickMs);
@@ -111,7 +115,7 @@ export class Replicator {
     if (!shared) this.writePublic(out, plan);
     this.writePrivate(feed, plan);
 
-    if (!transmit(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
+    if (!peer.send(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
     scope?.commit(plan);
     feed.advanceTo(this.latest);
     return true;

@@ -1,9 +1,10 @@
 import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
-import { resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import { Table } from '../../shared/ecs/table.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
 import { RowWriter } from '../../shared/protocol/rows.ts';
 import { gapOrderOf, writeSlotCount } from '../../shared/protocol/snapshot.ts';
+import type { SectionTraits } from './delta-code.ts';
 import { Deltas } from './deltas.ts';
 import { NO_EDITION, type Plan, type Sight } from './plan.ts';
 
@@ -12,15 +13,6 @@ const EMPTY_SECTION = 0b11;
 
 /** Whether the client may be sent this component of an entity. */
 type Admits = (slot: number, layout: Layout) => boolean;
-
-interface SectionTraits {
-  /** Its change ticks are sent. */
-  readonly isWatched: boolean;
-  /** Some clients do not see every entity. */
-  readonly isHidden: boolean;
-  /** Clients that have the same edition may get different rows of it. */
-  readonly isPicked: boolean;
-}
 
 const row = emptyRow();
 const listed = new SlotList();
@@ -44,15 +36,14 @@ export class Section {
   private edition = NO_EDITION;
   /** The last edition with news for a client that had the entity already. */
   private newsIn = NO_EDITION;
-  /** By slot: the last edition that changed or removed the row. */
-  private changedIn = new Int32Array(0);
 
-  constructor(live: Table, { isWatched, isHidden, isPicked }: SectionTraits) {
+  constructor(live: Table, traits: SectionTraits) {
+    const { isWatched, isHidden, isPicked } = traits;
     this.live = live;
     this.isPicked = isPicked;
     this.copy = new Table(live.layout, live.clock, live.entities);
     this.rows = new RowWriter(this.copy, isWatched, isHidden);
-    this.deltas = new Deltas(this.rows, live, isPicked);
+    this.deltas = new Deltas(this.rows, live, traits);
     this.written = live.watch();
     this.replaced = live.watchPresence();
   }
@@ -67,15 +58,13 @@ export class Section {
     this.edition = edition;
     news.clear();
     live.flush();
-    if (this.changedIn.length < live.changed.length) this.changedIn = resized(this.changedIn, live.changed.length);
+    deltas.open(edition);
     this.publishWholes(cameOrWent, unsettled);
 
-    const moved = this.keepMoved(this.written.drainInto(listed));
-    deltas.encode(moved, edition);
-    const { items, length } = moved;
-    const { changedIn } = this;
-    for (let at = 0; at < length; at++) changedIn[items[at]] = edition;
-    if (this.isPicked) for (let at = 0; at < length; at++) news.add(items[at]);
+    const moved = this.written.drainInto(listed);
+    deltas.encode(moved);
+    const { length } = moved;
+    if (this.isPicked && length > 0) news.addList(moved, live.changed.length);
     if (length > 0) this.newsIn = edition;
     return moved;
   }
@@ -83,7 +72,8 @@ export class Section {
   hasNews(slot: number, since: number): boolean {
     if (since === NO_EDITION) return this.copy.has(slot);
     if (since === this.edition - 1) return this.news.has(slot);
-    return since < this.newsIn && slot < this.changedIn.length && this.changedIn[slot] > since;
+    const { changedIn } = this.deltas;
+    return since < this.newsIn && slot < changedIn.length && changedIn[slot] > since;
   }
 
   /** A client that has the last edition of a row gets the shared delta. Any other gets the row whole. */
@@ -139,22 +129,7 @@ export class Section {
   private noteWhole(slot: number, isUnsettled: boolean): void {
     this.news.add(slot);
     this.deltas.exclude(slot);
-    this.changedIn[slot] = this.edition;
     if (!isUnsettled) this.newsIn = this.edition;
-  }
-
-  /** Leaves out of `slots` the rows whose stamps are as published, since their writes bypassed change detection. */
-  private keepMoved(slots: SlotList): SlotList {
-    const { clock, changed } = this.live;
-    const published = this.copy.changed;
-    const { items, length } = slots;
-    let kept = 0;
-    for (let at = 0; at < length; at++) {
-      const slot = items[at];
-      if (!clock.isSame(changed[slot], published[slot])) items[kept++] = slot;
-    }
-    slots.length = kept;
-    return slots;
   }
 
   /** Fills `asDeltas` and `asWholes` with the slots of a plan that have news here. Returns whether any has. */

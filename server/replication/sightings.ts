@@ -16,6 +16,7 @@ export class Sightings {
   /** The slots whose entries count. The others are left until the table is full. */
   private readonly slots: SlotSet;
   private entries = new Float64Array(MIN_CAPACITY * ENTRY);
+  /** A power of two. */
   private capacity = MIN_CAPACITY;
   private count = 0;
 
@@ -52,17 +53,17 @@ export class Sightings {
 
   /** A slot's entry, or the empty one that it would get. */
   private find(slot: number): number {
-    const { entries } = this;
-    let at = ((Math.imul(slot, 0x2c1b_3c6d) >>> 1) % this.capacity) * ENTRY;
-    while (entries[at + KEY] !== slot + 1 && entries[at + KEY] !== 0) at = (at + ENTRY) % entries.length;
-    return at;
+    const { entries, capacity } = this;
+    let at = (Math.imul(slot, 0x9e37_79b1) >>> (Math.clz32(capacity) + 1)) | 0;
+    while (entries[at * ENTRY + KEY] !== slot + 1 && entries[at * ENTRY + KEY] !== 0) at = (at + 1) & (capacity - 1);
+    return at * ENTRY;
   }
 
   private rebuild(): void {
     const old = this.entries;
     const kept: number[] = [];
     for (let at = 0; at < old.length; at += ENTRY) if (this.counts(at)) kept.push(at);
-    this.capacity = Math.max(MIN_CAPACITY, 2 * kept.length);
+    this.capacity = Math.max(MIN_CAPACITY, 1 << (32 - Math.clz32(kept.length * 1.5)));
     this.entries = new Float64Array(this.capacity * ENTRY);
     this.count = 0;
     for (const at of kept) this.set(old[at + KEY] - 1, old[at + ID], old[at + EDITION]);

@@ -22,7 +22,8 @@ export class InputQueue {
   private readonly holdTicks: number;
   private readonly presses: readonly number[];
   private readonly neutral: PlayerInput;
-  private readonly waiting: { tick: number; input: PlayerInput }[] = [];
+  /** A ring, by tick. */
+  private readonly waiting: (PlayerInput | undefined)[];
   /** Inputs that missed their tick and have a press, which is still owed. */
   private readonly owed: { tick: number; input: PlayerInput }[] = [];
   private held: PlayerInput;
@@ -30,6 +31,7 @@ export class InputQueue {
 
   constructor({ input, presses, tickMs }: Blueprint, maxLeadTicks: number) {
     this.maxLeadTicks = maxLeadTicks;
+    this.waiting = new Array(maxLeadTicks).fill(undefined);
     this.holdTicks = Math.ceil(HOLD_MS / tickMs);
     this.presses = presses;
     this.neutral = { codes: neutralCodes(input), lateBy: 0, viewLag: 0 };
@@ -46,10 +48,11 @@ export class InputQueue {
     const isInReach = tick > lastTick - MAX_LATE_TICKS && tick <= lastTick + this.maxLeadTicks;
     if (!isInReach || !Number.isInteger(tick) || tick <= Math.min(lastTick, this.newestAccepted)) return 'ignored';
     // A client whose clock has been set back starts again from an earlier tick.
-    while (tick <= (this.waiting.at(-1)?.tick ?? -Infinity)) this.waiting.pop();
+    for (let later = tick + 1; later <= this.newestAccepted; later++)
+      this.waiting[later % this.maxLeadTicks] = undefined;
     this.newestAccepted = tick;
     if (tick > lastTick) {
-      this.waiting.push({ tick, input });
+      this.waiting[tick % this.maxLeadTicks] = input;
       return 'queued';
     }
     this.hold(input, lastTick);
@@ -59,7 +62,8 @@ export class InputQueue {
 
   take(tick: number): PlayerInput {
     const { waiting, owed } = this;
-    const own = waiting[0]?.tick === tick ? waiting.shift()?.input : undefined;
+    const own = waiting[tick % waiting.length];
+    waiting[tick % waiting.length] = undefined;
     if (own) this.hold(own, tick);
     const input = own ?? (tick <= this.heldUntilTick ? this.held : this.neutral);
     while (owed.length > 0 && tick - owed[0].tick > MAX_LATE_TICKS) owed.shift();
@@ -70,7 +74,8 @@ export class InputQueue {
 
   /** For a new connection: what the old one queued must not act. */
   clear(): void {
-    this.waiting.length = this.owed.length = 0;
+    this.waiting.fill(undefined);
+    this.owed.length = 0;
     this.newestAccepted = NO_TICK;
     this.heldUntilTick = NO_TICK;
   }

@@ -47,6 +47,8 @@ export class Room implements SeatContext {
   private happenings: Happening[] = [];
   /** Of the last tick to begin. */
   private frame = EMPTY_FRAME;
+  /** Those of `frame`. Each tick overwrites the last one's. */
+  private readonly inputs = new Map<PlayerId, PlayerInput>();
   private readonly snapshotShift: number;
   private lastPlayer: PlayerId;
   private publishedTick: number;
@@ -130,9 +132,10 @@ export class Room implements SeatContext {
 
   private runTick(): void {
     const tick = this.tick + 1;
-    const inputs = new Map<PlayerId, PlayerInput>();
+    const { inputs } = this;
     const frame = { happenings: this.happenings, inputs };
     this.happenings = [];
+    for (const { kind, player } of frame.happenings) if (kind === 'leave') inputs.delete(player);
     for (const seat of this.seats.values()) {
       if (seat.isSpectator) continue;
       seat.takeMessages(tick, frame.happenings);
@@ -161,7 +164,7 @@ export class Room implements SeatContext {
       }
       if (!peer) continue;
       const inputs = { newestInput: seat.inputs.newestTick, timing: seat.takeTiming(nowMs) };
-      if (!peer.isCongested && replicator.send(feed, inputs, (bytes) => peer.send(bytes))) {
+      if (!peer.isCongested && replicator.send(feed, inputs, peer)) {
         tally.snapshots++;
         seat.sendReceipt();
         seat.behindSinceMs = undefined;

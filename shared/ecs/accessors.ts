@@ -131,7 +131,7 @@ function comparing({ scalars }: Layout, check: string, noting: string): string {
 /** What a cursor needs to stamp a row by itself, and its loop to announce it. */
 const STAMPING_FIELDS = `this.$added = table.added; this.$changed = table.changed; this.$journal = table.journal;
   this.$now = 0; this.$isInLoop = false;
-  this.$words = table.announced.words; this.$summary = table.announced.summary;`;
+  this.$announced = table.announced; this.$words = table.announced.words; this.$summary = table.announced.summary;`;
 
 /**
  * The scalar accessors again as code of their own, which the optimiser can reduce to an array access. It inlines only

@@ -62,7 +62,7 @@ export class Clock {
 
   /** Stamps of the greatest age can differ and mean the same, if they were scanned at different times. */
   isSame(a: number, b: number): boolean {
-    return this.age(a) === this.age(b);
+    return a === b || ((this.now - a) >>> 0 >= MAX_CHANGE_AGE && (this.now - b) >>> 0 >= MAX_CHANGE_AGE);
   }
 
   isNewer(stamp: number, than: number = this.lastRun): boolean {

@@ -1,5 +1,5 @@
 import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/options.ts';
-import { checkName, isContinuous, type Spec, type Stored, show } from '../schema/spec.ts';
+import { checkName, isContinuous, maker, type Spec, type Stored, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import { RESERVED_NAMES } from './handle.ts';
@@ -129,7 +129,7 @@ export function component<F extends Fields = Record<never, never>>(
   const layout = define('a component', name, fields, { sync, interpolate, sendChangeTicks });
   layout.cloneHandler = checkCloneHandler(name, clone);
 
-  const make = (values: unknown = {}) => toValue(layout, values);
+  const make = maker(name, (values) => toValue(layout, values));
   const setter = (when: Lifecycle, method: string) => (hook: Hook) => {
     checkFunction(`The ${method} hook of ${name}`, hook);
     if (layout.hooks[when]) throw new Error(`${name} already has an ${method} hook. Use an observer for a second one.`);
@@ -139,7 +139,7 @@ export function component<F extends Fields = Record<never, never>>(
     layout.hooks[when] = hook;
     return make;
   };
-  return Object.assign(Object.defineProperty(make, 'name', { value: name }), {
+  return Object.assign(make, {
     kind: 'component',
     fields,
     layout,

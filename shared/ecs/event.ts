@@ -1,7 +1,7 @@
 // Things that happen, as opposed to things that are. All three kinds have a name and fields.
 import { structSpec } from '../schema/field.ts';
 import { checkChoice, checkFlags, checkKeys } from '../schema/options.ts';
-import { checkName, type Stored, type StructSpec, show } from '../schema/spec.ts';
+import { checkName, maker, type Stored, type StructSpec, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Fields, Plain } from '../schema/types.ts';
 import { Parent } from './builtins.ts';
@@ -57,15 +57,9 @@ function signal<K extends SignalKind, F extends Fields>(
   if (column.spec.kind !== 'entity') {
     throw new TypeError(`${name} cannot bubble along ${layout.name}.${column.name}. Name a field.entity().`);
   }
-  const make = (values: unknown = {}) => ({ type: make, value: toStored(spec, values, name) });
+  const make = maker(name, (values): object => ({ type: make, value: toStored(spec, values, name) }));
   const bubbling = { layout, column, isDefault: bubbles };
-  const type = Object.assign(Object.defineProperty(make, 'name', { value: name }), {
-    kind,
-    fields,
-    spec,
-    bubbling,
-    from,
-  });
+  const type = Object.assign(make, { kind, fields, spec, bubbling, from });
   return type as unknown as Signal<K, F>;
 }
 

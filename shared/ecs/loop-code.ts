@@ -36,7 +36,7 @@ const announcing = (fetch: Fetch, term: number): Parts => ({
   after: `const isStamped${term} = ${hasRow(fetch, term)} && cursor${term}.$changed[slot] === now${term};
     if (isStamped${term}) {
       const word = slot >> 5, bits = cursor${term}.$words[word];
-      if (bits === 0) cursor${term}.$summary[word >> 5] |= 1 << word;
+      if (bits === 0) { cursor${term}.$summary[word >> 5] |= 1 << word; cursor${term}.$announced.isUsed = true; }
       cursor${term}.$words[word] = bits | (1 << slot);
     }`,
   leave: `cursor${term}.$table.cursors.pop(); cursor${term}.$isInLoop = false;`,

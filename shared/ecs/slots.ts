@@ -18,6 +18,9 @@ export function resized<T extends Column>(array: T, length: number): T {
 const REVIEW_USES = 256;
 const MIN_SHRUNK_LENGTH = 2048;
 
+/** Whether `HighWater` could ever shrink it. */
+export const isLarge = (array: Int32Array): boolean => array.length > MIN_SHRUNK_LENGTH * 2;
+
 /** Lets a reused buffer give back the room that it needed only once, as for a whole world sent to a new client. */
 export class HighWater {
   private uses = 0;
@@ -41,7 +44,7 @@ export class SlotList {
 
   /** Empties it, and makes room for `capacity` items. */
   clear(capacity = 0): this {
-    this.items = this.highWater.recycle(this.items, Math.max(this.length, capacity));
+    if (isLarge(this.items)) this.items = this.highWater.recycle(this.items, Math.max(this.length, capacity));
     if (capacity > this.items.length) this.items = grown(this.items, capacity);
     this.length = 0;
     return this;
@@ -68,6 +71,8 @@ export class SlotList {
 export class SlotSet {
   words = new Int32Array(0);
   summary = new Int32Array(0);
+  /** False only if it is empty. Most sets are in most ticks, and this tells so without a look at their arrays. */
+  isUsed = false;
 
   has(slot: number): boolean {
     const word = slot >>> 5;
@@ -86,6 +91,7 @@ export class SlotSet {
 
   /** For a slot that `reserve` has made room for. */
   addReserved(slot: number): void {
+    this.isUsed = true;
     this.words[slot >>> 5] |= 1 << slot;
     this.summary[slot >>> 10] |= 1 << (slot >>> 5);
   }
@@ -97,8 +103,11 @@ export class SlotSet {
   }
 
   addAll(other: SlotSet): void {
+    if (!other.isUsed) return;
     const { words: source, summary: sourceSummary } = other;
-    if (other.isWidespread && this.isEmpty) {
+    const isCopy = other.isWidespread && this.isEmpty;
+    this.isUsed = true;
+    if (isCopy) {
       this.reserve(source.length << 5);
       this.words.set(source);
       this.summary.set(sourceSummary);
@@ -174,6 +183,8 @@ export class SlotSet {
   }
 
   clear(): void {
+    if (!this.isUsed) return;
+    this.isUsed = false;
     const { words, summary } = this;
     if (this.isWidespread) {
       words.fill(0);
@@ -187,6 +198,7 @@ export class SlotSet {
   }
 
   get isEmpty(): boolean {
+    if (!this.isUsed) return true;
     const { summary } = this;
     for (let group = 0; group < summary.length; group++) if (summary[group] !== 0) return false;
     return true;
@@ -215,6 +227,8 @@ export class SlotSet {
 
   /** `kept` is a mask for all the words that it reads. */
   private fill(list: SlotList, kept: number): SlotList {
+    if (!this.isUsed) return list;
+    this.isUsed = kept !== 0;
     const { words, summary } = this;
     let length = 0;
     for (let group = 0; group < summary.length; group++) {

@@ -36,7 +36,8 @@ export class Store {
   /** On a client: the entities that it only looks at. Queries that write pass over them. */
   frozen: Table | undefined = undefined;
 
-  private readonly tableOf: ReadonlyMap<Layout, Table>;
+  /** By layout serial. */
+  private readonly tableOf: (Table | undefined)[] = [];
   /** Dead slots that history may still refer to, with the tick after which it will not. */
   private readonly graves = new Map<number, number>();
   private forgotAtTick = 0;
@@ -50,7 +51,7 @@ export class Store {
     this.tables = layouts.map(
       (layout) => new Table(layout, this.clock, this.entities, !(isBlended && layout.traits.interpolate)),
     );
-    this.tableOf = new Map([this.alive, ...this.tables].map((table) => [table.layout, table]));
+    for (const table of [this.alive, ...this.tables]) this.tableOf[table.layout.serial] = table;
     this.create(ROOT, 0, -1);
     for (const table of this.tables) {
       if (table.layout.traits.isResource) table.put(ROOT_SLOT, table.layout.toRow());
@@ -58,23 +59,11 @@ export class Store {
   }
 
   find(layout: Layout): Table | undefined {
-    return this.tableOf.get(layout);
+    return this.tableOf[layout.serial];
   }
 
   table(layout: Layout): Table {
-    const table = this.tableOf.get(layout);
-    if (table) return table;
-    const { name, traits } = layout;
-    if (traits.isObserver) throw new Error(`${name} is not part of this world. Add it to the observers of defineGame.`);
-    if (traits.sync === 'server')
-      throw new Error(
-        `${name} is not part of this world. It is server-only, so no client is sent it; on the server, add it to the game's components.`,
-      );
-    throw new Error(
-      traits.sync === 'client'
-        ? `${name} is client-only, so it lives in the view. Use client.view for it, and list it in the game's components.`
-        : `${name} is not part of this world. Add it to the components of defineGame.`,
-    );
+    return this.tableOf[layout.serial] ?? refuseMissing(layout);
   }
 
   log(name: string, spec?: Spec): Log {
@@ -195,4 +184,17 @@ export class Store {
     const horizon = (this.history?.oldestTick ?? this.clock.tick) - DESPAWN_MEMORY_TICKS;
     for (const [id, { tick }] of this.despawns) if (tick < horizon) this.despawns.delete(id);
   }
+}
+
+function refuseMissing({ name, traits }: Layout): never {
+  if (traits.isObserver) throw new Error(`${name} is not part of this world. Add it to the observers of defineGame.`);
+  if (traits.sync === 'server')
+    throw new Error(
+      `${name} is not part of this world. It is server-only, so no client is sent it; on the server, add it to the game's components.`,
+    );
+  throw new Error(
+    traits.sync === 'client'
+      ? `${name} is client-only, so it lives in the view. Use client.view for it, and list it in the game's components.`
+      : `${name} is not part of this world. Add it to the components of defineGame.`,
+  );
 }

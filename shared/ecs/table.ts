@@ -132,8 +132,7 @@ export class Table {
 
   flush(): void {
     const { announced } = this;
-    for (const { $slot } of this.cursors)
-      if (this.has($slot) && this.changed[$slot] === this.clock.now) this.announce($slot);
+    if (this.cursors.length > 0) this.announceVisits();
     if (announced.isEmpty) return;
     for (const watcher of this.watchers) watcher.addAll(announced);
     announced.clear();
@@ -168,6 +167,11 @@ export class Table {
 
   announce(slot: number): void {
     this.announced.addReserved(slot);
+  }
+
+  private announceVisits(): void {
+    for (const { $slot } of this.cursors)
+      if (this.has($slot) && this.changed[$slot] === this.clock.now) this.announce($slot);
   }
 
   private enlist(watcher: SlotSet, among: SlotSet[]): SlotSet {

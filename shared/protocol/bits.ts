@@ -1,4 +1,4 @@
-import { HighWater } from '../ecs/slots.ts';
+import { HighWater, isLarge } from '../ecs/slots.ts';
 
 /** Bytes that do not follow their format. Whatever reads from outside throws only this. */
 export class DecodeError extends Error {
@@ -12,6 +12,15 @@ export const zigzag = (value: number): number => ((value << 1) ^ (value >> 31)) 
 export const unzigzag = (code: number): number => (code >>> 1) ^ -(code & 1);
 export const bitLength = (value: number): number => 32 - Math.clz32(value);
 
+export const golombBits = (value: number, order: number): number => 63 - 2 * Math.clz32(value + (1 << order)) - order;
+
+/** If it has at most 32 bits. */
+export function golombCode(value: number, order: number): number {
+  const shifted = (value + (1 << order)) | 0;
+  const rest = 31 - Math.clz32(shifted);
+  return (((shifted ^ (1 << rest)) << 1) | 1) << (rest - order);
+}
+
 /** Packs bits, lowest first. Its words are handed out as bytes, which takes a little-endian machine, as all are. */
 export class BitWriter {
   /** In bits. */
@@ -22,7 +31,7 @@ export class BitWriter {
   private readonly highWater = new HighWater();
 
   reset(): this {
-    const words = this.highWater.recycle(this.words, this.length >>> 5);
+    const words = isLarge(this.words) ? this.highWater.recycle(this.words, this.length >>> 5) : this.words;
     if (words !== this.words) this.adopt(words);
     this.length = 0;
     this.words[0] = 0;
@@ -31,14 +40,22 @@ export class BitWriter {
 
   /** `value` must fit in `count` bits, which is from 0 to 32. */
   bits(value: number, count: number): void {
-    const word = this.length >>> 5;
-    const offset = this.length & 31;
-    if (word + 2 > this.words.length) this.reserve(word + 2);
-    const { words } = this;
-    words[word] |= value << offset;
+    this.reserve(count);
+    this.bitsReserved(value, count);
+  }
+
+  /** Makes room for `count` more bits. */
+  reserve(count: number): void {
+    if (((this.length + count) >>> 5) + 2 > this.words.length) this.grow(((this.length + count) >>> 5) + 2);
+  }
+
+  /** For a loop that has reserved its room. One that cannot reach `grow` is optimised far better. */
+  bitsReserved(value: number, count: number): void {
+    const { words, length } = this;
+    words[length >> 5] |= value << length;
     // The next word is assigned, not merged, so that nothing needs clearing between messages.
-    words[word + 1] = (value >>> 1) >>> (31 - offset);
-    this.length += count;
+    words[(length >> 5) + 1] = (value >>> 1) >>> ~length;
+    this.length = (length + count) | 0;
   }
 
   bit(isSet: boolean): void {
@@ -54,16 +71,16 @@ export class BitWriter {
 
   /** An exponential Golomb code, for values under 2^30: about `order + 1` bits for those under 2^order. */
   golomb(value: number, order = 0): void {
-    const shifted = value + (1 << order);
-    const rest = bitLength(shifted) - 1;
-    const prefix = rest - order + 1;
-    const tail = shifted - (1 << rest);
-    if (prefix + rest <= 31) {
-      this.bits((1 << (prefix - 1)) | (tail << prefix), prefix + rest);
-    } else {
-      this.bits(1 << (prefix - 1), prefix);
-      this.bits(tail, rest);
-    }
+    this.reserve(64);
+    this.golombReserved(value, order);
+  }
+
+  golombReserved(value: number, order: number): void {
+    const count = golombBits(value, order);
+    if (count <= 32) return this.bitsReserved(golombCode(value, order), count);
+    const rest = (count + order - 1) >> 1;
+    this.bitsReserved(1 << (rest - order), count - rest);
+    this.bitsReserved(value + (1 << order) - (1 << rest), rest);
   }
 
   /** A value within ±2^29. */
@@ -91,11 +108,11 @@ export class BitWriter {
   /** Appends bits `start` up to `end` of another writer. */
   copy(source: BitWriter, start: number, end: number): void {
     const from = source.words;
+    this.reserve(end - start);
     for (let at = start; at < end; at += 32) {
-      const offset = at & 31;
-      const word = (from[at >>> 5] >>> offset) | ((from[(at >>> 5) + 1] << 1) << (31 - offset));
+      const word = (from[at >> 5] >>> at) | ((from[(at >> 5) + 1] << 1) << ~at);
       const count = Math.min(32, end - at);
-      this.bits(word & (-1 >>> (32 - count)), count);
+      this.bitsReserved(word & (-1 >>> (32 - count)), count);
     }
   }
 
@@ -131,7 +148,7 @@ export class BitWriter {
     else for (let from = start, to = at; from < end; from++) target[to++] = words[from >> 2] >>> (from << 3);
   }
 
-  private reserve(wordCount: number): void {
+  private grow(wordCount: number): void {
     const words = new Int32Array(Math.max(wordCount, this.words.length * 2));
     words.set(this.words);
     this.adopt(words);

@@ -17,26 +17,26 @@ import { resized } from '../ecs/slots.ts';
 import type { Table } from '../ecs/table.ts';
 import { diff } from '../schema/patch.ts';
 import type { ScalarSpec, Stored } from '../schema/spec.ts';
-import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag, zigzag } from './bits.ts';
+import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag } from './bits.ts';
 import { checkCode, readPatched, readScalar, readValue, writePatch, writeScalar, writeValue } from './values.ts';
 
 /** A field this narrow is cheaper to send whole than as a difference. */
 const MAX_UNSTEPPED_BITS = 5;
 const SMALL_SURPRISES = 8;
-const MAX_FLAGS = 24;
+export const MAX_SURPRISE_BITS = 38;
 
-const isStepped = ({ kind, bits }: ScalarSpec) => bits > MAX_UNSTEPPED_BITS && kind !== 'enum';
+export const isStepped = ({ kind, bits }: ScalarSpec) => bits > MAX_UNSTEPPED_BITS && kind !== 'enum';
 
 /** Differences are taken modulo the field's width, so an angle goes the short way and none needs more bits than that. */
 const wrap = (difference: number, bits: number) => (difference << (32 - bits)) >> (32 - bits);
 
-function writeSurprise(out: BitWriter, surprise: number, bits: number): void {
-  const code = zigzag(surprise);
-  if (code === 0) return out.bits(0, 1);
-  if (code <= SMALL_SURPRISES) return out.bits(0b01 | ((code - 1) << 2), 5);
-  const digits = bitLength(code) - 1;
-  out.bits(0b11 | (digits << 2), 2 + bitLength(bits - 1));
-  out.bits(code & ~(-1 << digits), digits);
+/** Into room that is reserved. */
+export function writeSurprise(out: BitWriter, surprise: number, bits: number): void {
+  const code = (surprise << 1) ^ (surprise >> 31);
+  if (code >>> 0 <= SMALL_SURPRISES) return out.bitsReserved(code && 0b01 | ((code - 1) << 2), code ? 5 : 1);
+  const digits = 31 - Math.clz32(code);
+  out.bitsReserved(0b11 | (digits << 2), 34 - Math.clz32(bits - 1));
+  out.bitsReserved(code ^ (1 << digits), digits);
 }
 
 function readSurprise(input: BitReader, bits: number): number {
@@ -58,7 +58,7 @@ class Rows {
   /** By scalar: its width if it is stepped, or else 0. */
   protected readonly steppedBits: Uint8Array;
   /** Laid out like the table's numbers. */
-  protected trends: Int16Array | Int32Array;
+  trends: Int16Array | Int32Array;
 
   constructor(table: Table, isWatched: boolean) {
     this.table = table;
@@ -82,7 +82,7 @@ export class RowWriter extends Rows {
   /** After `writeDelta`: the date of the oldest trend that it built on. */
   builtOn = 0;
   /** Beside `trends`, on a server that hides entities. */
-  private dates: Int32Array | undefined;
+  dates: Int32Array | undefined;
 
   constructor(table: Table, isWatched: boolean, isDated: boolean) {
     super(table, isWatched);
@@ -105,6 +105,7 @@ export class RowWriter extends Rows {
     for (let index = 0, cell = slot * table.width; index < table.width; index++, cell++) {
       writeScalar(out, this.specs[index], table.numbers[cell]);
       if (steppedBits[index] === 0) continue;
+      out.reserve(MAX_SURPRISE_BITS);
       writeSurprise(out, !this.dates || this.dates[cell] > seenFrom ? this.trends[cell] : 0, steppedBits[index]);
     }
     for (const { spec, index } of this.layout.objects)
@@ -118,61 +119,33 @@ export class RowWriter extends Rows {
   writeDelta(out: BitWriter, slot: number, live: Table, date: number): boolean {
     const { table, steppedBits, trends, dates } = this;
     const { width, numbers } = table;
-    const fresh = live.numbers;
-    let isNews = this.isWatched;
-    // Fields that are unchanged or follow their trend take a bit or two, which are gathered and written together.
-    let flags = 0;
-    let flagCount = 0;
-    let builtOn = 0x7fff_ffff;
-    for (let index = 0, cell = slot * width; index < width; index++, cell++) {
-      if (flagCount >= MAX_FLAGS) {
-        out.bits(flags, flagCount);
-        flags = flagCount = 0;
-      }
-      const code = fresh[cell];
-      const old = numbers[cell];
-      if (code === old) {
-        flagCount++;
-        continue;
-      }
-      isNews = true;
-      numbers[cell] = code;
-      flags |= 1 << flagCount++;
-      const bits = steppedBits[index];
-      const step = wrap(code - old, bits);
-      if (bits !== 0 && step === trends[cell]) {
-        flagCount++;
-      } else {
-        out.bits(flags, flagCount);
-        flags = flagCount = 0;
-        this.writeUnforeseen(out, index, cell, step);
-      }
-      if (dates !== undefined && bits !== 0) {
-        builtOn = Math.min(builtOn, dates[cell]);
-        dates[cell] = date;
-      }
-    }
-    out.bits(flags, flagCount);
-    this.builtOn = builtOn;
-    if (table.objectWidth > 0 && this.writeObjectDeltas(out, slot, live)) isNews = true;
-    table.changed[slot] = live.changed[slot];
-    if (this.isWatched) out.uint(table.clock.age(live.changed[slot]));
-    return isNews;
-  }
-
-  private writeUnforeseen(out: BitWriter, index: number, cell: number, step: number): void {
-    const bits = this.steppedBits[index];
-    if (bits !== 0) {
-      writeSurprise(out, wrap(step - this.trends[cell], bits), bits);
-      this.trends[cell] = step;
-    } else if (this.specs[index].bits !== 1) {
-      writeScalar(out, this.specs[index], this.table.numbers[cell]);
-    }
-  }
-
-  private writeObjectDeltas(out: BitWriter, slot: number, live: Table): boolean {
-    const { objects, objectWidth } = this.table;
     let isNews = false;
+    this.builtOn = 0x7fff_ffff;
+    for (let index = 0, cell = slot * width; index < width; index++, cell++) {
+      const code = live.numbers[cell];
+      const bits = steppedBits[index];
+      out.bit(code !== numbers[cell]);
+      if (code === numbers[cell]) continue;
+      isNews = true;
+      if (bits !== 0) {
+        const step = wrap(code - numbers[cell], bits);
+        out.reserve(MAX_SURPRISE_BITS);
+        writeSurprise(out, wrap(step - trends[cell], bits), bits);
+        trends[cell] = step;
+        if (dates) [this.builtOn, dates[cell]] = [Math.min(this.builtOn, dates[cell]), date];
+      } else if (this.specs[index].bits !== 1) {
+        writeScalar(out, this.specs[index], code);
+      }
+      numbers[cell] = code;
+    }
+    table.changed[slot] = live.changed[slot];
+    return this.finishDelta(out, slot, live) || isNews;
+  }
+
+  /** The part of a delta that follows the scalars. Returns whether it has news. */
+  finishDelta(out: BitWriter, slot: number, live: Table): boolean {
+    const { objects, objectWidth, clock } = this.table;
+    let isNews = this.isWatched;
     for (const { spec, index } of this.layout.objects) {
       const cell = slot * objectWidth + index;
       const before: Stored = objects[cell];
@@ -182,6 +155,7 @@ export class RowWriter extends Rows {
       isNews ||= patch !== undefined;
       objects[cell] = live.objects[cell];
     }
+    if (this.isWatched) out.uint(clock.age(live.changed[slot]));
     return isNews;
   }
 }

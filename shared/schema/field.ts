@@ -38,13 +38,17 @@ function make<T extends Field>(spec: Spec): T {
 
 type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' | 'decode' | 'scale'>;
 
-function ranged<T>(min: number, max: number, parts: ScalarParts): LeafField<T> {
-  const bits = Math.max(1, 32 - Math.clz32(max - min));
-  return make({ ...parts, min, max, bits, initial: Math.min(Math.max(0, min), max) });
+/** All scalars have one shape, since the codecs read each kind in the same place. */
+function scalar<T>(parts: ScalarParts, min: number, max: number, bits: number): LeafField<T> {
+  const { kind, signature, expects, encode, decode, scale } = parts;
+  const initial = Math.min(Math.max(0, min), max);
+  return make({ kind, signature, expects, encode, decode, scale, min, max, bits, initial });
 }
 
-const unranged = <T>(parts: ScalarParts): LeafField<T> =>
-  make({ ...parts, min: -Infinity, max: Infinity, bits: 0, initial: 0 });
+const ranged = <T>(min: number, max: number, parts: ScalarParts) =>
+  scalar<T>(parts, min, max, Math.max(1, 32 - Math.clz32(max - min)));
+
+const unranged = <T>(parts: ScalarParts) => scalar<T>(parts, -Infinity, Infinity, 0);
 
 /** Rounds to the nearest step and saturates. `floor(x + 0.5)` never gives -0, and lets NaN through to be refused. */
 const quantiser = (scale: number, min: number, max: number) => (value: unknown) => {

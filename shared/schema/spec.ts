@@ -27,7 +27,7 @@ export interface ScalarSpec extends Common {
   readonly encode: (value: unknown) => number;
   readonly decode: (code: number) => unknown;
   /** For a number that is rounded to steps: how many make one. A code within range is `floor(value × scale + 0.5)`. */
-  readonly scale?: number;
+  readonly scale?: number | undefined;
 }
 
 export interface TextSpec extends Common {
@@ -79,6 +79,10 @@ export function checkName(what: string, name: unknown): void {
     `${show(name)} cannot name ${what}. Use up to 64 letters, digits and underscores, starting with a letter.`,
   );
 }
+
+/** A function of this name that calls `make`. Renaming one instead would turn its properties into a slow dictionary. */
+export const maker = <T>(name: string, make: (values: unknown) => T): ((values?: unknown) => T) =>
+  ({ [name]: (values: unknown = {}) => make(values) })[name];
 
 /** A value as an error message shows it. */
 export function show(value: unknown): string {

@@ -35,6 +35,8 @@ export class Receiver {
   isCongested = false;
   bytes = 0;
   #waiting = [];
+  /** The last message, until it is given a buffer of its own. As for the peer, that is done outside the server's time. */
+  #last = { buffer: new Uint8Array(0), length: 0 };
 
   constructor(room, isChecked) {
     const { blueprint, simulation } = room;
@@ -46,20 +48,32 @@ export class Receiver {
 
   /** Decodes all that it was sent. Doing that between steps would push the server's data out of the processor's cache. */
   decode() {
+    this.#keepLast();
+    this.#last.buffer = new Uint8Array(0);
     for (const bytes of this.#waiting.splice(0)) this.confirmed.apply(bytes);
     return new WorldReader(this.confirmed.store);
   }
 
   send(bytes) {
     this.bytes += bytes.length;
-    if (this.confirmed) this.#waiting.push(Buffer.from(bytes));
+    if (!this.confirmed) return true;
+    this.#keepLast();
+    if (this.#last.buffer.length < bytes.length) this.#last.buffer = new Uint8Array(2 * bytes.length);
+    this.#last.buffer.set(bytes);
+    this.#last.length = bytes.length;
     return true;
   }
 
   /** Says which snapshot it has, as a client does. */
   acknowledge() {
     const { room, seat } = this;
+    this.#keepLast();
     const batch = { confirmedTick: room.tick, firstTick: room.tick, inputs: [] };
     seat.receiveInputs(writeInputs(batch, room.blueprint.input, false), room.dueMs);
+  }
+
+  #keepLast() {
+    if (this.#last.length > 0) this.#waiting.push(this.#last.buffer.slice(0, this.#last.length));
+    this.#last.length = 0;
   }
 }

@@ -112,6 +112,7 @@ export function randomGame(seed) {
   ];
 
   const control = { isCalm: false, mustMarkAll: false };
+  let meddlings = 0;
   const meddle = system(
     'meddle',
     {},
@@ -120,6 +121,9 @@ export function randomGame(seed) {
       if (control.mustMarkAll) for (const { type } of kinds) world.each(mut(type), (handle) => handle.setChanged());
       control.mustMarkAll = false;
       if (control.isCalm) return;
+      // A grid is one cell until its world has been large.
+      if (seed % 2 === 1 && ++meddlings === 60)
+        for (const entity of times(300, () => world.commands.spawn())) world.commands.despawn(entity);
       const entities = world.query().entities();
       if (entities.length < 10) return void spawn(world, random);
       for (let left = random.int(0, 4); left > 0; left--) random.pick(actions)(world, random, random.pick(entities));
