@@ -36,8 +36,8 @@ export class Family {
     return false;
   }
 
-  /** Adds to `slots` the children of its members that `follows` accepts, and theirs in turn. */
-  addDescendants(slots: SlotSet, follows: (slot: number) => boolean): void {
+  /** Adds to `slots` the children of its members that are among `followers`, and theirs in turn. */
+  addDescendants(slots: SlotSet, followers: SlotSet): void {
     if (this.isEmpty) return;
     const { store } = this.world;
     const children = this.world.index(BY_PARENT);
@@ -45,7 +45,7 @@ export class Family {
     for (let at = 0; at < queue.length; at++) {
       for (const child of children.of(store.idOf(queue.items[at]))) {
         const slot = store.slotOf(child);
-        if (slots.has(slot) || !follows(slot)) continue;
+        if (slots.has(slot) || !followers.has(slot)) continue;
         slots.add(slot);
         queue.push(slot);
       }

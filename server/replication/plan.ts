@@ -4,6 +4,9 @@ import { SlotList } from '../../shared/ecs/slots.ts';
 export const NO_EDITION = 0;
 export const MAX_EDITION = 0x7fff_ffff;
 
+/** In place of a player. */
+export const ANYONE = -1;
+
 /** How long a client has had each entity in view. What came before is a secret. */
 export interface Sight {
   /** The edition from which it has seen an entity without a break. */
@@ -59,6 +62,16 @@ export class Plan {
     this.clear().sight = sight;
     for (let at = 0; at < slots.length; at++) {
       if (isKept(slots.items[at], since.items[at])) this.send(slots.items[at], since.items[at]);
+    }
+  }
+
+  /** Becomes the part of another plan's slots that have `player` or ANYONE in `privyTo`. */
+  selectFor({ slots, since, sight }: Plan, player: number, privyTo: Int32Array): void {
+    this.clear().sight = sight;
+    const { items, length } = slots;
+    for (let at = 0; at < length; at++) {
+      const privy = privyTo[items[at]];
+      if (privy === player || privy === ANYONE) this.send(items[at], since.items[at]);
     }
   }
 

@@ -10,7 +10,7 @@ import { writeArrival } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
-import { MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
+import { ANYONE, MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
 import { Section } from './section.ts';
 
 const BLOCK_BITS = 6;
@@ -40,6 +40,8 @@ export class Publication {
   diedIn = new Int32Array(0);
   /** By slot: when anything last happened to it. */
   touchedIn = new Int32Array(0);
+  /** By slot: the one player who may be sent private rows of it, NO_OWNER if there is none, or ANYONE. */
+  privyTo = new Int32Array(0);
 
   /** The latest of `touchedIn` for each block of slots, so that catching up passes over the quiet ones. */
   private blocks = new Int32Array(0);
@@ -113,6 +115,7 @@ export class Publication {
       for (let at = 0; at < length; at++) this.startAfresh(items[at]);
     }
     for (const section of this.others) this.publishSection(section);
+    this.notePrivacy(this.unsettled.listInto(listed));
     news.addAll(this.unsettled);
     this.touch(news.listInto(listed));
     this.cameOrWent.clear();
@@ -154,6 +157,14 @@ export class Publication {
     for (let at = 0; at < length; at++) touchedIn[items[at]] = blocks[items[at] >> BLOCK_BITS] = edition;
   }
 
+  private notePrivacy({ items, length }: SlotList): void {
+    const { ownership, privyTo } = this;
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      privyTo[slot] = ownership.predictorsOf(slot) === 'everyone' ? ANYONE : ownership.ownerOf(slot);
+    }
+  }
+
   private startAfresh(slot: number): void {
     this.arrivedIn[slot] = this.edition;
     this.unsettled.add(slot);
@@ -191,6 +202,7 @@ export class Publication {
     this.arrivedIn = grown(this.arrivedIn, slotCount);
     this.diedIn = grown(this.diedIn, slotCount);
     this.touchedIn = grown(this.touchedIn, slotCount);
+    this.privyTo = grown(this.privyTo, slotCount);
     this.blocks = grown(this.blocks, (slotCount >> BLOCK_BITS) + 1);
     const { cameOrWent, unsettled } = this;
     unsettled.clear();

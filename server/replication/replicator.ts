@@ -169,17 +169,19 @@ export class Replicator {
   }
 
   private writePrivateSections(player: PlayerId, plan: Plan): void {
-    const { ownership } = this.publication;
+    const { ownership, privyTo } = this.publication;
     // Few of a snapshot's entities have anything for this client alone, so they are picked out once for all sections.
-    ownPlan.select(plan, (slot) => ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot));
+    ownPlan.selectFor(plan, player, privyTo);
     const admits = (slot: number, layout: Layout) => ownership.isSentTo(player, slot, layout);
     for (const section of this.privateSections) section.write(out, ownPlan, admits);
   }
 
   private audienceOf({ entity, to }: Post): Feed[] {
-    return [...this.feeds].filter(
-      ({ player, scope }) =>
-        (to === EVERYONE || to === player) && (entity === ROOT || !scope || scope.witnesses(entity)),
-    );
+    const audience: Feed[] = [];
+    for (const feed of this.feeds) {
+      const isMeant = to === EVERYONE || to === feed.player;
+      if (isMeant && (entity === ROOT || !feed.scope || feed.scope.witnesses(entity))) audience.push(feed);
+    }
+    return audience;
   }
 }

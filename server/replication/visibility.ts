@@ -1,5 +1,5 @@
+import { Owner } from '../../shared/ecs/builtins.ts';
 import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import { BY_OWNER } from '../../shared/ecs/indexes.ts';
 import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { checkNumber } from '../../shared/schema/options.ts';
@@ -10,6 +10,7 @@ import type { Simulation } from '../../shared/sim/simulation.ts';
 import { Avatars } from './avatars.ts';
 import { Family } from './family.ts';
 import { Grid } from './grid.ts';
+import { Holdings } from './holdings.ts';
 
 const NOTHING: readonly Entity[] = [];
 const listed = new SlotList();
@@ -21,16 +22,18 @@ export class Visibility {
   private readonly grid: Grid | undefined;
   private readonly family: Family;
   private readonly avatars: Avatars;
+  private readonly holdings: Holdings;
   /** Positions may be a secret of the server's, so the grid follows the live ones and not the published. */
   private readonly moved = new SlotSet();
-  /** What is seen from anywhere, listed once for all viewers. */
-  private readonly unplaced = new SlotList();
+  /** What is seen from anywhere, found once for all viewers. */
+  private readonly unplaced = new SlotSet();
 
   constructor(interest: Interest, simulation: Simulation) {
     this.interest = interest;
     this.simulation = simulation;
     this.family = new Family(simulation.world);
     this.avatars = new Avatars(simulation);
+    this.holdings = new Holdings(simulation.store.table(Owner.layout));
     if (!interest.grid) return;
     const positions = simulation.store.table(interest.grid.position.layout);
     this.grid = new Grid(positions, interest.grid);
@@ -42,15 +45,18 @@ export class Visibility {
   update(): void {
     const { grid, interest } = this;
     const { store } = this.simulation;
+    this.holdings.update();
     if (!grid || !interest.grid) return;
     store.table(interest.grid.position.layout).flush();
     const { items, length } = this.moved.drainInto(listed);
     for (let at = 0; at < length; at++) grid.update(items[at], store.alive.has(items[at]));
     const { unplaced, family } = this;
-    const all = grid.unplaced.listInto(listed);
     unplaced.clear();
+    unplaced.addAll(grid.unplaced);
+    if (family.isEmpty) return;
+    const all = unplaced.listInto(listed);
     for (let at = 0; at < all.length; at++)
-      if (family.parentOf(all.items[at]) === NO_SLOT) unplaced.push(all.items[at]);
+      if (family.parentOf(all.items[at]) !== NO_SLOT) unplaced.delete(all.items[at]);
   }
 
   /** Makes `found` the slots that a viewer sees. `seen` says what it saw before. */
@@ -59,15 +65,12 @@ export class Visibility {
     const { grid, interest } = this;
     const viewer = this.viewer(player, isSpectator);
     found.clear();
-    if (!grid || isSpectator) found.addAll(store.alive.present);
-    else for (let at = 0; at < this.unplaced.length; at++) found.add(this.unplaced.items[at]);
+    found.addAll(!grid || isSpectator ? store.alive.present : this.unplaced);
     for (let at = 0; at < viewer.avatars.length; at++) grid?.search(store.slotOf(viewer.avatars[at]), seen, found);
-    for (const entity of this.revealedTo(viewer)) {
-      if (world.exists(entity)) found.add(store.slotOf(entity));
-    }
-    // Not `ownedBy`, since sorting them would cost more than finding what is near.
-    for (const entity of world.index(BY_OWNER).of(player)) found.add(store.slotOf(entity));
-    if (grid && !isSpectator) this.family.addDescendants(found, (slot) => grid.unplaced.has(slot));
+    if (interest.reveal)
+      for (const entity of this.revealedTo(viewer)) if (world.exists(entity)) found.add(store.slotOf(entity));
+    for (const slot of this.holdings.of(player)) found.add(slot);
+    if (grid && !isSpectator) this.family.addDescendants(found, grid.unplaced);
     if (interest.hide) {
       const { items, length } = found.listInto(listed);
       const hides = this.hiding(viewer);

@@ -101,6 +101,8 @@ export class Layout {
 
   /** A row from stored values in field order. */
   toRow(struct: readonly Stored[] = this.spec.initial as Stored[]): Row {
+    if (this.objects.length === 0)
+      return { numbers: struct as number[], numbersAt: 0, objects: NO_OBJECTS, objectsAt: 0 };
     const numbers: number[] = [];
     const objects: Stored[] = [];
     for (const value of struct) {

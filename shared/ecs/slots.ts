@@ -99,7 +99,14 @@ export class SlotSet {
   /** Its slots must be under `slotCount`. */
   addList({ items, length }: SlotList, slotCount: number): void {
     this.reserve(slotCount);
-    for (let at = 0; at < length; at++) this.addReserved(items[at]);
+    const { words, summary } = this;
+    this.isUsed ||= length > 0;
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      const bits = words[slot >> 5];
+      if (bits === 0) summary[slot >> 10] |= 1 << (slot >> 5);
+      words[slot >> 5] = bits | (1 << slot);
+    }
   }
 
   addAll(other: SlotSet): void {

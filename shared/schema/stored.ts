@@ -36,29 +36,38 @@ export function toStored(spec: Spec, value: unknown, path: string): Stored {
 const toEntries = (entries: Entry[]) => Sequence.of<Stored>([...new Map(entries)].sort(([a], [b]) => (a < b ? -1 : 1)));
 
 function structToStored(spec: StructSpec, value: unknown, path: string): Stored[] {
+  const { names, specs } = spec;
+  const given = value?.constructor === Object ? (value as Record<string, unknown>) : fieldsOf(spec, value, path);
+  const parts = (spec.initial as Stored[]).slice();
+  for (const name in given) {
+    const index = names.indexOf(name);
+    if (index === -1 && Object.hasOwn(given, name)) refuseField(spec, name, path);
+    const item = given[name];
+    if (index === -1 || item === undefined) continue;
+    const part = specs[index];
+    const code = isScalar(part) ? part.encode(item) : NaN;
+    parts[index] = Number.isNaN(code) ? toStored(part, item, `${path}.${name}`) : code;
+  }
+  return parts;
+}
+
+function refuseField({ names }: StructSpec, name: string, path: string): never {
+  throw new TypeError(
+    name === '$table'
+      ? `${path} was given a component spread with ..., which copies no fields. Spread its toObject().`
+      : `${path} has no field ${show(name)}. It has: ${names.join(', ') || 'none'}.`,
+  );
+}
+
+/** For what is no plain object. A handle keeps its fields on its prototype, and its own names start with a dollar sign. */
+function fieldsOf(spec: StructSpec, value: unknown, path: string): Record<string, unknown> {
   // A Map or a promise has no keys, so it would pass for an object that leaves every field at its default.
   const isOther = Array.isArray(value) || value instanceof Map || value instanceof Promise;
   if (typeof value !== 'object' || value === null || isOther) return refuse(spec, value, path);
-  const given = value as Record<string, unknown>;
-  // A handle keeps its fields on its prototype, and its own properties start with a dollar sign.
-  for (const name of Object.keys(given)) {
-    if (name[0] === '$' && given.constructor !== Object) continue;
-    if (name === '$table')
-      throw new TypeError(
-        `${path} was given a component spread with ..., which copies no fields. Spread its toObject().`,
-      );
-    if (!spec.names.includes(name)) {
-      throw new TypeError(`${path} has no field ${show(name)}. It has: ${spec.names.join(', ') || 'none'}.`);
-    }
-  }
-  return spec.names.map((name, index) => {
-    const item = given[name];
-    const isMissing = item === undefined || item === (Object.prototype as Record<string, unknown>)[name];
-    if (isMissing) return (spec.initial as Stored[])[index];
-    const part = spec.specs[index];
-    const code = isScalar(part) ? part.encode(item) : NaN;
-    return Number.isNaN(code) ? toStored(part, item, `${path}.${name}`) : code;
-  });
+  const [given, inherited] = [value, Object.prototype] as Record<string, unknown>[];
+  const own = Object.keys(given).filter((name) => name[0] !== '$');
+  const names = [...own, ...spec.names.filter((name) => given[name] !== inherited[name])];
+  return Object.fromEntries(names.map((name) => [name, given[name]]));
 }
 
 export function toPlain(spec: Spec, stored: Stored): unknown {

@@ -195,18 +195,17 @@ export class Simulation {
     if (!this.blueprint.input) return;
     const table = this.store.table(this.blueprint.input);
     const { numbers, width } = table;
-    const write = (slot: number, index: number, code: number) => {
-      if (numbers[slot * width + index] === code) return;
-      table.touch(slot);
-      numbers[slot * width + index] = code;
-    };
     const { items, length } = table.present.listInto(this.steered);
     for (let at = 0; at < length; at++) {
       const slot = items[at];
       if (this.store.frozen?.has(slot)) continue;
-      const input = inputs.get(this.ownership.ownerOf(slot));
-      if (input) for (let index = 0; index < width; index++) write(slot, index, input.codes[index]);
-      else for (const index of this.blueprint.presses) write(slot, index, 0);
+      const codes = inputs.get(this.ownership.ownerOf(slot))?.codes;
+      for (let index = 0, cell = slot * width; index < width; index++, cell++) {
+        const code = codes ? codes[index] : this.blueprint.presses.includes(index) ? 0 : numbers[cell];
+        if (numbers[cell] === code) continue;
+        table.touch(slot);
+        numbers[cell] = code;
+      }
     }
   }
 
