@@ -1,5 +1,5 @@
 import { ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import { lowestBit, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import { NO_EDITION, type Plan, type Sight } from './plan.ts';
 import type { Publication } from './publication.ts';
 import { Sightings } from './sightings.ts';
@@ -8,6 +8,32 @@ import { Sightings } from './sightings.ts';
 const MAX_NEWCOMERS = 8;
 
 const affected = new SlotList();
+
+/** Fills `list`, in rising order, with the slots that only one of two sets has, and the first's among `also`. */
+function listAgainst(first: SlotSet, other: SlotSet, also: SlotSet, slotCount: number, list: SlotList): SlotList {
+  first.reserve(slotCount);
+  other.reserve(slotCount);
+  also.reserve(slotCount);
+  const groups = (slotCount + 1023) >>> 10;
+  const { words, summary } = first;
+  const { words: others, summary: otherSummary } = other;
+  const wanted = also.words;
+  list.clear();
+  for (let group = 0; group < groups; group++) {
+    // First the words that have any, with no branch, since most of a sparse set's have one bit or none.
+    let marks = 0;
+    for (let left = summary[group] | otherSummary[group]; left !== 0; left &= left - 1) {
+      const word = (group << 5) | lowestBit(left);
+      marks |= +(((words[word] ^ others[word]) | (words[word] & wanted[word])) !== 0) << word;
+    }
+    for (; marks !== 0; marks &= marks - 1) {
+      const word = (group << 5) | lowestBit(marks);
+      let bits = (words[word] ^ others[word]) | (words[word] & wanted[word]);
+      for (; bits !== 0; bits &= bits - 1) list.push((word << 5) | lowestBit(bits));
+    }
+  }
+  return list;
+}
 
 /** The entities that a client has, and which edition of each. */
 export class Known implements Sight {
@@ -67,7 +93,7 @@ export class Known implements Sight {
     const { store, news, unsettled, touchedIn, diedIn, arrivedIn } = this.publication;
     const { isCurrent } = this;
     const { slotCount } = store.entities;
-    const { items, length } = visible.listAgainst(this.slots, isCurrent ? news : visible, slotCount, affected);
+    const { items, length } = listAgainst(visible, this.slots, isCurrent ? news : visible, slotCount, affected);
     plan.sight = this;
     for (let at = 0; at < length; at++) {
       const slot = items[at];

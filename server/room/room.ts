@@ -3,9 +3,10 @@ import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Seating } from '../../shared/replay/roster.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { EMPTY_FRAME, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
-import { type Authority, Simulation } from '../../shared/sim/simulation.ts';
+import type { Authority } from '../../shared/sim/simulation.ts';
 import { MAX_HELD_POSTS } from '../replication/feed.ts';
 import { Replicator } from '../replication/replicator.ts';
 import { Pace } from './pace.ts';
@@ -35,7 +36,7 @@ export interface RoomSettings {
 export class Room implements SeatContext {
   readonly name: string;
   readonly blueprint: Blueprint;
-  readonly simulation: Simulation;
+  readonly simulation: Authoritative;
   readonly replicator: Replicator;
   readonly pace: Pace;
   readonly tally: Tally;
@@ -61,7 +62,7 @@ export class Room implements SeatContext {
     this.settings = settings;
     this.tally = settings.tally;
     this.maxLeadTicks = Math.ceil(settings.maxInputLeadMs / blueprint.tickMs);
-    this.simulation = new Simulation(blueprint, authority);
+    this.simulation = new Authoritative(blueprint, authority);
     this.replicator = new Replicator(this.simulation);
     const periodMs = 1000 / definition.snapshotRate;
     const intoPeriodMs = phase === undefined ? 0 : (nowMs + phase * periodMs) % periodMs;

@@ -163,32 +163,6 @@ export class SlotSet {
     return this.fill(list.clear(), 0);
   }
 
-  /** Fills `list`, in rising order, with the slots that only one of this and `other` has, and this one's among `also`. */
-  listAgainst(other: SlotSet, also: SlotSet, slotCount: number, list: SlotList): SlotList {
-    this.reserve(slotCount);
-    other.reserve(slotCount);
-    also.reserve(slotCount);
-    const groups = (slotCount + 1023) >>> 10;
-    const { words, summary } = this;
-    const { words: others, summary: otherSummary } = other;
-    const wanted = also.words;
-    list.clear();
-    for (let group = 0; group < groups; group++) {
-      // First the words that have any, with no branch, since most of a sparse set's have one bit or none.
-      let marks = 0;
-      for (let left = summary[group] | otherSummary[group]; left !== 0; left &= left - 1) {
-        const word = (group << 5) | lowestBit(left);
-        marks |= +(((words[word] ^ others[word]) | (words[word] & wanted[word])) !== 0) << word;
-      }
-      for (; marks !== 0; marks &= marks - 1) {
-        const word = (group << 5) | lowestBit(marks);
-        let bits = (words[word] ^ others[word]) | (words[word] & wanted[word]);
-        for (; bits !== 0; bits &= bits - 1) list.push((word << 5) | lowestBit(bits));
-      }
-    }
-    return list;
-  }
-
   clear(): void {
     if (!this.isUsed) return;
     this.isUsed = false;
@@ -264,4 +238,4 @@ export class SlotSet {
   }
 }
 
-const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
+export const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);

@@ -1,8 +1,9 @@
 import { DecodeError } from '../protocol/bits.ts';
+import { Authoritative } from '../sim/authoritative.ts';
 import type { Blueprint } from '../sim/blueprint.ts';
 import { Checksum } from '../sim/checksum.ts';
 import type { Frame } from '../sim/frame.ts';
-import { Simulation } from '../sim/simulation.ts';
+import type { Simulation } from '../sim/simulation.ts';
 import { RecordingError } from './error.ts';
 import { Fit } from './fit.ts';
 import type { Keyframe, RecordedTick, Recording } from './recording.ts';
@@ -136,7 +137,7 @@ export class Playback {
   /** A new simulation in the state that a keyframe holds. */
   load({ tick, state }: Keyframe): Simulation {
     try {
-      const simulation = new Simulation(this.fit.blueprint, { seed: this.recording.info.seed, state });
+      const simulation = new Authoritative(this.fit.blueprint, { seed: this.recording.info.seed, state });
       if (simulation.tick !== tick) throw new DecodeError(`It holds tick ${simulation.tick}.`);
       return simulation;
     } catch (error) {
@@ -149,6 +150,6 @@ export class Playback {
     const { fit, recording } = this;
     const { seed, firstTick } = recording.info;
     const roomOptions = fit.unpack(fit.blueprint.roomOptions, recording.header.roomOptions, 'roomOptions', firstTick);
-    return new Simulation(fit.blueprint, { seed, startTick: firstTick, roomOptions });
+    return new Authoritative(fit.blueprint, { seed, startTick: firstTick, roomOptions });
   }
 }

@@ -4,11 +4,12 @@ import { checkFunction, checkInteger, checkKeys } from '../schema/options.ts';
 import { show } from '../schema/spec.ts';
 import { toPlain, toStored } from '../schema/stored.ts';
 import type { Fields, Plain } from '../schema/types.ts';
+import { Authoritative } from './authoritative.ts';
 import { Checksum } from './checksum.ts';
 import { type Frame, type Happening, neutralCodes, type PlayerInput, SERVER } from './frame.ts';
 import { blueprintOf } from './game.ts';
 import type { Game } from './game-types.ts';
-import { type Post, type Seed, Simulation } from './simulation.ts';
+import type { Post, Seed } from './simulation.ts';
 import { Stepper, type Stepping } from './stepper.ts';
 
 /** How `simulate` starts a game. */
@@ -57,7 +58,7 @@ export function simulate<I extends Fields, J extends Fields>(
   const blueprint = blueprintOf(game);
   if (options.timer !== undefined) checkFunction('simulate: timer', options.timer);
   const historyTicks = checkInteger('historyTicks', options.historyTicks ?? 0, 0, 1 << 20);
-  const simulation = new Simulation(blueprint, {
+  const simulation = new Authoritative(blueprint, {
     seed: options.seed ?? 0,
     startTick: checkInteger('startTick', options.startTick ?? 0, 0, 0xffff_ffff_ffff),
     roomOptions: blueprint.toRoomOptions(options.roomOptions),

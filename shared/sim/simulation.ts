@@ -1,25 +1,18 @@
-import { Owner } from '../ecs/builtins.ts';
-import type { Insertable } from '../ecs/component.ts';
 import { applyTransition } from '../ecs/conditions.ts';
-import { ROOT_SLOT } from '../ecs/entities.ts';
 import type { Payload } from '../ecs/event.ts';
 import { Layout } from '../ecs/layout.ts';
-import { Runner, SystemError } from '../ecs/runner.ts';
+import { Runner } from '../ecs/runner.ts';
 import { SlotList } from '../ecs/slots.ts';
 import { Store } from '../ecs/store.ts';
 import type { Table } from '../ecs/table.ts';
 import { LiveWorld } from '../ecs/world.ts';
 import type { PlayerId } from '../ecs/world-types.ts';
 import { Random } from '../math/random.ts';
-import { checkSync } from '../schema/options.ts';
 import type { Stored } from '../schema/spec.ts';
-import { toPlain } from '../schema/stored.ts';
-import type { Entity, Fields, Plain } from '../schema/types.ts';
+import type { Entity } from '../schema/types.ts';
 import type { Blueprint } from './blueprint.ts';
 import { EMPTY_FRAME, type Frame, type Happening } from './frame.ts';
 import { Ownership } from './ownership.ts';
-import { recordTrail } from './rewind.ts';
-import { loadState } from './save.ts';
 import { FIRST_LOCAL_SERIAL, SpawnIds } from './spawn-ids.ts';
 
 export type Seed = number | string;
@@ -64,9 +57,6 @@ export class Simulation {
   /** In schedule order. A client has gaps where the server has systems of its own. */
   readonly runners: readonly (Runner | undefined)[];
   onPost: ((post: Post) => void) | undefined = undefined;
-  /** Set it to have each system's runs and time added up in `timings`. */
-  timer: (() => number) | undefined = undefined;
-  readonly timings = new Map<string, { runs: number; totalMs: number }>();
 
   private frame = EMPTY_FRAME;
   private readonly spawnIds: SpawnIds;
@@ -114,9 +104,6 @@ export class Simulation {
       const scheduled = schedule.find(({ system }) => system.name === name);
       return scheduled && new Runner(scheduled, index, this.world, 1 / definition.tickRate, players);
     });
-
-    if (authority?.state) loadState(store, authority.state);
-    else if (authority) this.setUp(authority);
   }
 
   get tick(): number {
@@ -136,59 +123,20 @@ export class Simulation {
     this.spawnIds.beginTick();
     this.world.structure.flush();
     for (const state of this.states) applyTransition(state);
-    for (const happening of frame.happenings) this.letIn(happening);
+    for (const happening of frame.happenings) this.letIn?.(happening);
     this.applyInputs(frame);
   }
 
   runSystem(index: number): void {
-    const runner = this.runners[index];
-    if (!runner) return;
-    const startedAt = this.timer?.() ?? 0;
-    if (!runner.run() || !this.timer) return;
-    const { runs, totalMs } = this.timings.get(runner.name) ?? { runs: 0, totalMs: 0 };
-    this.timings.set(runner.name, { runs: runs + 1, totalMs: totalMs + this.timer() - startedAt });
+    this.runners[index]?.run();
   }
 
   endTick(): void {
-    const { store } = this;
-    for (const [layout, trail] of this.blueprint.trails) recordTrail(store, store.table(layout), store.table(trail));
-    store.endTick();
+    this.store.endTick();
   }
 
-  private setUp({ roomOptions }: Authority): void {
-    const layout = this.blueprint.definition.roomOptions?.layout;
-    if (layout && roomOptions) this.store.table(layout).put(ROOT_SLOT, layout.toRow(roomOptions as Stored[]));
-    this.callRules('setup', (rules) => rules.setup?.(this.world));
-  }
-
-  private letIn(happening: Happening): void {
-    const { world, blueprint } = this;
-    const id = happening.player;
-    if (happening.kind === 'message') {
-      this.store.logs.get(happening.name)?.push(id, happening.value);
-    } else if (happening.kind === 'join') {
-      const { input } = blueprint.definition;
-      const player = {
-        id,
-        userId: happening.userId,
-        options: toPlain(blueprint.joinOptions, happening.options) as Plain<Fields>,
-        spawn: (...values: Insertable[]) => world.spawn(Owner({ player: id }), ...(input ? [input] : []), ...values),
-      };
-      this.callRules('onJoin', (rules) => rules.onJoin?.(player, world));
-    } else {
-      this.callRules('onLeave', (rules) => rules.onLeave?.(id, world));
-      for (const entity of world.ownedBy(id)) world.despawn(entity);
-    }
-  }
-
-  private callRules(name: string, call: (rules: Blueprint['rules'][number]) => unknown): void {
-    try {
-      for (const rules of this.blueprint.rules) checkSync(name, call(rules));
-      this.world.structure.flush();
-    } catch (error) {
-      throw new SystemError(name, this.tick, error);
-    }
-  }
+  /** A client's frames have none. */
+  protected letIn?(happening: Happening): void;
 
   /** Only a different input is written, so `Changed` on the input component means what it says. */
   private applyInputs({ inputs }: Frame): void {

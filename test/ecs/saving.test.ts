@@ -1,10 +1,10 @@
 import { Changed, component, defineGame, event, field, local, mut, Parent, query, Removed, system } from 'retick';
 import { expect, test } from 'vitest';
 import { DecodeError } from '../../shared/protocol/bits.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { EMPTY_FRAME } from '../../shared/sim/frame.ts';
 import { saveState } from '../../shared/sim/save.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
 import { drain, Frozen, Health, onTicks, Position, start } from './support.ts';
 
 const log = [];
@@ -26,8 +26,8 @@ function run(simulation, ticks) {
   for (let count = 0; count < ticks; count++) simulation.advance(EMPTY_FRAME);
   return simulation;
 }
-const load = (state, into = game) => new Simulation(into.blueprint, { seed: 0, state });
-const played = () => run(new Simulation(game.blueprint, { seed: 0 }), 5);
+const load = (state, into = game) => new Authoritative(into.blueprint, { seed: 0, state });
+const played = () => run(new Authoritative(game.blueprint, { seed: 0 }), 5);
 
 test('a loaded world fires no hook, and goes on as the saved one does: locals, unread events and changes too', () => {
   const original = played();

@@ -11,7 +11,7 @@ import { emptyTally } from '../../server/room/seat.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
 import { Recording } from '../../shared/replay/recording.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
 import game from './games/game.ts';
 import { skirmish } from './games/rules.ts';
@@ -119,7 +119,7 @@ describe('after a crash', () => {
 
     await vi.waitUntil(() => Date.now() > recording.info.startedAtMs);
     const file = await recordRoom(
-      { room, authority, seating, simulation: new Simulation(game.blueprint, authority) },
+      { room, authority, seating, simulation: new Authoritative(game.blueprint, authority) },
       45,
     );
     const { checksums } = recordMatch();

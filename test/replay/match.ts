@@ -6,9 +6,9 @@ import { type PlainRecord, Sealer } from '../../shared/replay/container.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { toStored } from '../../shared/schema/stored.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { type Frame, type Happening, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
 import game from './games/game.ts';
 import { Heal, Say } from './games/rules.ts';
 
@@ -56,7 +56,7 @@ export const withHappening =
 
 export function startMatch(build = game, startTick = 0, seed = 'test seed') {
   const authority = { seed, startTick, roomOptions: build.blueprint.toRoomOptions({ size: 20 }) };
-  return { room: 'lobby', authority, simulation: new Simulation(build.blueprint, authority) };
+  return { room: 'lobby', authority, simulation: new Authoritative(build.blueprint, authority) };
 }
 
 /** `checksums[n]` is of the world after `n` ticks. A tick that throws ends the match, as it ends a room. */

@@ -3,8 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { bundleForBrowser } from '../../server/host/bundle.ts';
 import { Random } from '../../shared/math/random.ts';
 import { Recording } from '../../shared/replay/recording.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { saveState } from '../../shared/sim/save.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
 import game from './games/game.ts';
 import { Rules, skirmish, Talk } from './games/rules.ts';
@@ -68,7 +68,7 @@ test('a match may start at a tick beyond 32 bits', async () => {
 test('a recording may start from a saved state, with players seated', async () => {
   const authority = { seed: 'test seed', state: saveState(recordMatch({ ticks: 100 }).simulation.store) };
   const seating = { seats: [1, 2, 3].map((id) => ({ id, userId: `user-${id}` })), lastPlayer: 3 };
-  const start = { room: 'lobby', authority, seating, simulation: new Simulation(game.blueprint, authority) };
+  const start = { room: 'lobby', authority, seating, simulation: new Authoritative(game.blueprint, authority) };
   const resumed = recordMatch({ start, ticks: 100 });
   expect(resumed.checksums).toEqual(checksums.slice(100));
   expect(await verifyReplay(game, resumed.bytes)).toMatchObject({ ok: true, ticks: 100, info: { firstTick: 100 } });

@@ -5,7 +5,7 @@ import { openReplay } from 'retick';
 import { afterAll, expect, onTestFinished, type TestContext, test } from 'vitest';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { serveViewer } from '../../tools/viewer/server.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { requireEngine } from '../support/engines.ts';
@@ -104,7 +104,7 @@ test("the inspector shows values, their change ticks, who spawned what, and this
 
 test('it shows what changed deep in a list or map, leads to carried items, and has y up in 3D', async (context) => {
   const authority = { seed: 1 };
-  const start = { room: 'inn', authority, simulation: new Simulation(porter.blueprint, authority) };
+  const start = { room: 'inn', authority, simulation: new Authoritative(porter.blueprint, authority) };
   const file = recordMatch({ start, ticks: 1, frames: () => ({ happenings: [], inputs: new Map() }) }).bytes;
   const page = await open(context, '#tick=1', { file, build: 'porter.ts' });
   await textOf(page, '#happened').toMatch(/Clink\s+at\s+#1/);

@@ -4,8 +4,8 @@ import { Confirmed } from '../../client/session/confirmed.ts';
 import { Replicator } from '../../server/replication/replicator.ts';
 import { WorldReader } from '../../shared/ecs/world-reader.ts';
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { EMPTY_FRAME } from '../../shared/sim/frame.ts';
-import { Simulation } from '../../shared/sim/simulation.ts';
 import { Controls, Health, Position, start } from './support.ts';
 
 const Hits = component('Hits', { count: field.int() });
@@ -56,7 +56,7 @@ test.each(edges)('a match that crosses tick %i plays as one that starts at 0', (
 
 test('change ticks mean the same on both ends after more scans than the clock has room for', () => {
   const { blueprint } = start(settings).game;
-  const server = new Simulation(blueprint, { seed: 0 });
+  const server = new Authoritative(blueprint, { seed: 0 });
   const replicator = new Replicator(server);
   const connect = (player) => ({
     feed: replicator.open(player, false),

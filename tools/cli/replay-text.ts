@@ -58,7 +58,7 @@ export function describeVerdict(
 /** The part of a stack that is the game's own: all above the engine's first frame. */
 function gameFrames(stack: string): string {
   const all = stack.split('\n').map(printable);
-  const engine = all.findIndex((line) => /^\s+at (Runner|Simulation)\./.test(line));
+  const engine = all.findIndex((line) => /^\s+at (Runner|Authoritative)\./.test(line));
   return all.slice(0, engine === -1 ? undefined : engine).join('\n');
 }
 

@@ -6,13 +6,14 @@ import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
 import type { Stored, StructSpec } from '../../shared/schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
 import { type Frame, type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import { type Post, Simulation } from '../../shared/sim/simulation.ts';
+import type { Post, Simulation } from '../../shared/sim/simulation.ts';
 import { type Bot, blamed, joinOptionsOf, makeBot, randomMessage } from './bot.ts';
 import { Surveillance } from './surveillance.ts';
 
@@ -63,7 +64,7 @@ class Run {
   private readonly hasRun = new Set<number>();
 
   constructor(blueprint: Blueprint, seed: number, roomOptions: Stored) {
-    this.simulation = new Simulation(blueprint, { seed, roomOptions });
+    this.simulation = new Authoritative(blueprint, { seed, roomOptions });
     this.checksum = new Checksum(this.simulation.store);
     this.simulation.onPost = (post) => this.posts.push(post);
   }

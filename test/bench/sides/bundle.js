@@ -10,6 +10,8 @@ async function gzippedBytes(contents) {
     minify: true,
     format: 'esm',
     platform: 'browser',
+    // Or the checkout's own paths would lead to the source, and not to the package that users get.
+    tsconfigRaw: {},
     write: false,
   });
   return gzipSync(outputFiles[0].contents, { level: 9 }).length;

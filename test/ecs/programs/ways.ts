@@ -1,9 +1,9 @@
 // The ways to run a random program. Each returns the notes of every tick, which must not depend on the way.
 import * as retick from '../../../shared/index.ts';
 import { Random } from '../../../shared/math/random.ts';
+import { Authoritative } from '../../../shared/sim/authoritative.ts';
 import { EMPTY_FRAME } from '../../../shared/sim/frame.ts';
 import { saveState } from '../../../shared/sim/save.ts';
-import { Simulation } from '../../../shared/sim/simulation.ts';
 import * as model from './model.ts';
 import { randomProgram } from './program.ts';
 
@@ -58,10 +58,10 @@ export function withRollbacks(seed) {
 /** Now and then carries on in a new world, loaded from the bytes of the last. */
 export function withReloads(seed) {
   const { game, startTick, playTick } = randomProgram(retick, seed);
-  let simulation = new Simulation(game.blueprint, { seed: 0, startTick });
+  let simulation = new Authoritative(game.blueprint, { seed: 0, startTick });
   const notes = Array.from({ length: TICKS }, (_, at) => {
     if (at % 5 === seed % 5)
-      simulation = new Simulation(game.blueprint, { seed: 0, state: saveState(simulation.store) });
+      simulation = new Authoritative(game.blueprint, { seed: 0, state: saveState(simulation.store) });
     return playTick(simulation.world, () => simulation.advance(EMPTY_FRAME));
   });
   return { notes, saved: saveState(simulation.store) };

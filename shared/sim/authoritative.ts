@@ -1,0 +1,75 @@
+import { Owner } from '../ecs/builtins.ts';
+import type { Insertable } from '../ecs/component.ts';
+import { ROOT_SLOT } from '../ecs/entities.ts';
+import { type Runner, SystemError } from '../ecs/runner.ts';
+import { checkSync } from '../schema/options.ts';
+import type { Stored } from '../schema/spec.ts';
+import { toPlain } from '../schema/stored.ts';
+import type { Fields, Plain } from '../schema/types.ts';
+import type { Blueprint } from './blueprint.ts';
+import type { Happening } from './frame.ts';
+import { recordTrail } from './rewind.ts';
+import { loadState } from './save.ts';
+import { type Authority, Simulation } from './simulation.ts';
+
+/** The simulation of a room, a replay or a test. It adds all that a client's never does, and a page need not load. */
+export class Authoritative extends Simulation {
+  /** Set it to have each system's runs and time added up in `timings`. */
+  timer: (() => number) | undefined = undefined;
+  readonly timings = new Map<string, { runs: number; totalMs: number }>();
+
+  constructor(blueprint: Blueprint, authority: Authority) {
+    super(blueprint, authority);
+    if (authority.state) loadState(this.store, authority.state);
+    else this.setUp(authority);
+  }
+
+  override runSystem(index: number): void {
+    const runner = this.runners[index] as Runner;
+    const startedAt = this.timer?.() ?? 0;
+    if (!runner.run() || !this.timer) return;
+    const { runs, totalMs } = this.timings.get(runner.name) ?? { runs: 0, totalMs: 0 };
+    this.timings.set(runner.name, { runs: runs + 1, totalMs: totalMs + this.timer() - startedAt });
+  }
+
+  override endTick(): void {
+    const { store } = this;
+    for (const [layout, trail] of this.blueprint.trails) recordTrail(store, store.table(layout), store.table(trail));
+    super.endTick();
+  }
+
+  protected override letIn(happening: Happening): void {
+    const { world, blueprint } = this;
+    const id = happening.player;
+    if (happening.kind === 'message') {
+      this.store.logs.get(happening.name)?.push(id, happening.value);
+    } else if (happening.kind === 'join') {
+      const { input } = blueprint.definition;
+      const player = {
+        id,
+        userId: happening.userId,
+        options: toPlain(blueprint.joinOptions, happening.options) as Plain<Fields>,
+        spawn: (...values: Insertable[]) => world.spawn(Owner({ player: id }), ...(input ? [input] : []), ...values),
+      };
+      this.callRules('onJoin', (rules) => rules.onJoin?.(player, world));
+    } else {
+      this.callRules('onLeave', (rules) => rules.onLeave?.(id, world));
+      for (const entity of world.ownedBy(id)) world.despawn(entity);
+    }
+  }
+
+  private setUp({ roomOptions }: Authority): void {
+    const layout = this.blueprint.definition.roomOptions?.layout;
+    if (layout && roomOptions) this.store.table(layout).put(ROOT_SLOT, layout.toRow(roomOptions as Stored[]));
+    this.callRules('setup', (rules) => rules.setup?.(this.world));
+  }
+
+  private callRules(name: string, call: (rules: Blueprint['rules'][number]) => unknown): void {
+    try {
+      for (const rules of this.blueprint.rules) checkSync(name, call(rules));
+      this.world.structure.flush();
+    } catch (error) {
+      throw new SystemError(name, this.tick, error);
+    }
+  }
+}
