@@ -1,15 +1,15 @@
 import { component, defineGame, field, system } from 'retick';
-import { createMatch } from 'retick/testing';
-import { expect, test, vi } from 'vitest';
-import { encoderOf } from '../../server/replication/delta-code.ts';
+import { expect, test } from 'vitest';
+import { Replicator } from '../../server/replication/replicator.ts';
 import { Random } from '../../shared/math/random.ts';
+import { NO_TICK } from '../../shared/protocol/snapshot.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
+import { EMPTY_FRAME } from '../../shared/sim/frame.ts';
 import { seeds } from '../support/seeds.ts';
 import { anyShape, times } from './random-fields.ts';
-import { Position, tap } from './support.ts';
+import { Position } from './support.ts';
 
-vi.mock('../../server/replication/delta-code.ts', { spy: true });
-
-function snapshotsOf(seed) {
+function snapshotsOf(seed, isGenerated) {
   const random = new Random(seed);
   const steady = Object.fromEntries(times(20, (at) => [`n${at}`, field.int(0, 2 ** (6 + at) - 1)]));
   const kinds = [
@@ -44,17 +44,25 @@ function snapshotsOf(seed) {
     interest: seed % 2 === 0 ? { grid: { position: Position, radius: 5 } } : undefined,
     setup,
   });
-  const match = createMatch(game, { seed });
-  const frames = tap(match.join({ framesPerSecond: 5 }));
-  match.advance(120);
-  return frames.map((bytes) => Buffer.from(bytes).toString('base64'));
+  const server = new Authoritative(game.blueprint, { seed });
+  const replicator = new Replicator(server);
+  for (const { deltas } of replicator.publication.sections) {
+    expect(deltas.generated).toBeTypeOf('function');
+    if (!isGenerated) deltas.generated = undefined;
+  }
+  const feed = replicator.open(1, false);
+  const frames = [];
+  const peer = { send: (bytes) => frames.push(Buffer.from(bytes).toString('base64')) > 0 };
+  for (let tick = 0; tick < 10; tick++) {
+    server.advance(EMPTY_FRAME);
+    replicator.publish();
+    replicator.send(feed, { newestInput: NO_TICK }, peer);
+  }
+  return frames;
 }
 
-test.each(seeds(2))('the generated encoder and the portable one write the same bytes: seed %i', (seed) => {
-  vi.mocked(encoderOf).mockReset();
-  const generated = snapshotsOf(seed);
-  expect(encoderOf).toHaveReturnedWith(expect.any(Function));
-  expect(generated.length).toBeGreaterThan(5);
-  vi.mocked(encoderOf).mockReturnValue(undefined);
-  expect(snapshotsOf(seed)).toEqual(generated);
+test.each(seeds(4))('the generated encoder and the portable one write the same bytes: seed %i', (seed) => {
+  const generated = snapshotsOf(seed, true);
+  expect(generated.at(-1).length).toBeGreaterThan(50);
+  expect(snapshotsOf(seed, false)).toEqual(generated);
 });
