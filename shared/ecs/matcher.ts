@@ -1,4 +1,4 @@
-import { NEVER } from './clock.ts';
+import { MAX_CHANGE_AGE, NEVER } from './clock.ts';
 import { NO_SLOT, ROOT_SLOT } from './entities.ts';
 import { stamped } from './handle.ts';
 import { SlotList, SlotSet } from './slots.ts';
@@ -15,6 +15,8 @@ export class Candidates {
   private readonly consumed = new SlotList();
   private readonly store: Store;
   private readonly tables: Table[];
+  /** Those of the first table, when the system last ran. */
+  private untrackedWrites = -1;
 
   constructor(store: Store, test: Test) {
     this.store = store;
@@ -41,6 +43,14 @@ export class Candidates {
     this.flush();
     if (store.history) this.undoWith(pending.listInto(this.consumed));
     pending.clear();
+    this.untrackedWrites = this.tables[0].untrackedWrites;
+  }
+
+  /** Whether the first table has had only tracked writes since the last run, so that all its candidates have changed. */
+  get areCertain(): boolean {
+    const { history, clock } = this.store;
+    const isTracked = this.untrackedWrites === this.tables[0].untrackedWrites;
+    return isTracked && !history && clock.age(clock.lastRun) < MAX_CHANGE_AGE;
   }
 
   /** For when the system's last run has been moved back. */
@@ -102,13 +112,15 @@ export class Matcher {
     ];
     this.required = [...new Set(needed.map(({ layout }) => store.table(layout)))];
     if (this.required.length === 0) this.required.push(store.alive);
+    const narrowest = isInSystem ? all.find((test) => leavesOf(test).every(isChangeTest)) : undefined;
+    this.candidates = narrowest && new Candidates(store, narrowest);
     this.checks = all.filter(({ test }) => test !== 'with').map((test) => this.compile(test));
     const timed = all.flatMap((test) => (test.test === 'added' || test.test === 'changed' ? [test.layout] : []));
     this.sieves = [
       ...this.required
         .filter(({ layout }) => !timed.includes(layout))
         .map((table) => ({ table, sift: (list: SlotList) => table.present.sift(list, true) })),
-      ...all.filter(({ test }) => test !== 'with').map((test) => ({ sift: this.sieve(test) })),
+      ...all.filter(({ test }) => test !== 'with').map((test) => ({ sift: this.sieve(test, test === narrowest) })),
     ];
 
     const leaves = all.flatMap(leavesOf);
@@ -117,8 +129,6 @@ export class Matcher {
       const deciding = new Set([...this.required, ...leaves.map(({ layout }) => store.table(layout))]);
       for (const table of deciding) table.watchPresence(this.unsure);
     }
-    const narrowest = isInSystem ? all.find((test) => leavesOf(test).every(isChangeTest)) : undefined;
-    this.candidates = narrowest && new Candidates(store, narrowest);
   }
 
   /** The matches in spawn order. `isNested` says that the last result is still being walked. */
@@ -157,7 +167,7 @@ export class Matcher {
     return list;
   }
 
-  private sieve(test: Test): (list: SlotList) => void {
+  private sieve(test: Test, hasCandidates: boolean): (list: SlotList) => void {
     if (test.test === 'or') {
       const check = this.compile(test);
       return (list) => {
@@ -168,7 +178,12 @@ export class Matcher {
     }
     const table = this.store.table(test.layout);
     if (!isChangeTest(test)) return (list) => table.present.sift(list, test.test === 'with');
-    return (list) => keepNewer(list, table, test.test === 'added' ? table.added : table.changed);
+    if (test.test === 'added') return (list) => keepNewer(list, table, table.added);
+    // In a large world, each stamp that need not be read is a cache miss saved.
+    return (list) =>
+      hasCandidates && this.candidates?.areCertain
+        ? table.present.sift(list, true)
+        : keepNewer(list, table, table.changed);
   }
 
   private compile(test: Test): (slot: number) => boolean {

@@ -9,7 +9,7 @@ import { grown, resized, SlotList, SlotSet } from './slots.ts';
  * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
  * in one array, of integers if they fit, so history, replication and comparison are each one loop for all components.
  *
- * Every change journals the old row and announces the slot to the watchers: in `beforeWrite`, or in a system's loop.
+ * Every change journals the old row and announces the slot to the watchers: in `touch`, `beforeWrite` or a system's loop.
  */
 export class Table {
   readonly layout: Layout;
@@ -24,6 +24,8 @@ export class Table {
   changed = new Uint32Array(0);
   readonly present = new SlotSet();
   size = 0;
+  /** Counts the writes that may have announced a row and left it with an old stamp. */
+  untrackedWrites = 0;
   journal: Journal | undefined = undefined;
   /** Set on a client whose server does not send this component's change ticks. */
   lacksChangeTicks = false;
@@ -55,13 +57,15 @@ export class Table {
   /** Call before a tracked write. */
   touch(slot: number): void {
     if (this.changed[slot] === this.clock.gate) return;
-    this.beforeWrite(slot);
+    this.journal?.save(slot);
+    this.announce(slot);
     this.changed[slot] = this.clock.now;
   }
 
   /** Call before any write. On its own it bypasses change detection, but never history. */
   beforeWrite(slot: number): void {
-    if (this.journal !== undefined) this.journal.save(slot);
+    this.untrackedWrites++;
+    this.journal?.save(slot);
     this.announce(slot);
   }
 
