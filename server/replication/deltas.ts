@@ -47,9 +47,7 @@ export class Deltas implements Encoding {
     const { length } = this.live.changed;
     this.edition = edition;
     this.count = 0;
-    if (this.changedIn.length === length) return;
-    this.changedIn = resized(this.changedIn, length);
-    if (this.isPicked) this.places = resized(this.places, length * PLACE);
+    if (this.changedIn.length < length) this.changedIn = resized(this.changedIn, length);
   }
 
   /**
@@ -59,6 +57,8 @@ export class Deltas implements Encoding {
   encode(slots: SlotList): void {
     const { items, length } = slots;
     if (length === 0) return;
+    const placeCount = this.isPicked ? this.changedIn.length * PLACE : 0;
+    if (this.places.length < placeCount) this.places = resized(this.places, placeCount);
     this.bits.reset();
     this.gapOrder = gapOrderOf(slots);
     if (!this.generated) this.encodePortably(slots);
