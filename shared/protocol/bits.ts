@@ -12,20 +12,11 @@ export const zigzag = (value: number): number => ((value << 1) ^ (value >> 31)) 
 export const unzigzag = (code: number): number => (code >>> 1) ^ -(code & 1);
 export const bitLength = (value: number): number => 32 - Math.clz32(value);
 
-export const golombBits = (value: number, order: number): number => 63 - 2 * Math.clz32(value + (1 << order)) - order;
-
-/** If it has at most 32 bits. */
-export function golombCode(value: number, order: number): number {
-  const shifted = (value + (1 << order)) | 0;
-  const rest = 31 - Math.clz32(shifted);
-  return (((shifted ^ (1 << rest)) << 1) | 1) << (rest - order);
-}
-
 /** Packs bits, lowest first. Its words are handed out as bytes, which takes a little-endian machine, as all are. */
 export class BitWriter {
   /** In bits. */
   length = 0;
-  private words = new Int32Array(64);
+  words = new Int32Array(64);
   /** That of `words`. To read it from there is a call into the engine, which is slow for short messages. */
   private buffer = this.words.buffer;
   private readonly highWater = new HighWater();
@@ -41,21 +32,17 @@ export class BitWriter {
   /** `value` must fit in `count` bits, which is from 0 to 32. */
   bits(value: number, count: number): void {
     this.reserve(count);
-    this.bitsReserved(value, count);
-  }
-
-  /** Makes room for `count` more bits. */
-  reserve(count: number): void {
-    if (((this.length + count) >>> 5) + 2 > this.words.length) this.grow(((this.length + count) >>> 5) + 2);
-  }
-
-  /** For a loop that has reserved its room. One that cannot reach `grow` is optimised far better. */
-  bitsReserved(value: number, count: number): void {
     const { words, length } = this;
     words[length >> 5] |= value << length;
     // The next word is assigned, not merged, so that nothing needs clearing between messages.
     words[(length >> 5) + 1] = (value >>> 1) >>> ~length;
     this.length = (length + count) | 0;
+  }
+
+  /** Makes room for `count` more bits. */
+  reserve(count: number): void {
+    const wordCount = ((this.length + count) >> 5) + 2;
+    if (wordCount > this.words.length) this.grow(wordCount);
   }
 
   bit(isSet: boolean): void {
@@ -71,16 +58,16 @@ export class BitWriter {
 
   /** An exponential Golomb code, for values under 2^30: about `order + 1` bits for those under 2^order. */
   golomb(value: number, order = 0): void {
-    this.reserve(64);
-    this.golombReserved(value, order);
-  }
-
-  golombReserved(value: number, order: number): void {
-    const count = golombBits(value, order);
-    if (count <= 32) return this.bitsReserved(golombCode(value, order), count);
-    const rest = (count + order - 1) >> 1;
-    this.bitsReserved(1 << (rest - order), count - rest);
-    this.bitsReserved(value + (1 << order) - (1 << rest), rest);
+    const shifted = value + (1 << order);
+    const rest = bitLength(shifted) - 1;
+    const prefix = rest - order + 1;
+    const tail = shifted - (1 << rest);
+    if (prefix + rest <= 31) {
+      this.bits((1 << (prefix - 1)) | (tail << prefix), prefix + rest);
+    } else {
+      this.bits(1 << (prefix - 1), prefix);
+      this.bits(tail, rest);
+    }
   }
 
   /** A value within ±2^29. */
@@ -107,13 +94,15 @@ export class BitWriter {
 
   /** Appends bits `start` up to `end` of another writer. */
   copy(source: BitWriter, start: number, end: number): void {
-    const from = source.words;
     this.reserve(end - start);
-    for (let at = start; at < end; at += 32) {
+    const from = source.words;
+    const { words } = this;
+    for (let at = start, to = this.length; at < end; at += 32, to += 32) {
       const word = (from[at >> 5] >>> at) | ((from[(at >> 5) + 1] << 1) << ~at);
-      const count = Math.min(32, end - at);
-      this.bitsReserved(word & (-1 >>> (32 - count)), count);
+      words[to >> 5] |= word << to;
+      words[(to >> 5) + 1] = (word >>> 1) >>> ~to;
     }
+    this.truncate(this.length + end - start);
   }
 
   /** Takes back all after the first `length` bits. */

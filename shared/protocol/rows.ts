@@ -17,26 +17,25 @@ import { resized } from '../ecs/slots.ts';
 import type { Table } from '../ecs/table.ts';
 import { diff } from '../schema/patch.ts';
 import type { ScalarSpec, Stored } from '../schema/spec.ts';
-import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag } from './bits.ts';
+import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag, zigzag } from './bits.ts';
 import { checkCode, readPatched, readScalar, readValue, writePatch, writeScalar, writeValue } from './values.ts';
 
 /** A field this narrow is cheaper to send whole than as a difference. */
 const MAX_UNSTEPPED_BITS = 5;
-const SMALL_SURPRISES = 8;
-export const MAX_SURPRISE_BITS = 38;
+export const SMALL_SURPRISES = 8;
 
 export const isStepped = ({ kind, bits }: ScalarSpec) => bits > MAX_UNSTEPPED_BITS && kind !== 'enum';
 
 /** Differences are taken modulo the field's width, so an angle goes the short way and none needs more bits than that. */
 const wrap = (difference: number, bits: number) => (difference << (32 - bits)) >> (32 - bits);
 
-/** Into room that is reserved. */
-export function writeSurprise(out: BitWriter, surprise: number, bits: number): void {
-  const code = (surprise << 1) ^ (surprise >> 31);
-  if (code >>> 0 <= SMALL_SURPRISES) return out.bitsReserved(code && 0b01 | ((code - 1) << 2), code ? 5 : 1);
-  const digits = 31 - Math.clz32(code);
-  out.bitsReserved(0b11 | (digits << 2), 34 - Math.clz32(bits - 1));
-  out.bitsReserved(code ^ (1 << digits), digits);
+function writeSurprise(out: BitWriter, surprise: number, bits: number): void {
+  const code = zigzag(surprise);
+  if (code === 0) return out.bits(0, 1);
+  if (code <= SMALL_SURPRISES) return out.bits(0b01 | ((code - 1) << 2), 5);
+  const digits = bitLength(code) - 1;
+  out.bits(0b11 | (digits << 2), 2 + bitLength(bits - 1));
+  out.bits(code & ~(-1 << digits), digits);
 }
 
 function readSurprise(input: BitReader, bits: number): number {
@@ -105,7 +104,6 @@ export class RowWriter extends Rows {
     for (let index = 0, cell = slot * table.width; index < table.width; index++, cell++) {
       writeScalar(out, this.specs[index], table.numbers[cell]);
       if (steppedBits[index] === 0) continue;
-      out.reserve(MAX_SURPRISE_BITS);
       writeSurprise(out, !this.dates || this.dates[cell] > seenFrom ? this.trends[cell] : 0, steppedBits[index]);
     }
     for (const { spec, index } of this.layout.objects)
@@ -129,7 +127,6 @@ export class RowWriter extends Rows {
       isNews = true;
       if (bits !== 0) {
         const step = wrap(code - numbers[cell], bits);
-        out.reserve(MAX_SURPRISE_BITS);
         writeSurprise(out, wrap(step - trends[cell], bits), bits);
         trends[cell] = step;
         if (dates) [this.builtOn, dates[cell]] = [Math.min(this.builtOn, dates[cell]), date];

@@ -6,7 +6,7 @@ import { blueprintOf } from '../../shared/sim/game.ts';
 import { loadtestPage } from '../loadtest/html.ts';
 import { runPlan } from '../loadtest/loadtest.ts';
 import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
-import { nodePlatform } from '../loadtest/platform.ts';
+import { collectSeldom, nodePlatform } from '../loadtest/platform.ts';
 import type { Thresholds } from '../loadtest/thresholds.ts';
 import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
@@ -94,6 +94,7 @@ async function optionsOf(flags: Flags): Promise<LoadtestOptions> {
 }
 
 async function run(name: string, flags: Flags): Promise<void> {
+  collectSeldom();
   const { game, file } = await loadGame(name);
   const blueprint = blueprintOf(game);
   const plan = await optionsOf(flags)

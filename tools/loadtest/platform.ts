@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { setFlagsFromString } from 'node:v8';
 import { WebSocket } from 'ws';
 import type { Environment } from '../../client/session/environment.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
@@ -11,6 +12,12 @@ export interface Platform extends Environment {
   /** Running totals for this process: the time in which it was not waiting, and the processor time that it used. */
   usage(): { busyMs: number; cpuMs: number };
 }
+
+/**
+ * For a process that runs nothing but bots. On one core, a full collection of 500 bots' heap holds them up for a tenth of
+ * a second, and V8 would make one every few seconds, which is enough lag for a run to be invalid.
+ */
+export const collectSeldom = (): void => setFlagsFromString('--heap-growing-percent=150');
 
 /** Always on `ws`, which hands over a frame with no copy and no event object, and says why a connection failed. */
 export const nodePlatform: Platform = {

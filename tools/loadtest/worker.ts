@@ -3,12 +3,14 @@ import { errorMessage } from '../../server/errors.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import { loadGame } from '../cli/load-game.ts';
-import { nodePlatform } from './platform.ts';
+import { collectSeldom, nodePlatform } from './platform.ts';
 import { Swarm } from './swarm.ts';
 import type { Answer, Calls } from './workers.ts';
 
 /** For sockets to close politely. */
 const LINGER_MS = 2000;
+
+collectSeldom();
 
 let blueprint: Blueprint;
 let swarm: Swarm;
