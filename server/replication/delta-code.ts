@@ -1,5 +1,5 @@
 // `Deltas.encodePortably` and all that it calls, again as one loop that is generated for one component. An optimiser
-// checks each array anew after every call, so rows of whole numbers are written with none, in a third of the time.
+// checks each array anew after every call, so rows of whole numbers are written with none, in half the time.
 import { generate } from '../../shared/ecs/codegen.ts';
 import type { Column, Layout } from '../../shared/ecs/layout.ts';
 import type { Table } from '../../shared/ecs/table.ts';
