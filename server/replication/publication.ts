@@ -115,7 +115,7 @@ export class Publication {
       for (let at = 0; at < length; at++) this.startAfresh(items[at]);
     }
     for (const section of this.others) this.publishSection(section);
-    this.notePrivacy(this.unsettled.listInto(listed));
+    if (this.sections.length > this.blueprint.publicCount) this.notePrivacy(this.unsettled.listInto(listed));
     news.addAll(this.unsettled);
     this.touch(news.listInto(listed));
     this.cameOrWent.clear();
@@ -158,6 +158,7 @@ export class Publication {
   }
 
   private notePrivacy({ items, length }: SlotList): void {
+    this.privyTo = grown(this.privyTo, this.store.entities.slotCount);
     const { ownership, privyTo } = this;
     for (let at = 0; at < length; at++) {
       const slot = items[at];
@@ -202,7 +203,6 @@ export class Publication {
     this.arrivedIn = grown(this.arrivedIn, slotCount);
     this.diedIn = grown(this.diedIn, slotCount);
     this.touchedIn = grown(this.touchedIn, slotCount);
-    this.privyTo = grown(this.privyTo, slotCount);
     this.blocks = grown(this.blocks, (slotCount >> BLOCK_BITS) + 1);
     const { cameOrWent, unsettled } = this;
     unsettled.clear();

@@ -119,6 +119,7 @@ export class Section {
         cameOrWent.has(slot) || !copy.has(slot) || !live.clock.isSame(live.added[slot], copy.added[slot]);
       if (isNewRow || (isUnsettled && !live.clock.isSame(live.changed[slot], copy.changed[slot]))) {
         rows.reset(slot, live.read(slot, row) as StampedRow);
+        this.written.delete(slot);
         this.noteWhole(slot, isUnsettled);
       }
       // An unsettled entity is about to be sent whole, perhaps with rows that were not the client's to see before.

@@ -5,11 +5,11 @@ import { ROOM_SIZE } from './probed-server.js';
 const WORKLOADS = ['crowd', 'world', 'quiet'];
 
 /** A row that takes one figure from each of two sides. */
-const pair = (name, unit, target, key, ours, other) => ({
+const pair = (name, unit, target, key, ours, other, options) => ({
   name,
   unit,
   target,
-  measure: (run) => run.compare(key, ours, other),
+  measure: (run) => run.compare(key, ours, other, options),
 });
 
 const replication = (name, unit, target, key, workload) =>
@@ -17,7 +17,8 @@ const replication = (name, unit, target, key, workload) =>
 
 /** `ratio` is other ÷ ours, and must be at least `target`. */
 export const ROWS = [
-  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs']),
+  // bitECS's loop takes up to four times as long in some processes as in others.
+  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs'], { isOtherErratic: true }),
   pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota']),
   pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }]),
   ...WORKLOADS.map((name) => replication(`${name}-cpu`, 'ms', name === 'world' ? 10 : 2, 'ms', name)),
