@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { ROOM_SIZE } from './probed-server.js';
 
 const WORKLOADS = ['crowd', 'world', 'quiet'];
+const BRIEF = { isBrief: true };
 
 /** A row that takes one figure from each of two sides. */
 const pair = (name, unit, target, key, ours, other, options) => ({
@@ -13,18 +14,23 @@ const pair = (name, unit, target, key, ours, other, options) => ({
 });
 
 const replication = (name, unit, target, key, workload) =>
-  pair(name, unit, target, key, ['replicate-retick', { workload }], ['replicate-colyseus', { workload }]);
+  pair(name, unit, target, key, ['replicate-retick', { workload }], ['replicate-colyseus', { workload }], {
+    isBrief: workload === 'crowd',
+  });
 
 /** `ratio` is other ÷ ours, and must be at least `target`. */
 export const ROWS = [
   // bitECS's loop takes up to four times as long in some processes as in others.
-  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs'], { isOtherErratic: true }),
-  pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota']),
-  pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }]),
+  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs'], {
+    ...BRIEF,
+    isOtherErratic: true,
+  }),
+  pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota'], BRIEF),
+  pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }], BRIEF),
   ...WORKLOADS.map((name) => replication(`${name}-cpu`, 'ms', name === 'world' ? 10 : 2, 'ms', name)),
   ...WORKLOADS.map((name) => replication(`${name}-bytes`, 'bytes', 3, 'bytes', name)),
-  pair('rollback', 'ms', 0.5, 'ms', ['rollback'], ['rollback', { isRewound: false }]),
-  pair('rollback-idle', 'ms', 0.67, 'ms', ['rollback', { idle: 100_000 }], ['rollback']),
+  pair('rollback', 'ms', 0.5, 'ms', ['rollback'], ['rollback', { isRewound: false }], BRIEF),
+  pair('rollback-idle', 'ms', 0.67, 'ms', ['rollback', { idle: 100_000 }], ['rollback'], BRIEF),
   {
     name: 'host',
     unit: '% of a core',

@@ -29,18 +29,18 @@ export function makeRunner({ isQuick, rounds, scratchFolder }) {
 
   /**
    * One figure from each of two sides. The optimiser's choices differ from one process to the next, so there are
-   * several rounds, and the one with the median ratio counts; or, with `isOtherErratic`, the other
-   * side's best of twice as many.
+   * several rounds. The one with the median ratio counts or, with `isOtherErratic`, the other side's best.
+   * A brief row can fall whole into a slow second of the machine, so it gets three times as many.
    */
-  async function compare(key, ours, other, { isOtherErratic = false } = {}) {
+  async function compare(key, ours, other, { isOtherErratic = false, isBrief = false } = {}) {
     if (isQuick) return { ours: (await run(...ours))[key], other: (await run(...other))[key] };
     const pairs = [];
-    for (let round = 0; round < (isOtherErratic ? 2 * rounds : rounds); round++) {
+    for (let round = 0; round < (isBrief ? 3 * rounds : rounds); round++) {
       const both = await once([ours, other, round], () => runApart([ours, other]));
       pairs.push({ ours: both[0][key], other: both[1][key] });
     }
     if (isOtherErratic) return pairs.sort((a, b) => a.other - b.other)[0];
-    return pairs.sort((a, b) => a.other / a.ours - b.other / b.ours)[rounds >> 1];
+    return pairs.sort((a, b) => a.other / a.ours - b.other / b.ours)[pairs.length >> 1];
   }
 
   return Object.assign(run, { compare, scratchFile: (name) => join(scratchFolder, name) });
