@@ -84,8 +84,9 @@ test.each([20, 22, 24])(
   },
 );
 
+// It suggests `imports` in place of `browser`, but that would lead the source, too, to a built module.
 test('passes publint', async () => {
-  expect(await run(root, 'NO_COLOR=1 npx publint --strict')).toContain('All good');
+  expect(await run(root, 'NO_COLOR=1 npx publint --strict --level warning')).toContain('All good');
 });
 
 test.each(['nodenext', 'preserve'])('has types for all four entry points with module %s', async (module) => {
