@@ -1,5 +1,5 @@
 # Debian 13, because the binaries of upstream uWebSockets.js need a newer glibc than Debian 12 has.
-FROM node:22-trixie-slim AS build
+FROM node:24-trixie-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
@@ -7,13 +7,13 @@ COPY . .
 RUN npx tsc -p tsconfig.build.json && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 
 # It is published only on GitHub. Loading it here fails the build, where a server would fall back to a slower library.
-ARG UWS_TAG=v20.52.0
+ARG UWS_TAG=v20.69.0
 ADD https://github.com/uNetworking/uWebSockets.js/archive/refs/tags/${UWS_TAG}.tar.gz /tmp/uws.tar.gz
 RUN mkdir node_modules/uWebSockets.js \
   && tar -xzf /tmp/uws.tar.gz --strip-components=1 -C node_modules/uWebSockets.js \
   && node -e "require('uWebSockets.js')"
 
-FROM node:22-trixie-slim
+FROM node:24-trixie-slim
 WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules

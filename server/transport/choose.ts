@@ -37,6 +37,12 @@ export async function chooseTransport(
     throw new RangeError(`The transport must be 'auto', 'uws' or 'ws'; got ${inspect(preference)}.`);
   }
 
+  // Only Node can load it. Bun's own `ws` is built on the same core.
+  if (process.versions.bun || process.versions.deno) {
+    if (preference === 'auto') return { transport: await loadWs() };
+    throw new Error("uWebSockets.js runs only on Node. Choose the 'ws' transport.");
+  }
+
   // Its own 4 KiB would shut out browsers that have large cookies. Upstream reads this; Truffle's build does not.
   process.env.UWS_HTTP_MAX_HEADERS_SIZE ??= String(maxHeaderSize);
   const failures: string[] = [];

@@ -1,20 +1,13 @@
-import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { lookup } from 'node:dns/promises';
-import { readFile } from 'node:fs/promises';
-import { createSecureContext } from 'node:tls';
 import { inspect } from 'node:util';
 import { errorCode, errorMessage } from '../errors.ts';
+import { type Credentials, readCredentials } from './credentials.ts';
 import type { ListenOptions } from './transport.ts';
 
 /** Both libraries keep sizes in signed 32-bit integers, and the native frame limit is over twice the option. */
 const MAX_SIZE_BYTES = 2 ** 29;
 const MIN_IDLE_SECONDS = 8;
 const MAX_IDLE_SECONDS = 960;
-
-export interface Credentials {
-  readonly key: Buffer;
-  readonly cert: Buffer;
-}
 
 export interface Endpoint {
   /** The host, resolved here because the libraries choose differently among a name's addresses. */
@@ -64,32 +57,4 @@ function checkRange(name: string, value: number, min: number, max: number, alter
 
 function refuse(name: string, value: unknown, expected: string): never {
   throw new RangeError(`${name} must be ${expected}; got ${inspect(value)}.`);
-}
-
-async function readCredentials(keyFile: string, certFile: string): Promise<Credentials> {
-  const key = await readPem('tls.keyFile', keyFile);
-  const cert = await readPem('tls.certFile', certFile);
-  try {
-    createSecureContext({ key, cert });
-    // OpenSSL lets an empty file, or a key of another algorithm, pass until the first handshake.
-    if (!new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) throw new Error('they do not match');
-  } catch (cause) {
-    throw new Error(
-      `Cannot use ${keyFile} and ${certFile} for TLS (${errorMessage(cause)}). ` +
-        'Give an unencrypted PEM key and the PEM certificate made for it.',
-      { cause },
-    );
-  }
-  return { key, cert };
-}
-
-async function readPem(name: string, path: string): Promise<Buffer> {
-  if (typeof path !== 'string' || path === '') refuse(name, path, 'the path of a PEM file');
-  try {
-    return await readFile(path);
-  } catch (cause) {
-    throw new Error(`Cannot read ${name} ${path} (${errorCode(cause)}). Check the path and its permissions.`, {
-      cause,
-    });
-  }
 }

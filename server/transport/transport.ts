@@ -1,3 +1,5 @@
+import type { RequestHeaders } from './headers.ts';
+
 /** Where the WebSocket is served. */
 export const SOCKET_PATH = '/ws';
 
@@ -35,6 +37,11 @@ export interface Upgrade {
   readonly forwardedFor: string | undefined;
 }
 
+export const upgradeOf = (headers: RequestHeaders): Upgrade => ({
+  origin: headers.origin || undefined,
+  forwardedFor: headers['x-forwarded-for'] || undefined,
+});
+
 export interface HttpRequest {
   /** In upper case. */
   readonly method: string;
@@ -44,6 +51,7 @@ export interface HttpRequest {
   readonly query: string;
   /** The `Host` header; empty if there is none. */
   readonly host: string;
+  readonly headers: RequestHeaders;
 }
 
 /** The transport sets `Content-Length`, and leaves the body out when answering `HEAD`. */

@@ -1,7 +1,14 @@
 import { STATUS_CODES } from 'node:http';
+import { joinHeaders, type RequestHeaders } from './headers.ts';
 import { type Reply, replyTo } from './reply.ts';
 import type { ListenOptions } from './transport.ts';
 import type { UwsRequest, UwsResponse } from './uws-types.ts';
+
+export function headersOf(request: UwsRequest): RequestHeaders {
+  const list: string[] = [];
+  request.forEach((name, value) => void list.push(name, value));
+  return joinHeaders(list);
+}
 
 /** Answers one plain HTTP request on uWebSockets.js. */
 export function serveHttp(response: UwsResponse, request: UwsRequest, options: ListenOptions): void {
@@ -11,8 +18,9 @@ export function serveHttp(response: UwsResponse, request: UwsRequest, options: L
     aborted = true;
   });
   const method = request.getCaseSensitiveMethod().toUpperCase();
-  const host = request.getHeader('host');
-  void replyTo({ method, host, path: request.getUrl(), query: request.getQuery() ?? '' }, options).then((reply) => {
+  const headers = headersOf(request);
+  const target = { path: request.getUrl(), query: request.getQuery() ?? '' };
+  void replyTo({ method, host: headers.host ?? '', headers, ...target }, options).then((reply) => {
     if (!aborted) response.cork(() => write(response, reply));
   });
 }

@@ -36,7 +36,6 @@ export type UwsWebSocket<Data> = Data & {
   /** 0: queued, 1: sent, 2: dropped. */
   send(message: Uint8Array, isBinary: boolean): number;
   getBufferedAmount(): number;
-  getRemoteAddressAsText(): ArrayBuffer;
   end(code: number, reason: string): void;
   close(): void;
 };
@@ -52,6 +51,7 @@ export interface UwsRequest {
 
 /** Every method throws once the response has ended or been aborted. */
 export interface UwsResponse {
+  getRemoteAddressAsText(): ArrayBuffer;
   onAborted(handler: () => void): void;
   onWritable(handler: (offset: number) => boolean): void;
   cork(write: () => void): void;

@@ -1,10 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { withPlainFiles } from './credentials.ts';
 import { ManagedSocket, SocketSet } from './managed-socket.ts';
 import { listenError, prepareEndpoint } from './options.ts';
-import { type Listener, type ListenOptions, SOCKET_PATH, type Transport, type Upgrade } from './transport.ts';
+import {
+  type Listener,
+  type ListenOptions,
+  SOCKET_PATH,
+  type Transport,
+  type Upgrade,
+  upgradeOf,
+} from './transport.ts';
 import { bind } from './uws-bind.ts';
-import { serveHttp } from './uws-http.ts';
-import type { UwsBehavior, UwsModule, UwsRequest, UwsWebSocket } from './uws-types.ts';
+import { headersOf, serveHttp } from './uws-http.ts';
+import type { UwsBehavior, UwsModule, UwsWebSocket } from './uws-types.ts';
 
 const SEND_DROPPED = 2;
 const NO_COMPRESSION = 0;
@@ -18,6 +26,8 @@ const TOO_BIG_REASON = 'Received too big message';
 const SHUTDOWN_LINGER_MS = 100;
 
 interface SocketData {
+  /** From version 20.66 a socket no longer knows it after the upgrade. */
+  readonly address: string;
   readonly upgrade: Upgrade;
   socket: UwsSocket | undefined;
 }
@@ -27,7 +37,7 @@ class UwsSocket extends ManagedSocket {
   private pendingClose: { code: number; reason: string } | undefined;
 
   constructor(native: UwsWebSocket<SocketData>) {
-    super(Buffer.from(native.getRemoteAddressAsText()).toString());
+    super(native.address);
     this.native = native;
   }
 
@@ -61,10 +71,11 @@ export function uwsTransport(uws: UwsModule, name: string): Transport {
 }
 
 async function listen(uws: UwsModule, options: ListenOptions): Promise<Listener> {
-  const { ip } = await prepareEndpoint(options);
-  const { tls } = options;
+  const { ip, credentials } = await prepareEndpoint(options);
   const sockets = new SocketSet<UwsSocket>();
-  const app = tls ? uws.SSLApp({ key_file_name: tls.keyFile, cert_file_name: tls.certFile }) : uws.App();
+  const app = credentials
+    ? await withPlainFiles(credentials, (key, cert) => uws.SSLApp({ key_file_name: key, cert_file_name: cert }))
+    : uws.App();
   app.ws(SOCKET_PATH, socketBehavior(sockets, options));
   app.any('/*', (response, request) => serveHttp(response, request, options));
 
@@ -95,8 +106,8 @@ function socketBehavior(sockets: SocketSet<UwsSocket>, options: ListenOptions): 
 
     upgrade(response, request, context) {
       if (!sockets.isAccepting) return response.close();
-      const upgrade = { origin: header(request, 'origin'), forwardedFor: header(request, 'x-forwarded-for') };
-      const data: SocketData = { upgrade, socket: undefined };
+      const address = Buffer.from(response.getRemoteAddressAsText()).toString();
+      const data: SocketData = { address, upgrade: upgradeOf(headersOf(request)), socket: undefined };
       response.upgrade(data, request.getHeader('sec-websocket-key'), '', '', context);
     },
     open(native) {
@@ -115,13 +126,4 @@ function socketBehavior(sockets: SocketSet<UwsSocket>, options: ListenOptions): 
       socket?.ended(tooLarge ? 'too-large' : 'closed');
     },
   };
-}
-
-/** Joins repeats as Node does. `getHeader` gives only the first, which a client can forge ahead of its proxy's. */
-function header(request: UwsRequest, wanted: string): string | undefined {
-  const values: string[] = [];
-  request.forEach((name, value) => {
-    if (name === wanted) values.push(value);
-  });
-  return values.join(', ') || undefined;
 }

@@ -4,10 +4,11 @@ import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Socket as TcpSocket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { errorCode } from '../errors.ts';
+import { joinHeaders } from './headers.ts';
 import { ManagedSocket, SocketSet } from './managed-socket.ts';
 import { listenError, prepareEndpoint } from './options.ts';
 import { replyTo } from './reply.ts';
-import { type Listener, type ListenOptions, SOCKET_PATH, type Transport } from './transport.ts';
+import { type Listener, type ListenOptions, SOCKET_PATH, type Transport, upgradeOf } from './transport.ts';
 
 const SWEEPS_PER_IDLE_TIMEOUT = 4;
 const SILENT_SWEEPS_BEFORE_PING = SWEEPS_PER_IDLE_TIMEOUT / 2;
@@ -19,15 +20,24 @@ class WsSocket extends ManagedSocket {
   private readonly tcp: TcpSocket;
   private readonly maxBufferedBytes: number;
   private bytesReadAtSweep = 0;
+  private wasHeard = false;
   private silentSweeps = 0;
 
-  constructor(webSocket: WebSocket, tcp: TcpSocket, maxBufferedBytes: number) {
+  constructor(webSocket: WebSocket, tcp: TcpSocket, { maxBufferedBytes, maxFrameBytes }: ListenOptions) {
     super(tcp.remoteAddress ?? '');
     this.webSocket = webSocket;
     this.tcp = tcp;
     this.maxBufferedBytes = maxBufferedBytes;
     // With the default `binaryType`, a message is always one Buffer.
-    webSocket.on('message', (data, isBinary) => this.deliver(data as Buffer, isBinary));
+    webSocket.on('message', (data: Buffer, isBinary) => {
+      this.wasHeard = true;
+      // Bun puts its own library in the place of `ws`, and that ignores `maxPayload`.
+      if (data.length > maxFrameBytes) this.refuseOversized();
+      else this.deliver(data, isBinary);
+    });
+    webSocket.on('pong', () => {
+      this.wasHeard = true;
+    });
     webSocket.on('close', () => this.ended());
     // The library has sent its own close frame by now; closing here swaps its 30-second wait for the grace.
     webSocket.on('error', (error) => {
@@ -48,10 +58,11 @@ class WsSocket extends ManagedSocket {
     return true;
   }
 
-  /** Watches the connection's byte count, so that the idle timeout costs nothing per message. */
+  /** Part of a message counts as a sign of life too, except on Bun, where `bytesRead` stays 0. */
   sweep(): void {
     if (this.state !== 'open') return;
-    this.silentSweeps = this.tcp.bytesRead === this.bytesReadAtSweep ? this.silentSweeps + 1 : 0;
+    this.silentSweeps = this.wasHeard || this.tcp.bytesRead !== this.bytesReadAtSweep ? 0 : this.silentSweeps + 1;
+    this.wasHeard = false;
     this.bytesReadAtSweep = this.tcp.bytesRead;
     if (this.silentSweeps >= SWEEPS_PER_IDLE_TIMEOUT) this.destroy();
     else if (this.silentSweeps === SILENT_SWEEPS_BEFORE_PING) this.webSocket.ping();
@@ -72,7 +83,9 @@ export const wsTransport: Transport = { name: 'ws', listen };
 async function listen(options: ListenOptions): Promise<Listener> {
   const { ip, credentials } = await prepareEndpoint(options);
   const sockets = new SocketSet<WsSocket>();
-  const server = credentials ? createHttpsServer({ ...credentials, noDelay: true }) : createHttpServer();
+  const server = credentials
+    ? createHttpsServer({ key: credentials.key.pem, cert: credentials.cert.pem, noDelay: true })
+    : createHttpServer();
   server.on('request', (request, response) => serveHttp(request, response, options));
   server.on('upgrade', upgradeHandler(sockets, options));
 
@@ -97,7 +110,8 @@ async function listen(options: ListenOptions): Promise<Listener> {
     const stopped = new Promise((resolve) => server.close(resolve));
     await sockets.closeAll();
     for (const connection of connections) connection.destroy();
-    await stopped;
+    // Bun never says that a server has stopped once it has had a WebSocket. Its port is free by now.
+    if (!process.versions.bun) await stopped;
   };
   let closed: Promise<void> | undefined;
   return { port: (server.address() as AddressInfo).port, close: () => (closed ??= shutDown()) };
@@ -116,8 +130,8 @@ function upgradeHandler(sockets: SocketSet<WsSocket>, options: ListenOptions) {
       tcp.destroy();
     } else if (isSocketRequest(request)) {
       upgrader.handleUpgrade(request, tcp, head, (webSocket) => {
-        const upgrade = { origin: header(request, 'origin'), forwardedFor: header(request, 'x-forwarded-for') };
-        sockets.admit(new WsSocket(webSocket, tcp, options.maxBufferedBytes), upgrade, options);
+        const upgrade = upgradeOf(joinHeaders(request.rawHeaders));
+        sockets.admit(new WsSocket(webSocket, tcp, options), upgrade, options);
       });
     } else {
       declineUpgrade(request, tcp, options);
@@ -148,8 +162,9 @@ function declineUpgrade(request: IncomingMessage, tcp: TcpSocket, options: Liste
 }
 
 function serveHttp(request: IncomingMessage, response: ServerResponse, options: ListenOptions): void {
-  const { method = 'GET', headers } = request;
-  void replyTo({ method, host: headers.host ?? '', ...splitTarget(request) }, options).then((reply) => {
+  const { method = 'GET' } = request;
+  const headers = joinHeaders(request.rawHeaders);
+  void replyTo({ method, host: headers.host ?? '', headers, ...splitTarget(request) }, options).then((reply) => {
     response.statusCode = reply.status;
     for (const [name, value] of reply.headers) response.appendHeader(name, value);
     if (reply.contentLength !== undefined) response.setHeader('Content-Length', reply.contentLength);
@@ -160,10 +175,6 @@ function serveHttp(request: IncomingMessage, response: ServerResponse, options: 
 function splitTarget({ url = '/' }: IncomingMessage): { path: string; query: string } {
   const mark = url.indexOf('?');
   return mark < 0 ? { path: url, query: '' } : { path: url.slice(0, mark), query: url.slice(mark + 1) };
-}
-
-function header(request: IncomingMessage, name: string): string | undefined {
-  return request.headersDistinct[name]?.join(', ') || undefined;
 }
 
 function startIdleSweeps(sockets: SocketSet<WsSocket>, idleTimeoutSeconds: number): NodeJS.Timeout | undefined {

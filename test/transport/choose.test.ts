@@ -1,5 +1,7 @@
+import { createRequire } from 'node:module';
 import { expect, test, vi } from 'vitest';
 import { chooseTransport, type TransportPreference } from '../../server/transport/choose.ts';
+import { startServer } from './harness.ts';
 
 const library = { App() {}, us_socket_local_port() {} };
 
@@ -58,4 +60,22 @@ test('ws loads no native code and gives no advice', async () => {
 
 test('an unknown preference is refused', async () => {
   await expect(chooseTransport('quic' as TransportPreference)).rejects.toThrow("'auto', 'uws' or 'ws'");
+});
+
+test('a client has its address on a release whose sockets forget it at the upgrade', async ({ skip }) => {
+  const forgetful = (specifier: string) => {
+    const real = createRequire(import.meta.url)(specifier);
+    const none = () => new ArrayBuffer(0);
+    const App = () => {
+      const app = real.App();
+      const ws = app.ws.bind(app);
+      app.ws = (path, { open, ...behavior }) =>
+        ws(path, { ...behavior, open: (socket) => open(Object.assign(socket, { getRemoteAddressAsText: none })) });
+      return app;
+    };
+    return { ...real, App };
+  };
+  const { transport, advice } = await chooseTransport('auto', forgetful);
+  if (advice) skip(advice);
+  expect((await (await startServer(transport)).connect()).peer.socket.address).toBe('127.0.0.1');
 });

@@ -30,12 +30,13 @@ onEachTransport((transport) => {
     ['GET', '/ws', '/ws', ''],
   ])('%s %s reaches respond() as sent', async (method, target, path, query) => {
     const { port } = await startServer(transport);
-    const { body } = await ask(port, { method, path: target });
+    const { body } = await ask(port, { method, path: target, headers: { 'X-Twice': ['a', 'b'] } });
     expect(JSON.parse(body.toString())).toEqual({
       method,
       path,
       query,
       host: expect.stringMatching(/^127\.0\.0\.1:\d+$/),
+      headers: expect.objectContaining({ 'x-twice': 'a, b' }),
     });
   });
 
