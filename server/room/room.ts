@@ -24,11 +24,11 @@ export interface RoomSettings {
   readonly phase?: number;
   /** How far ahead of the room an input may be. */
   readonly maxInputLeadMs: number;
-  /** How long a client may miss every snapshot before it is closed. */
+  /** How long a client may stay behind in reading before it is closed. */
   readonly maxBehindMs: number;
   readonly tally: Tally;
   readonly witness?: WitnessFactory;
-  /** Called for a seat that the room gives up on. */
+  /** Called for a seat that the room gives up on. For `connection-lost` it gives up only on the connection. */
   expel(seat: Seat, error: ConnectionError): void;
 }
 
@@ -152,10 +152,11 @@ export class Room implements SeatContext {
   private sendSnapshots(nowMs: number): void {
     const { replicator, settings, tally } = this;
     this.publishedTick = this.tick;
+    const timeMs = this.tick * this.blueprint.tickMs;
     replicator.publish();
     for (const feed of replicator.feeds) {
       const seat = this.seats.get(feed.player) as Seat;
-      const { peer } = seat;
+      const { peer, backlog } = seat;
       if (feed.isOverfull) {
         settings.expel(
           seat,
@@ -165,21 +166,22 @@ export class Room implements SeatContext {
       }
       if (!peer) continue;
       const inputs = { newestInput: seat.inputs.newestTick, timing: seat.takeTiming(nowMs) };
-      if (!peer.isCongested && replicator.send(feed, inputs, peer)) {
+      if (backlog.allows(timeMs) && !peer.isCongested && replicator.send(feed, inputs, peer)) {
         tally.snapshots++;
+        backlog.sent(timeMs);
         seat.sendReceipt();
-        seat.behindSinceMs = undefined;
+        if (!backlog.isBehind) seat.behindSinceMs = undefined;
         continue;
       }
       tally.skippedSnapshots++;
       seat.behindSinceMs ??= nowMs;
       if (nowMs - seat.behindSinceMs <= settings.maxBehindMs) continue;
+      const limit = `limits.maxBehindMs is ${settings.maxBehindMs}`;
       settings.expel(
         seat,
-        new ConnectionError(
-          'too-slow',
-          `This client stayed behind in reading: limits.maxBehindMs is ${settings.maxBehindMs}.`,
-        ),
+        backlog.isSilent(timeMs) && !peer.isCongested
+          ? new ConnectionError('connection-lost', `This client stopped answering: ${limit}.`)
+          : new ConnectionError('too-slow', `This client stayed behind in reading: ${limit}.`),
       );
     }
   }

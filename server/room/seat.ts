@@ -8,6 +8,7 @@ import { unpackValue } from '../../shared/protocol/values.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { type Happening, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import type { Feed } from '../replication/feed.ts';
+import { Backlog } from './backlog.ts';
 import { InputQueue } from './input-queue.ts';
 import type { Pace } from './pace.ts';
 
@@ -72,7 +73,8 @@ export class Seat {
   readonly feed: Feed;
   readonly inputs: InputQueue;
   peer: Peer | undefined = undefined;
-  /** When the first of the snapshots that it has missed in a row was due. */
+  backlog: Backlog;
+  /** When it began to miss snapshots, if it has not caught up since. */
   behindSinceMs: number | undefined = undefined;
   messagesReceived = 0;
 
@@ -90,12 +92,14 @@ export class Seat {
     this.userId = userId;
     this.isSpectator = isSpectator;
     this.inputs = new InputQueue(room.blueprint, room.maxLeadTicks);
+    this.backlog = new Backlog(1000 / room.blueprint.definition.snapshotRate);
   }
 
   /** `confirmedTick` is the last snapshot that the client has. */
   attach(peer: Peer, confirmedTick: number): void {
     this.peer = peer;
     this.behindSinceMs = this.lastBatch = this.acknowledgementAge = undefined;
+    this.backlog = new Backlog(1000 / this.room.blueprint.definition.snapshotRate);
     this.inputs.clear();
     this.feed.resumeFrom(confirmedTick);
   }
@@ -106,9 +110,10 @@ export class Seat {
     if (confirmedTick > this.feed.baseline.tick)
       throw new DecodeError('An input acknowledges a snapshot that was never sent.');
     this.feed.acknowledge(confirmedTick);
+    const time = pace.timeAt(nowMs);
+    this.backlog.acknowledged(confirmedTick * blueprint.tickMs, time * blueprint.tickMs);
     if (inputs.length === 0) return;
 
-    const time = pace.timeAt(nowMs);
     const age = this.acknowledgementAge ?? time - confirmedTick;
     this.acknowledgementAge = age + (time - confirmedTick - age) / 16;
     const { tickRate, snapshotRate } = blueprint.definition;
