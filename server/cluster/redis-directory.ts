@@ -1,20 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import { errorCode, errorMessage, unavailable } from '../errors.ts';
+import { unavailable } from '../errors.ts';
 import { cite, type Limits } from '../host/limits.ts';
 import { poolOf } from '../host/room-names.ts';
 import type { Directory, Route } from './directory.ts';
+import { RedisConnection } from './redis-connection.ts';
 import { CLAIM, PLACE, REPORT } from './scripts.ts';
 
 const REPORTS_PER_LEASE = 5;
-const COMMAND_TIMEOUT_MS = 2000;
+/** Below this share of a core, measured loads differ mostly by noise, and nodes are compared by their rooms and players. */
+const NOISE_FLOOR = 0.1;
+/** So large that rooms and players only break ties between measured loads. */
+const WEIGHT_OF_A_CORE = 1_000_000;
 
 /** What a node tells the others of itself. */
 interface Node {
   readonly isDraining: boolean;
+  readonly takesRooms: boolean;
+  readonly load: { readonly share: number };
   readonly open: ReadonlyMap<string, { readonly players: number; readonly freeSeats: number }>;
 }
 
@@ -25,9 +30,7 @@ export class RedisDirectory implements Directory {
   elsewhere: Directory['elsewhere'] = [];
   /** Whether the last report went through. */
   isUp = false;
-  private readonly redis: Redis;
-  /** The server's address without its password, for messages. */
-  private readonly address: string;
+  private readonly connection: RedisConnection;
   private readonly prefix: string;
   private readonly capacity: number;
   private readonly limits: Limits;
@@ -37,36 +40,19 @@ export class RedisDirectory implements Directory {
   private url = '';
   private node: Node | undefined = undefined;
   private timer: NodeJS.Timeout | undefined = undefined;
-  private lastError: unknown = undefined;
+  /** As last reported. */
+  private takesRooms = true;
   private reports = 0;
   /** What was wrong at the last report, so that each trouble is logged when it begins and not every second. */
   private troubles = new Set<string>();
 
   constructor(url: string, game: { name: string; version?: string; maxPlayers: number }, limits: Limits, log: Logger) {
-    if (!URL.canParse(url) || !/^rediss?:\/\//.test(url))
-      throw new TypeError('The Redis URL must be like redis://localhost:6379, or rediss:// for TLS.');
-    this.address = new URL(url).host;
     this.prefix = `retick:{${game.name}@${game.version ?? ''}}:`;
     this.capacity = game.maxPlayers;
     this.limits = limits;
     this.log = log;
     this.intervalMs = limits.leaseMs / REPORTS_PER_LEASE;
-    this.redis = new Redis(url, {
-      lazyConnect: true,
-      // A join is better refused now than carried out after its client has gone.
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      maxRetriesPerRequest: 0,
-      connectTimeout: COMMAND_TIMEOUT_MS,
-      commandTimeout: COMMAND_TIMEOUT_MS,
-      // A connection that has died without a word is made again.
-      socketTimeout: 2 * COMMAND_TIMEOUT_MS,
-      disconnectTimeout: 100,
-      retryStrategy: () => this.intervalMs / 4,
-    });
-    this.redis.on('error', (error) => {
-      this.lastError = error;
-    });
+    this.connection = new RedisConnection(url, this.intervalMs / 4);
   }
 
   /** Joins the cluster. If it rejects it goes on trying, until `stop`. */
@@ -74,12 +60,14 @@ export class RedisDirectory implements Directory {
     this.url = url;
     this.node = node;
     try {
-      await this.redis.connect();
+      await this.connection.redis.connect();
       await this.exchange(node);
     } catch (error) {
-      throw new Error(`Cannot use Redis at ${this.address} (${this.explain(error)}). Check that it runs, and its URL.`);
+      throw new Error(
+        `Cannot use Redis at ${this.connection.address} (${this.connection.explain(error)}). Check that it runs, and its URL.`,
+      );
     } finally {
-      this.redis.on('ready', () => this.report());
+      this.connection.redis.on('ready', () => this.report());
       this.timer = setInterval(() => this.report(), this.intervalMs);
     }
   }
@@ -89,7 +77,10 @@ export class RedisDirectory implements Directory {
     if (!this.node) return;
     this.exchange(this.node).catch((error) => {
       if (this.isUp && this.node)
-        this.log.warn({ redis: this.address, detail: this.explain(error) }, 'Redis is down; running matches go on');
+        this.log.warn(
+          { redis: this.connection.address, detail: this.connection.explain(error) },
+          'Redis is down; running matches go on',
+        );
       this.isUp = false;
       this.elsewhere = [];
     });
@@ -100,8 +91,8 @@ export class RedisDirectory implements Directory {
     clearInterval(this.timer);
     this.node = undefined;
     // If this fails the lease runs out by itself.
-    if (this.isUp) await this.redis.del(`${this.prefix}node:${this.url}`).catch(() => {});
-    this.redis.disconnect();
+    if (this.isUp) await this.connection.redis.del(`${this.prefix}node:${this.url}`).catch(() => {});
+    this.connection.close();
   }
 
   async find(room: string): Promise<Route | undefined> {
@@ -110,10 +101,12 @@ export class RedisDirectory implements Directory {
   }
 
   async claim(room: string): Promise<Route> {
+    await this.reportChange();
     return this.route(room, await this.ownerOf(room, true));
   }
 
   async place(pool: string, fresh: string, full: string): Promise<Route> {
+    await this.reportChange();
     const [room, owner] = (await this.ask<[string, string] | null>(PLACE, pool, fresh, full, this.capacity)) ?? [
       fresh,
       null,
@@ -121,15 +114,28 @@ export class RedisDirectory implements Directory {
     return this.route(room, owner);
   }
 
+  /** Or the directory would go on giving this node rooms that it must refuse, until the next report. */
+  private async reportChange(): Promise<void> {
+    if (this.isUp && this.node && this.node.takesRooms !== this.takesRooms)
+      await this.exchange(this.node).catch(() => {});
+  }
+
   private route(room: string, owner: string | null): Route {
     if (owner !== null) return owner === this.url ? { room } : { room, url: owner };
-    const detail = `Every node is stopping or has all its rooms: here ${cite(this.limits, 'maxRooms')}.`;
+    const detail = `Every node is stopping, is too busy or has all its rooms: here ${cite(this.limits, 'maxLoadPercent')} and ${cite(this.limits, 'maxRooms')}.`;
     throw new ConnectionError('server-full', detail);
   }
 
   private async ownerOf(room: string, mayAssign: boolean): Promise<string | null> {
     for (let tries = 0; tries < REPORTS_PER_LEASE; tries++) {
-      const answer = await this.ask<string | number | null>(CLAIM, room, Number(mayAssign), 1.5 * this.intervalMs);
+      const isHere = Number(this.node?.open.has(room) ?? false);
+      const answer = await this.ask<string | number | null>(
+        CLAIM,
+        room,
+        Number(mayAssign),
+        1.5 * this.intervalMs,
+        isHere,
+      );
       if (typeof answer !== 'number') return answer;
       await delay(answer + 1, undefined, { ref: false });
     }
@@ -138,27 +144,29 @@ export class RedisDirectory implements Directory {
 
   private async ask<T>(script: string, ...args: (string | number)[]): Promise<T> {
     if (!this.isUp) throw unreachable('Redis is down.');
-    return this.run<T>(script, ...args).catch((error) => Promise.reject(unreachable(this.explain(error))));
+    return this.run<T>(script, ...args).catch((error) => Promise.reject(unreachable(this.connection.explain(error))));
   }
 
   private run<T>(script: string, ...args: (string | number)[]): Promise<T> {
-    return this.redis.eval(script, 1, this.prefix, this.url, this.limits.leaseMs, ...args) as Promise<T>;
+    return this.connection.redis.eval(script, 1, this.prefix, this.url, this.limits.leaseMs, ...args) as Promise<T>;
   }
 
-  private async exchange({ open, isDraining }: Node): Promise<void> {
+  private async exchange({ open, isDraining, takesRooms, load: { share } }: Node): Promise<void> {
     const rooms = [...open].map(([name, room]): Entry => [name, room.players, room.freeSeats, poolOf(name) ?? '']);
-    const load = rooms.reduce((sum, [, players]) => sum + 1 + players, 0);
-    const takes = [!isDraining, !isDraining && open.size < this.limits.maxRooms].map(Number);
+    const measured = Math.round(Math.max(0, share - NOISE_FLOOR) * WEIGHT_OF_A_CORE);
+    const load = rooms.reduce((sum, [, players]) => sum + 1 + players, measured);
+    const takes = [!isDraining, takesRooms].map(Number);
+    this.takesRooms = takesRooms;
     const [before, lost, others] = await this.run<[string, string[], string[]]>(
       REPORT,
       this.instance,
       load,
       ...takes,
       JSON.stringify(rooms),
+      Math.round(measured / Math.max(1, open.size)),
     );
-    if (!this.isUp) this.log.info({ redis: this.address, url: this.url }, 'registered in the cluster');
+    if (!this.isUp) this.log.info({ redis: this.connection.address, url: this.url }, 'registered in the cluster');
     this.isUp = true;
-    this.lastError = undefined;
     this.elsewhere = others.flatMap((json) =>
       (JSON.parse(json) as Entry[]).map(([name, players]) => [name, players] as const),
     );
@@ -169,12 +177,6 @@ export class RedisDirectory implements Directory {
       troubles.push(`Another node has the public URL ${this.url}. Give each node its own.`);
     for (const trouble of troubles) if (!this.troubles.has(trouble)) this.log.warn(trouble);
     this.troubles = new Set(troubles);
-  }
-
-  /** Only words, since the errors of ioredis carry their command, which can be the one with the password. */
-  private explain(error: unknown): string {
-    const cause = this.lastError ?? error;
-    return errorCode(cause) || errorMessage(cause);
   }
 }
 

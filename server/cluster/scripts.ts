@@ -1,6 +1,6 @@
 // The directory's keys, under one prefix for each game and version. Each script runs whole, so races have one winner.
 //
-//   node:<url>    hash, leased   instance, load, whether it takes new rooms, and its rooms for listing
+//   node:<url>    hash, leased   instance, load, what a room adds to it, whether it takes new rooms, and its rooms for listing
 //   nodes         set            the URLs; those whose lease has run out are dropped
 //   room:<name>   leased         its owner's URL, which counts only while that node's own lease lasts
 //   free:<pool>   sorted set     rooms for placement, by free seats
@@ -28,8 +28,9 @@ local function isDoubtful(url)
   return url ~= me and redis.call('PTTL', prefix .. 'node:' .. url) < leaseMs / 2
 end
 local function assign(room)
-  local best, least = false, math.huge
+  local best, least, roomLoad = false, math.huge, 0
   for _, url in ipairs(redis.call('SMEMBERS', prefix .. 'nodes')) do
+    roomLoad = math.max(roomLoad, tonumber(redis.call('HGET', prefix .. 'node:' .. url, 'roomLoad') or 0))
     if says(url, 'takesRooms') then
       local load = tonumber(redis.call('HGET', prefix .. 'node:' .. url, 'load')) + (isDoubtful(url) and 1e9 or 0)
       if load < least or (load == least and url == me) then best, least = url, load end
@@ -38,17 +39,17 @@ local function assign(room)
   if not best then return false end
   lease(room, best)
   -- The room and its first player count at once, or all rooms made before the next report would go to one node.
-  redis.call('HINCRBY', prefix .. 'node:' .. best, 'load', 2)
+  redis.call('HINCRBY', prefix .. 'node:' .. best, 'load', 2 + roomLoad)
   return best
 end
 `;
 
 /** Renews a node's leases. Returns the instance that last reported from its URL, the rooms it lost, and others' rooms. */
 export const REPORT = `${PRELUDE}
-local instance, load, takesPlayers, takesRooms, rooms = unpack(ARGV, 3, 7)
+local instance, load, takesPlayers, takesRooms, rooms, roomLoad = unpack(ARGV, 3, 8)
 local node = prefix .. 'node:' .. me
 local before = redis.call('HGET', node, 'instance') or instance
-redis.call('HSET', node, 'instance', instance, 'load', load, 'takesPlayers', takesPlayers, 'takesRooms', takesRooms, 'rooms', rooms)
+redis.call('HSET', node, 'instance', instance, 'load', load, 'takesPlayers', takesPlayers, 'takesRooms', takesRooms, 'rooms', rooms, 'roomLoad', roomLoad)
 redis.call('SADD', prefix .. 'nodes', me)
 redis.call('SET', prefix .. 'since', string.format('%d', nowMs()), 'NX')
 for _, key in ipairs({ node, prefix .. 'nodes', prefix .. 'since' }) do redis.call('PEXPIRE', key, leaseMs) end
@@ -78,8 +79,13 @@ return { before, lost, others }
 
 /** Returns a room's owner; or nothing; or, as a number, how many milliseconds to wait before asking again. */
 export const CLAIM = `${PRELUDE}
-local room, mayAssign, settleMs = ARGV[3], ARGV[4] == '1', tonumber(ARGV[5])
+local room, mayAssign, settleMs, isHere = ARGV[3], ARGV[4] == '1', tonumber(ARGV[5]), ARGV[6] == '1'
 local owner = ownerOf(room)
+-- Only the owner knows for certain that the room has closed. If it cannot open it again, it passes the name on.
+if owner == me and mayAssign and not isHere and not says(me, 'takesRooms') then
+  redis.call('DEL', prefix .. 'room:' .. room)
+  owner = false
+end
 if owner then
   -- It may be about to run out, for a room that has closed and is now to open again.
   if mayAssign and says(owner, 'takesRooms') then lease(room, owner) end

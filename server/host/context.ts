@@ -14,6 +14,8 @@ export interface HostContext {
   readonly blueprint: Blueprint;
   readonly limits: Limits;
   readonly timers: Timers;
+  /** The running total of the thread's time at work, if the runtime tells it. */
+  readonly threadBusyMs?: () => number;
   readonly log: Logger;
   readonly tally: Tally;
   readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;

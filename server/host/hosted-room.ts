@@ -12,6 +12,7 @@ import type { Seat } from '../room/seat.ts';
 import type { Applicant } from './admission.ts';
 import type { HostContext } from './context.ts';
 import { cite } from './limits.ts';
+import type { Load } from './load.ts';
 import type { Quota } from './quota.ts';
 import { type Claim, ResumeTokens } from './resume-token.ts';
 import type { ServerRoom } from './types.ts';
@@ -25,6 +26,7 @@ interface Opening {
   readonly seating: Seating | undefined;
   readonly phase: number;
   readonly seatQuota: Quota;
+  readonly load: Load;
   onEnd(closed: Promise<void>): void;
 }
 
@@ -46,6 +48,7 @@ export class HostedRoom implements ServerRoom {
   isKeptEmpty = false;
   private readonly context: HostContext;
   private readonly seatQuota: Quota;
+  private readonly load: Load;
   private readonly onEnd: Opening['onEnd'];
   private readonly log: Logger;
   private readonly tokens: ResumeTokens;
@@ -57,12 +60,17 @@ export class HostedRoom implements ServerRoom {
   private isUpdating = false;
   private ending: ConnectionError | undefined = undefined;
 
-  constructor(context: HostContext, { name, authority, seating, phase, seatQuota, onEnd }: Opening) {
+  constructor(context: HostContext, { name, authority, seating, phase, seatQuota, load, onEnd }: Opening) {
     const { blueprint, limits, tally, witness, timers } = context;
-    const expel = (seat: Seat, error: ConnectionError) => this.release(seat, error);
+    const expel = (seat: Seat, error: ConnectionError) => {
+      if (error.reason !== 'connection-lost') return this.release(seat, error);
+      seat.peer?.close(error);
+      this.detach(seat);
+    };
     this.name = name;
     this.context = context;
     this.seatQuota = seatQuota;
+    this.load = load;
     this.onEnd = onEnd;
     this.log = context.log.child({ room: name });
     this.tokens = new ResumeTokens(context.resumeKey ?? context.secret(), name, authority.seed);
@@ -235,8 +243,9 @@ export class HostedRoom implements ServerRoom {
   }
 
   private noteCost(durationMs: number, ticks: number): void {
-    const { blueprint, limits, metrics } = this.context;
+    const { blueprint, limits, metrics, timers } = this.context;
     metrics?.updated(durationMs);
+    this.load.updated(durationMs, ticks, timers.now());
     this.overrunMs = Math.max(
       0,
       this.overrunMs + Math.min(durationMs - ticks * blueprint.tickMs, MAX_COUNTED_UPDATE_MS),

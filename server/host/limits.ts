@@ -15,7 +15,7 @@ export interface Limits {
   maxMessagesPerSecond: number;
   /** While more than this waits to be sent to a client, its snapshots are skipped. */
   maxBufferedBytes: number;
-  /** How long a client may miss every snapshot before it is closed. */
+  /** How long a client may stay behind in reading before it is closed. */
   maxBehindMs: number;
   /** How far ahead of its room an input may be. */
   maxInputLeadMs: number;
@@ -35,6 +35,8 @@ export interface Limits {
   maxRooms: number;
   /** Open rooms that were made by clients at one address. */
   maxRoomsPerAddress: number;
+  /** While the rooms take more of the thread than this, new ones are refused. 100 refuses none. */
+  maxLoadPercent: number;
   /** A room is ended when its updates have taken this much longer than the game time that they ran. */
   maxOverrunMs: number;
   /** How long a cluster goes on sending clients to a node that it no longer hears from. */
@@ -57,6 +59,7 @@ const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]>
   maxSpectators: [0, 0, 4096],
   maxRooms: [1000, 1, MILLION],
   maxRoomsPerAddress: [512, 1, MILLION],
+  maxLoadPercent: [80, 1, 100],
   maxOverrunMs: [5000, 100, DAY_MS],
   leaseMs: [5000, 500, 600_000],
 };

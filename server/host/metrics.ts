@@ -29,11 +29,14 @@ export interface Census {
   connections: number;
 }
 
-const LEVELS: Record<keyof Census, string> = {
+type Levels = Census & { load: number };
+
+const LEVELS: Record<keyof Levels, string> = {
   rooms: 'Open rooms.',
   players: 'Seats of players, with those kept for a player who is reconnecting.',
   spectators: 'Seats of spectators.',
   connections: 'Open sockets, with those that have yet to join.',
+  load: 'The share of the thread that the rooms take, from 0 to 1, by which new rooms are refused and placed.',
 };
 
 /** A server's Prometheus metrics. Hot paths add to plain numbers, which are read only when the metrics are asked for. */
@@ -43,7 +46,7 @@ export class Metrics {
   private readonly tickSeconds: Histogram;
   private readonly closes: Counter<'reason'>;
 
-  constructor(tally: Tally, census: () => Census) {
+  constructor(tally: Tally, levels: () => Levels) {
     const registers = [this.registry];
     this.tickSeconds = new Histogram({
       name: 'retick_tick_seconds',
@@ -76,7 +79,7 @@ export class Metrics {
         help,
         registers,
         collect() {
-          this.set(census()[key as keyof Census]);
+          this.set(levels()[key as keyof Levels]);
         },
       });
     }

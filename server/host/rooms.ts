@@ -5,6 +5,7 @@ import type { Authority } from '../../shared/sim/simulation.ts';
 import type { HostContext } from './context.ts';
 import { HostedRoom } from './hosted-room.ts';
 import { cite } from './limits.ts';
+import { Load } from './load.ts';
 import { Quota } from './quota.ts';
 import { isListed, poolOf } from './room-names.ts';
 
@@ -16,6 +17,7 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 export class Rooms {
   readonly open = new Map<string, HostedRoom>();
   readonly seatQuota: Quota;
+  readonly load: Load;
   /** Whether the server is stopping, and so takes no new players. */
   isDraining = false;
   /** Called when the last room has ended. */
@@ -27,18 +29,34 @@ export class Rooms {
 
   constructor(context: HostContext) {
     this.context = context;
+    this.load = new Load(context.blueprint.tickMs, context.threadBusyMs);
     this.seatQuota = new Quota(context.limits, 'maxConnectionsPerAddress', 'seats');
     this.roomQuota = new Quota(context.limits, 'maxRoomsPerAddress', 'rooms');
   }
 
+  get takesRooms(): boolean {
+    return !this.isDraining && this.open.size < this.context.limits.maxRooms && !this.isOverloaded;
+  }
+
+  private get isOverloaded(): boolean {
+    return this.load.share * 100 > this.context.limits.maxLoadPercent;
+  }
+
   /** `address` is of the client that asked for it; `seating` is who is in it already, after a crash. */
   create(name: string, authority: Authority, { address, seating }: { address?: string; seating?: Seating } = {}) {
-    const { context, open, closing, roomQuota, seatQuota } = this;
+    const { context, open, closing, roomQuota, seatQuota, load } = this;
     if (open.size >= context.limits.maxRooms)
       throw new ConnectionError('server-full', `The server has too many rooms: ${cite(context.limits, 'maxRooms')}.`);
+    // A recovered match has as much right to the core as the others.
+    if (!seating && this.isOverloaded)
+      throw new ConnectionError(
+        'server-full',
+        `The server is too busy for a new room: ${cite(context.limits, 'maxLoadPercent')}.`,
+      );
     if (address) roomQuota.check(address);
     const onEnd = (closed: Promise<void>) => {
       open.delete(name);
+      load.count(open.size, context.timers.now());
       if (address) roomQuota.add(address, -1);
       closing.add(closed);
       void closed.then(() => closing.delete(closed));
@@ -46,8 +64,9 @@ export class Rooms {
     };
     try {
       const phase = (this.created++ * GOLDEN_RATIO) % 1;
-      const hosted = new HostedRoom(context, { name, authority, seating, phase, seatQuota, onEnd });
+      const hosted = new HostedRoom(context, { name, authority, seating, phase, seatQuota, load, onEnd });
       open.set(name, hosted);
+      load.count(open.size, context.timers.now());
       if (address) roomQuota.add(address, 1);
       return hosted;
     } catch (err) {

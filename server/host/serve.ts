@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { performance } from 'node:perf_hooks';
 import type { Logger } from 'pino';
 import { platformTimers } from '../../shared/protocol/link.ts';
 import { checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
@@ -56,7 +57,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
   const { context, survivors, directory } = await prepare(game, options, log);
   const { limits } = context;
-  const metrics: Metrics = new Metrics(context.tally, () => host.census());
+  const metrics: Metrics = new Metrics(context.tally, () => ({ ...host.census(), load: host.rooms.load.share }));
   const host = new Host({ ...context, metrics });
   const facts = () => ({
     game: game.name,
@@ -137,6 +138,8 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     tally,
     witness,
     timers: platformTimers(globalThis),
+    threadBusyMs:
+      process.versions.bun || process.versions.deno ? undefined : () => performance.eventLoopUtilization().active,
     resumeKey: recording && (await loadResumeKey(recording.folder)),
     secret: () => randomBytes(16).toString('base64url'),
   };

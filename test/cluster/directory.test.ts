@@ -3,12 +3,13 @@ import { Redis } from 'ioredis';
 import { listRooms } from 'retick/client';
 import type { ServeOptions } from 'retick/server';
 import { expect, onTestFinished, type TestContext, test } from 'vitest';
-import { walkerOf } from '../server/game.ts';
+import { Diary, probe, walkerOf } from '../server/game.ts';
 import { freePort, play, start, until } from '../server/sockets.ts';
+import type { Program } from '../support/programs.ts';
 import { startRedis } from './redis.ts';
 
-async function startCluster(context: TestContext, { limits, ...options }: ServeOptions = {}) {
-  const redis = await startRedis(context);
+async function startCluster(context: TestContext, { limits, ...options }: ServeOptions = {}, program?: Program) {
+  const redis = await startRedis(context, undefined, program);
   const nodes = await Promise.all(
     (['auto', 'ws'] as const).map((transport) =>
       start({ redis: redis.url, transport, limits: { leaseMs: 2500, ...limits }, ...options }),
@@ -21,31 +22,34 @@ async function startCluster(context: TestContext, { limits, ...options }: ServeO
   return { redis, nodes, a, b, ownersOf, allAre };
 }
 
-test('racing joins at both nodes make each room once, on both, and either node leads to it', async (context) => {
-  const { nodes, a, b, ownersOf } = await startCluster(context, { authenticate: ({ token }) => token });
-  const names = Array.from({ length: 8 }, (_, index) => `room-${index}`);
-  const pairs = await Promise.all(
-    names.map((room) => Promise.all(nodes.map(({ url }) => play(url, { room, token: 'ada' })))),
-  );
-  expect(names.map((room) => ownersOf(room).length)).toEqual(Array(8).fill(1));
-  expect(pairs.map(([first, second]) => first.player + second.player)).toEqual(Array(8).fill(3));
-  expect(Math.min(a.rooms.size, b.rooms.size)).toBeGreaterThan(0);
+test.for(['redis-server', 'valkey-server'] as const)(
+  'on %s, racing joins at both nodes make each room once, on both, and either node leads to it',
+  async (program, context) => {
+    const { nodes, a, b, ownersOf } = await startCluster(context, { authenticate: ({ token }) => token }, program);
+    const names = Array.from({ length: 8 }, (_, index) => `room-${index}`);
+    const pairs = await Promise.all(
+      names.map((room) => Promise.all(nodes.map(({ url }) => play(url, { room, token: 'ada' })))),
+    );
+    expect(names.map((room) => ownersOf(room).length)).toEqual(Array(8).fill(1));
+    expect(pairs.map(([first, second]) => first.player + second.player)).toEqual(Array(8).fill(3));
+    expect(Math.min(a.rooms.size, b.rooms.size)).toBeGreaterThan(0);
 
-  const listing = names.map((name) => ({ name, players: 2, maxPlayers: 3 }));
-  for (const { url } of nodes) {
-    const rooms = await until(async () => {
-      const listed = await listRooms(url);
-      return listed.filter(({ players }) => players === 2).length === 8 && listed;
-    });
-    expect(rooms).toEqual(expect.arrayContaining(listing));
-  }
+    const listing = names.map((name) => ({ name, players: 2, maxPlayers: 3 }));
+    for (const { url } of nodes) {
+      const rooms = await until(async () => {
+        const listed = await listRooms(url);
+        return listed.filter(({ players }) => players === 2).length === 8 && listed;
+      });
+      expect(rooms).toEqual(expect.arrayContaining(listing));
+    }
 
-  const [{ resumeToken, player, room }] = pairs[0];
-  const stranger = ownersOf(room)[0] === a ? b : a;
-  expect((await play(stranger.url, { resumeToken, token: 'ada' })).player).toBe(player);
-  await expect(play(a.url, { resumeToken: 'gone:1:x:y', token: 'ada' })).rejects.toThrow('resume-failed');
-  await expect(play(a.url, { room: 'unasked' })).rejects.toThrow('unauthorized');
-});
+    const [{ resumeToken, player, room }] = pairs[0];
+    const stranger = ownersOf(room)[0] === a ? b : a;
+    expect((await play(stranger.url, { resumeToken, token: 'ada' })).player).toBe(player);
+    await expect(play(a.url, { resumeToken: 'gone:1:x:y', token: 'ada' })).rejects.toThrow('resume-failed');
+    await expect(play(a.url, { room: 'unasked' })).rejects.toThrow('unauthorized');
+  },
+);
 
 test('players who name no room fill rooms together, whichever node they ask, and no play crosses Redis', async (context) => {
   const { redis, nodes, a, b } = await startCluster(context);
@@ -82,6 +86,42 @@ test('a node that is full or draining passes new rooms on, and frees its names w
   other.rooms.get('third')?.close();
   await until(() => play(other.url, { room: 'first' }).catch(() => false));
   expect(other.rooms.has('first')).toBe(true);
+});
+
+test.for(['draining', 'full'])(
+  'a %s node passes on the name of a room that has just closed',
+  async (state, context) => {
+    const redis = await startRedis(context);
+    const a = await start({ redis: redis.url, limits: { maxRooms: 2 } });
+    for (const room of ['long', 'ours']) await play(a.url, { room });
+    a.rooms.get('ours')?.close();
+    await until(() => !a.rooms.has('ours'));
+    if (state === 'full') await play(a.url, { room: 'last' });
+    else void a.close({ drainMs: 600_000 });
+    const b = await start({ redis: redis.url });
+    await play(b.url, { room: 'ours' });
+    await play(b.url, { room: 'long' }).catch(() => {});
+    expect([...b.rooms.keys()]).toEqual(['ours']);
+  },
+);
+
+test('a new room goes to the node with the least measured load, though it has more players', async (context) => {
+  const { a, b, ownersOf, redis } = await startCluster(context);
+  await play(a.url, { room: 'heavy' });
+  const [busy, idle] = ownersOf('heavy')[0] === a ? [a, b] : [b, a];
+  for (let count = 0; count < 3; count++) await play(a.url, { room: 'light' });
+  expect(ownersOf('light')).toEqual([idle]);
+
+  onTestFinished(() => void delete probe.onTick);
+  probe.onTick = (world) => {
+    if (world.resource(Diary).joins === 1) for (const endMs = performance.now() + 6; performance.now() < endMs; );
+  };
+  const admin = new Redis(redis.url);
+  onTestFinished(() => admin.disconnect());
+  const loadOf = async ({ url }) => Number(await admin.hget(`retick:{yard@}:node:${url}`, 'load'));
+  await until(async () => (await loadOf(busy)) > 200_000 + (await loadOf(idle)));
+  await play(busy.url, { room: 'next' });
+  expect(ownersOf('next')).toEqual([idle]);
 });
 
 test('while Redis is dead matches go on, and when it is back, empty, no room is made twice', async (context) => {

@@ -2,11 +2,11 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { onTestFinished, type TestContext } from 'vitest';
 import { freePort, temporaryFolder, until } from '../server/sockets.ts';
-import { programPath, requireProgram } from '../support/programs.ts';
+import { type Program, programPath, requireProgram } from '../support/programs.ts';
 
 /** A Redis of the test's own, on loopback. */
-export async function startRedis(context: TestContext, flags = ['--save', '']) {
-  requireProgram(context, 'redis-server');
+export async function startRedis(context: TestContext, flags = ['--save', ''], program: Program = 'redis-server') {
+  requireProgram(context, program);
   const [port, cwd] = [await freePort(), temporaryFolder()];
   let child: ChildProcess;
   const redis = {
@@ -14,11 +14,11 @@ export async function startRedis(context: TestContext, flags = ['--save', '']) {
     url: `redis://127.0.0.1:${port}`,
     async start() {
       let said = '';
-      child = spawn(programPath('redis-server'), [...flags, '--bind', '127.0.0.1', '--port', String(port)], { cwd });
+      child = spawn(programPath(program), [...flags, '--bind', '127.0.0.1', '--port', String(port)], { cwd });
       child.stdout?.on('data', (data) => {
         said += data;
       });
-      await until(() => said.includes('Ready to accept'));
+      await until(() => /Ready to accept|\+monitor/.test(said));
     },
     async kill() {
       if (child.kill('SIGKILL')) await once(child, 'exit');

@@ -44,8 +44,8 @@ export async function freePort(): Promise<number> {
 
 export async function start(options: ServeOptions = {}) {
   const { lines, logger } = keepLog();
-  // A busy machine must not be taken for a slow room or hook.
-  const limits = { maxOverrunMs: 600_000, handshakeTimeoutMs: 40_000, ...options.limits };
+  // A busy machine must not be taken for a slow room or hook, or for overload.
+  const limits = { maxOverrunMs: 600_000, maxLoadPercent: 100, handshakeTimeoutMs: 40_000, ...options.limits };
   const server = await serve(game, { port: 0, logger, ...options, limits });
   onTestFinished(() => server.close());
   const get = (path: string) => fetch(`http://127.0.0.1:${server.port}${path}`);

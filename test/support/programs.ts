@@ -2,16 +2,24 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { TestContext } from 'vitest';
 
-export type Program = 'chromium' | 'jsc' | 'js102' | 'redis-server' | 'promtool' | 'docker-compose';
-
-const REMEDIES: Record<Program, string> = {
+const REMEDIES = {
   chromium: 'Install Chromium, or set RETICK_CHROMIUM to the path of its binary.',
   jsc: 'On Debian, install libjavascriptcoregtk-4.0-bin.',
   js102: 'On Debian, install libmozjs-102-dev.',
   'redis-server': 'On Debian, install redis-server.',
   promtool: 'On Debian, install prometheus.',
   'docker-compose': 'On Debian, install docker-compose.',
+  'valkey-server': 'conda-forge has it.',
+  caddy: 'Debian and conda-forge have it.',
+  nginx: 'Debian and conda-forge have it.',
+  bun: 'conda-forge has it.',
+  deno: 'conda-forge has it.',
+  node22: 'Link that name to the binary of Node 22.',
+  node24: 'Link that name to the binary of Node 24.',
+  node26: 'Link that name to the binary of Node 26.',
 };
+
+export type Program = keyof typeof REMEDIES;
 
 function isExecutable(path: string): boolean {
   try {
