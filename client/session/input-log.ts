@@ -3,14 +3,8 @@ import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
 import { checkChoice } from '../../shared/schema/options.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import {
-  hasPress,
-  MAX_LATE_TICKS,
-  neutralCodes,
-  type PlayerInput,
-  VIEW_LAG_STEPS,
-  withLatePress,
-} from '../../shared/sim/frame.ts';
+import { MAX_LATE_TICKS, neutralCodes, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
+import { OwedPresses } from '../../shared/sim/owed-presses.ts';
 
 /** After a longer pause the ticks in between get no input: the server has long run them. */
 export const MAX_GAP_MS = 250;
@@ -25,24 +19,29 @@ export class InputLog {
   private readonly presses: readonly number[];
   private readonly inputs = new Map<number, PlayerInput>();
   private codes: readonly number[];
-  /** By field: how many times it has gone down since it last acted. */
-  private readonly waiting: number[];
+  /** The fields that `press` has been called for since the controls were last read. */
+  private readonly tapped: number[] = [];
+  /** The controls at each press that has yet to get a tick, oldest first. */
+  private readonly waiting: number[][] = [];
   private unsent: PlayerInput[] = [];
   /** Inputs as they are predicted, where that is not as they were sent: with presses that missed their ticks. */
   private readonly amended = new Map<number, PlayerInput>();
+  /** The presses that missed their ticks, and that `amended` has no tick for yet. */
+  private readonly owed: OwedPresses;
 
   constructor(blueprint: Blueprint, read: InputLog['read']) {
     this.blueprint = blueprint;
     this.read = read;
     this.presses = blueprint.presses;
+    this.owed = new OwedPresses(blueprint.presses);
     this.codes = neutralCodes(blueprint.input);
-    this.waiting = this.codes.map(() => 0);
   }
 
   press(name: string): void {
     const fields = this.blueprint.input?.scalars.filter(({ spec }) => spec.kind === 'press') ?? [];
     const names = fields.map((field) => field.name);
-    this.count(fields[names.indexOf(checkChoice('The field to press', name, names))].index);
+    const { index } = fields[names.indexOf(checkChoice('The field to press', name, names))];
+    if (this.hasRoomFor(index)) this.tapped.push(index);
   }
 
   /** Makes the inputs up to `tick`. Controls are read in every frame, so a tap between two ticks is not missed. */
@@ -57,7 +56,11 @@ export class InputLog {
       if (this.unsent.length > 0) send({ firstTick: this.newestTick - this.unsent.length + 1, inputs: this.unsent });
       this.unsent = [];
     };
-    if (tick < this.newestTick) this.takeBackFrom(tick);
+    // The server knows a new start by a tick that is earlier than the last that it was sent.
+    if (tick + 1 < this.newestTick) {
+      flush();
+      this.takeBackAfter(tick);
+    }
     if (
       this.newestTick === NO_TICK ||
       tick - this.newestTick > Math.min(MAX_BATCH_INPUTS, Math.max(2, MAX_GAP_MS / tickMs))
@@ -70,9 +73,10 @@ export class InputLog {
       if (this.unsent.length === MAX_BATCH_INPUTS) flush();
       this.sample();
       const viewLag = Math.max(0, Math.round((++this.newestTick - renderTime) * VIEW_LAG_STEPS) / VIEW_LAG_STEPS);
-      const input = { codes: this.codes.map((code, index) => this.take(index, code)), lateBy: 0, viewLag };
+      const input = { codes: this.waiting.shift() ?? this.heldCodes(), lateBy: 0, viewLag };
       this.inputs.set(this.newestTick, input);
       this.unsent.push(input);
+      this.amend(this.newestTick, input);
     }
     if (this.unsent.length >= batchTicks) flush();
   }
@@ -83,18 +87,14 @@ export class InputLog {
 
   /**
    * Call before resimulating from a snapshot. The server had run `tick` with inputs only up to `newestInput`, so the
-   * presses between are still to act, each in the next tick that has none. Predicting that keeps a late shot alive.
+   * presses between are still to act, one in each of the next ticks. Predicting that keeps a late shot alive.
    */
   carryLatePresses(tick: number, newestInput: number): void {
-    const { inputs, presses, amended } = this;
-    amended.clear();
-    let next = tick + 1;
-    for (const [missed, late] of inputs) {
-      if (missed <= newestInput || missed > tick || !hasPress(late, presses)) continue;
-      while (inputs.has(next) && hasPress(inputs.get(next) as PlayerInput, presses)) next++;
-      const input = inputs.get(next);
-      if (input && next - missed <= MAX_LATE_TICKS)
-        amended.set(next, withLatePress(input, late, next++ - missed, presses));
+    this.amended.clear();
+    this.owed.clear();
+    for (const [at, input] of this.inputs) {
+      if (at > tick) this.amend(at, input);
+      else if (at > newestInput) this.owed.add(at, input);
     }
   }
 
@@ -111,35 +111,53 @@ export class InputLog {
     this.newestTick = NO_TICK;
     this.inputs.clear();
     this.amended.clear();
+    this.owed.clear();
     this.unsent = [];
   }
 
   dropWaitingPresses(): void {
-    this.waiting.fill(0);
+    this.tapped.length = this.waiting.length = 0;
   }
 
-  /** The clock has been set back, as after the server has stalled. The server drops its copies when it gets new ones. */
-  private takeBackFrom(tick: number): void {
-    for (const later of this.inputs.keys()) if (later >= tick) this.inputs.delete(later);
-    this.newestTick = tick - 1;
-    this.amended.clear();
-    this.unsent = [];
+  /** The clock has been set back, as after the server has stalled. The server drops its copies, but not their presses. */
+  private takeBackAfter(tick: number): void {
+    for (const kept of [this.inputs, this.amended])
+      for (const later of kept.keys()) if (later > tick) kept.delete(later);
+    this.owed.clear();
+    this.newestTick = tick;
+  }
+
+  /** What the server's queue will make of a tick's input. */
+  private amend(tick: number, input: PlayerInput): void {
+    const taken = this.owed.take(tick, input);
+    if (taken !== input) this.amended.set(tick, taken);
   }
 
   private sample(): void {
-    const codes = this.blueprint.toInputCodes(this.read(this.newestTick + 1));
-    for (const index of this.presses) if (codes[index] > this.codes[index]) this.count(index);
-    this.codes = codes;
+    const { tapped } = this;
+    const before = this.codes;
+    this.codes = this.blueprint.toInputCodes(this.read(this.newestTick + 1));
+    for (const index of this.presses)
+      if (this.codes[index] > before[index] && this.hasRoomFor(index)) tapped.push(index);
+    for (const index of tapped.splice(0)) this.queuePress(index);
   }
 
-  private count(index: number): void {
-    this.waiting[index] = Math.min(MAX_WAITING_PRESSES, this.waiting[index] + 1);
+  /** Presses of different buttons share a tick if they were made with the same controls. */
+  private queuePress(index: number): void {
+    const codes = this.heldCodes();
+    const isFree = (press: number[]) =>
+      press[index] === 0 && press.every((code, at) => code === codes[at] || this.presses.includes(at));
+    const shared = this.waiting.slice(this.waiting.findLastIndex((press) => press[index] !== 0) + 1).find(isFree);
+    (shared ?? codes)[index] = 1;
+    if (!shared) this.waiting.push(codes);
   }
 
-  private take(index: number, code: number): number {
-    if (!this.presses.includes(index)) return code;
-    if (this.waiting[index] === 0) return 0;
-    this.waiting[index]--;
-    return 1;
+  private hasRoomFor(index: number): boolean {
+    const queued = this.waiting.filter((codes) => codes[index] !== 0).length;
+    return queued + this.tapped.filter((each) => each === index).length < MAX_WAITING_PRESSES;
+  }
+
+  private heldCodes(): number[] {
+    return this.codes.map((code, index) => (this.presses.includes(index) ? 0 : code));
   }
 }

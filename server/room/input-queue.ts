@@ -1,16 +1,18 @@
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import {
-  hasPress,
   MAX_LATE_TICKS,
   neutralCodes,
   type PlayerInput,
-  withLatePress,
+  releasedCodes,
   withoutPresses,
 } from '../../shared/sim/frame.ts';
+import { OwedPresses } from '../../shared/sim/owed-presses.ts';
 
 /** How long held controls are repeated while no input comes. */
 const HOLD_MS = 250;
+/** A client's clock runs on through a stall of the server, which it waits out for ten seconds. */
+const MAX_EARLY_MS = 12_000;
 
 export type InputFate = 'queued' | 'late' | 'ignored';
 
@@ -18,70 +20,89 @@ export type InputFate = 'queued' | 'late' | 'ignored';
 export class InputQueue {
   /** The newest tick for which an input was accepted. */
   private newestAccepted = NO_TICK;
+  /** The tick of the last input to come, which may have been too far ahead. */
+  private lastReceived = NO_TICK;
+  private readonly blueprint: Blueprint;
   private readonly maxLeadTicks: number;
-  private readonly holdTicks: number;
-  private readonly presses: readonly number[];
-  private readonly neutral: PlayerInput;
   /** A ring, by tick. */
   private readonly waiting: (PlayerInput | undefined)[];
-  /** Inputs that missed their tick and have a press, which is still owed. */
-  private readonly owed: { tick: number; input: PlayerInput }[] = [];
+  /** Presses that came too late or too early for the ring. */
+  private readonly owed: OwedPresses;
   private held: PlayerInput;
   private heldUntilTick = NO_TICK;
+  /** What `held` turns into after that tick. It is made when it is first needed. */
+  private released: PlayerInput | undefined = undefined;
 
-  constructor({ input, presses, tickMs }: Blueprint, maxLeadTicks: number) {
+  /** `codes` are the controls that the player last had, if the room is being taken up again. */
+  constructor(blueprint: Blueprint, maxLeadTicks: number, codes = neutralCodes(blueprint.input)) {
+    this.blueprint = blueprint;
     this.maxLeadTicks = maxLeadTicks;
     this.waiting = new Array(maxLeadTicks).fill(undefined);
-    this.holdTicks = Math.ceil(HOLD_MS / tickMs);
-    this.presses = presses;
-    this.neutral = { codes: neutralCodes(input), lateBy: 0, viewLag: 0 };
-    this.held = this.neutral;
+    this.owed = new OwedPresses(blueprint.presses);
+    this.held = { codes, lateBy: 0, viewLag: 0 };
   }
 
   /** What the client is told has arrived. It stops short of a press that is still owed, which the client then expects. */
   get newestTick(): number {
-    return this.owed.length > 0 ? this.owed[0].tick - 1 : this.newestAccepted;
+    return Math.min(this.newestAccepted, this.owed.oldestTick - 1);
   }
 
   /** `lastTick` is the last that the room ran. */
   accept(tick: number, input: PlayerInput, lastTick: number): InputFate {
-    const isInReach = tick > lastTick - MAX_LATE_TICKS && tick <= lastTick + this.maxLeadTicks;
-    if (!isInReach || !Number.isInteger(tick) || tick <= Math.min(lastTick, this.newestAccepted)) return 'ignored';
-    // A client whose clock has been set back starts again from an earlier tick.
-    for (let later = tick + 1; later <= this.newestAccepted; later++)
-      this.waiting[later % this.maxLeadTicks] = undefined;
-    this.newestAccepted = tick;
-    if (tick > lastTick) {
+    const mostTicks = this.maxLeadTicks + MAX_EARLY_MS / this.blueprint.tickMs;
+    if (!Number.isInteger(tick) || tick <= lastTick - MAX_LATE_TICKS || tick > lastTick + mostTicks) return 'ignored';
+    const isRepeat = tick === this.lastReceived;
+    if (tick < this.lastReceived) this.takeBackFrom(tick, lastTick);
+    this.lastReceived = tick;
+    const isAhead = tick > lastTick + this.maxLeadTicks;
+    if (tick > lastTick && !isAhead) {
+      this.newestAccepted = tick;
       this.waiting[tick % this.maxLeadTicks] = input;
       return 'queued';
     }
+    if (isRepeat) return 'ignored';
+    this.owed.add(tick, input);
+    if (isAhead) return 'ignored';
+    this.newestAccepted = tick;
     this.hold(input, lastTick);
-    if (hasPress(input, this.presses)) this.owed.push({ tick, input });
     return 'late';
   }
 
   take(tick: number): PlayerInput {
-    const { waiting, owed } = this;
+    const { waiting } = this;
     const own = waiting[tick % waiting.length];
     waiting[tick % waiting.length] = undefined;
     if (own) this.hold(own, tick);
-    const input = own ?? (tick <= this.heldUntilTick ? this.held : this.neutral);
-    while (owed.length > 0 && tick - owed[0].tick > MAX_LATE_TICKS) owed.shift();
-    // A press that is on time keeps its tick. Late ones fill the gaps, one a tick, so that none merges with another.
-    const late = owed.length === 0 || hasPress(input, this.presses) ? undefined : owed.shift();
-    return late ? withLatePress(input, late.input, tick - late.tick, this.presses) : input;
+    return this.owed.take(tick, own ?? (tick <= this.heldUntilTick ? this.held : this.release()));
   }
 
   /** For a new connection: what the old one queued must not act. */
   clear(): void {
     this.waiting.fill(undefined);
-    this.owed.length = 0;
-    this.newestAccepted = NO_TICK;
-    this.heldUntilTick = NO_TICK;
+    this.owed.clear();
+    this.newestAccepted = this.lastReceived = this.heldUntilTick = NO_TICK;
+  }
+
+  /** A client whose clock has been set back starts again from an earlier tick. Its presses stand, and are due now. */
+  private takeBackFrom(tick: number, lastTick: number): void {
+    const { waiting, owed } = this;
+    const early = owed.removeAfter(lastTick);
+    for (let later = Math.max(tick, lastTick + 1); later <= this.newestAccepted; later++) {
+      const input = waiting[later % waiting.length];
+      waiting[later % waiting.length] = undefined;
+      if (input) owed.add(lastTick + 1, input);
+    }
+    for (const input of early) owed.add(lastTick + 1, input);
   }
 
   private hold(input: PlayerInput, tick: number): void {
-    this.heldUntilTick = tick + this.holdTicks;
-    this.held = withoutPresses(input, this.presses);
+    this.heldUntilTick = tick + Math.ceil(HOLD_MS / this.blueprint.tickMs);
+    this.held = withoutPresses(input, this.blueprint.presses);
+    this.released = undefined;
+  }
+
+  private release(): PlayerInput {
+    this.released ??= { codes: releasedCodes(this.blueprint.input, this.held.codes), lateBy: 0, viewLag: 0 };
+    return this.released;
   }
 }

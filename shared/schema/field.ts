@@ -1,6 +1,6 @@
 import { checkInteger, checkKeys, checkNumber } from './options.ts';
 import { Sequence } from './sequence.ts';
-import { checkName, isLeaf, type ScalarSpec, type Spec, type StructSpec, show } from './spec.ts';
+import { checkName, isLeaf, isScalar, type ScalarSpec, type Spec, type StructSpec, show } from './spec.ts';
 import { toStored } from './stored.ts';
 import type {
   Entity,
@@ -33,7 +33,11 @@ function make<T extends Field>(spec: Spec): T {
     const signature = `${spec.signature}=${JSON.stringify(initial, (_, part) => (part instanceof Sequence ? part.slice() : part))}`;
     return make({ ...spec, initial, signature });
   };
-  return { spec, isLeaf: isLeaf(spec), default: withDefault } as unknown as T;
+  const sticky = () => {
+    if (isScalar(spec) && spec.kind !== 'press') return make({ ...spec, isSticky: true });
+    throw new TypeError(`A ${spec.kind} field cannot be sticky. Only a control that is held can keep its value.`);
+  };
+  return { spec, isLeaf: isLeaf(spec), default: withDefault, sticky } as unknown as T;
 }
 
 type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' | 'decode' | 'scale'>;
@@ -42,7 +46,7 @@ type ScalarParts = Pick<ScalarSpec, 'kind' | 'signature' | 'expects' | 'encode' 
 function scalar<T>(parts: ScalarParts, min: number, max: number, bits: number): LeafField<T> {
   const { kind, signature, expects, encode, decode, scale } = parts;
   const initial = Math.min(Math.max(0, min), max);
-  return make({ kind, signature, expects, encode, decode, scale, min, max, bits, initial });
+  return make({ kind, signature, expects, encode, decode, scale, min, max, bits, initial, isSticky: false });
 }
 
 const ranged = <T>(min: number, max: number, parts: ScalarParts) =>

@@ -28,6 +28,8 @@ export interface ScalarSpec extends Common {
   readonly decode: (code: number) => unknown;
   /** For a number that is rounded to steps: how many make one. A code within range is `floor(value × scale + 0.5)`. */
   readonly scale?: number | undefined;
+  /** In the input component: it keeps its last value when a player's inputs stop. */
+  readonly isSticky: boolean;
 }
 
 export interface TextSpec extends Common {

@@ -20,6 +20,8 @@ export interface Field<Plain = unknown, Reader = Plain, Writer = Reader> {
 /** A field that is read and assigned whole. */
 export interface LeafField<T> extends Field<T> {
   readonly isLeaf: true;
+  /** In the input component, a field that keeps its last value while no inputs come, as a cursor or an aim should. */
+  sticky(): this;
 }
 
 /** The fields of a component, resource, event, message or effect, by name. */

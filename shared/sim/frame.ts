@@ -36,6 +36,10 @@ export const EMPTY_FRAME: Frame = { happenings: [], inputs: new Map() };
 /** The input of a player who is doing nothing. */
 export const neutralCodes = (input: Layout | undefined): readonly number[] => (input?.spec.initial ?? []) as number[];
 
+/** What `held` becomes when its player lets go: neutral, but for the fields that are sticky. */
+export const releasedCodes = (input: Layout | undefined, held: ArrayLike<number>): number[] =>
+  input?.scalars.map(({ spec, index }) => (spec.isSticky ? held[index] : (spec.initial as number))) ?? [];
+
 export function hasPress({ codes }: PlayerInput, presses: readonly number[]): boolean {
   for (const index of presses) if (codes[index] !== 0) return true;
   return false;
@@ -45,14 +49,3 @@ export const withoutPresses = (input: PlayerInput, presses: readonly number[]): 
   hasPress(input, presses)
     ? { ...input, codes: input.codes.map((code, index) => (presses.includes(index) ? 0 : code)) }
     : input;
-
-/** An input that also has the presses of one that missed its tick. The server and a predicting client do this alike. */
-export function withLatePress(
-  input: PlayerInput,
-  late: PlayerInput,
-  lateBy: number,
-  presses: readonly number[],
-): PlayerInput {
-  const codes = input.codes.map((code, index) => (presses.includes(index) ? late.codes[index] : code));
-  return { codes, lateBy, viewLag: late.viewLag + lateBy };
-}
