@@ -17,6 +17,7 @@ export type { Mut, Ref } from './ecs/handle-types.ts';
 export { type Index, index } from './ecs/indexes.ts';
 export { type Observer, observer, type Trigger } from './ecs/observer.ts';
 export { local, type Param, query, type Reader, Removed } from './ecs/params.ts';
+export { ridesOn } from './ecs/riding.ts';
 export { SystemError } from './ecs/runner.ts';
 export { type System, type SystemContext, type SystemSet, system, systemSet } from './ecs/system.ts';
 export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, With, Without } from './ecs/terms.ts';

@@ -68,6 +68,8 @@ export class Layout {
   isUsed = false;
   /** Whether it is a resource made by `states`. */
   isState = false;
+  /** For the component that `ridesOn` makes: the one that holds places. */
+  carries: Layout | undefined = undefined;
   readonly hooks: { [Name in Lifecycle]?: Hook } = {};
   cloneHandler: CloneHandler = 'default';
   handles: HandleClasses | undefined = undefined;

@@ -82,7 +82,7 @@ function loopCode(fetches: readonly Fetch[], isJournalled: boolean, head: string
       for (let index = start | 0, last = end | 0; index < last; index++) {
         ${constants}
         const slot = slots[index];
-        ${all('before')}
+        ${fetches.length === 0 ? 'cursor0.$slot = slot;' : all('before')}
         try { visit(${all('match')} ids[slot]); } catch (error) { ${all('after')} throw error; }
         ${all('after')}
       }
@@ -92,7 +92,8 @@ function loopCode(fetches: readonly Fetch[], isJournalled: boolean, head: string
 
 /** Nothing where generated code is forbidden. */
 export function compileShared(fetches: readonly Fetch[], isJournalled: boolean): Stretch | undefined {
-  const cursors = fetches.map((_, term) => `const cursor${term} = cursors[${term}];`);
+  // A query that fetches nothing has one cursor all the same, which says where the loop is.
+  const cursors = Array.from({ length: fetches.length || 1 }, (_, term) => `const cursor${term} = cursors[${term}];`);
   return generate(
     {},
     loopCode(fetches, isJournalled, `(start, end, visit, slots, ids, cursors) { ${cursors.join(' ')}`),

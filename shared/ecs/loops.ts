@@ -17,13 +17,17 @@ const STRETCH = 64;
 /** A query gets a loop of its own once it has had this many matches so many times, with no array replaced meanwhile. */
 export const OWN_LOOP = { matches: 256, calls: 16 };
 
-/** For loops outside systems, where rows may come and go meanwhile, and for pages that forbid generated code. */
+/**
+ * For loops outside systems, where rows may come and go meanwhile, and for pages that forbid generated code. It keeps
+ * `place` on the slot that it is visiting.
+ */
 export function visitPortably(
   { fetches }: Shape,
   tables: readonly Table[],
   { items, length }: SlotList,
   ids: Float64Array,
   visit: Visitor,
+  place: Cursor,
 ): void {
   const cursors = fetches.map(({ layout, isMut }, term): Cursor => {
     const Class: CursorClass = layout === ALIVE ? SpawnCursor : handlesOf(layout)[isMut ? 'mut' : 'read'];
@@ -40,8 +44,13 @@ export function visitPortably(
       match[term] = tables[term].has(slot) ? cursors[term] : undefined;
       if (match[term] === undefined && !fetches[term].isOptional) isWhole = false;
     }
-    match[cursors.length] = ids[slot];
-    if (isWhole) visit(...match);
+    if (!isWhole) continue;
+    place.$slot = slot;
+    // A call with a spread costs more than all the rest of a turn.
+    if (cursors.length === 1) visit(match[0], ids[slot]);
+    else if (cursors.length === 2) visit(match[0], match[1], ids[slot]);
+    else if (cursors.length === 3) visit(match[0], match[1], match[2], ids[slot]);
+    else visit(...match, ids[slot]);
   }
 }
 
@@ -72,6 +81,7 @@ export class SystemLoop {
   private journal: Journal | undefined = undefined;
   private slots: Int32Array | undefined = undefined;
   private longCalls = 0;
+  private readonly place: Cursor = { $slot: 0 };
 
   constructor(store: Store, shape: Shape, tables: readonly Table[]) {
     this.store = store;
@@ -79,12 +89,18 @@ export class SystemLoop {
     this.tables = tables;
   }
 
+  /** The slot that its outermost run is visiting. */
+  get visitedSlot(): number {
+    return (this.shared === undefined ? this.place : this.cursors[0][0]).$slot;
+  }
+
   run(matches: SlotList, visit: Visitor, depth: number): void {
     const { items, length } = matches;
     if (length === 0) return;
     const { ids } = this.store.entities;
     this.refresh(ids);
-    if (this.shared === undefined) return visitPortably(this.shape, this.tables, matches, ids, visit);
+    if (this.shared === undefined)
+      return visitPortably(this.shape, this.tables, matches, ids, visit, depth === 0 ? this.place : { $slot: 0 });
     this.cursors[depth] ??= this.makeCursors();
     const cursors = this.cursors[depth];
     const loop = (length >= OWN_LOOP.matches && depth === 0 && this.ownLoop(items, ids)) || this.shared;
@@ -106,6 +122,7 @@ export class SystemLoop {
   }
 
   private makeCursors(): Cursor[] {
+    if (this.shape.fetches.length === 0) return [this.place];
     return this.shape.fetches.map(({ layout, isMut }, term) => {
       const Class: CursorClass = layout === ALIVE ? SpawnCursor : handlesOf(layout)[isMut ? 'mutCursor' : 'readCursor'];
       return new Class(this.tables[term], 0, ANY_ENTITY);

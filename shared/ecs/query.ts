@@ -18,6 +18,7 @@ export class BoundQuery {
   private readonly tables: readonly Table[];
   private readonly loop: SystemLoop | undefined;
   private depth = 0;
+  private readonly place = { $slot: 0 };
 
   constructor(store: Store, shape: Shape, isInSystem: boolean) {
     this.store = store;
@@ -27,15 +28,23 @@ export class BoundQuery {
     this.loop = isInSystem ? new SystemLoop(store, shape, this.tables) : undefined;
   }
 
+  /** The slot that its outermost `each` is visiting. */
+  get visitedSlot(): number {
+    return this.loop ? this.loop.visitedSlot : this.place.$slot;
+  }
+
   each(visit: Visitor): void {
-    const { store } = this;
+    const { store, depth } = this;
     const matches = this.matches();
     store.locks++;
-    this.depth++;
+    const outerLoops = store.loops.length;
+    if (this.depth++ === 0) store.loops.push(this);
     try {
-      if (this.loop) this.loop.run(matches, visit, this.depth - 1);
-      else visitPortably(this.shape, this.tables, matches, store.entities.ids, visit);
+      if (this.loop) this.loop.run(matches, visit, depth);
+      else
+        visitPortably(this.shape, this.tables, matches, store.entities.ids, visit, depth ? { $slot: 0 } : this.place);
     } finally {
+      while (store.loops.length > outerLoops) store.loops.pop();
       this.depth--;
       store.locks--;
     }
@@ -72,10 +81,9 @@ export class BoundQuery {
 
   /** Slower than `each`, but its handles can be kept, and the loop can be left early. */
   [Symbol.iterator](): Iterator<unknown[]> {
-    return this.matches()
-      .toArray()
-      .map((slot) => this.matchAt(slot))
-      .values();
+    const slots = this.matches().toArray();
+    const matches = slots.map((slot) => this.matchAt(slot));
+    return this.store.locks > 0 ? walk(this.store.loops, slots, matches) : matches.values();
   }
 
   private matches(): SlotList {
@@ -89,5 +97,19 @@ export class BoundQuery {
     });
     match.push(this.store.idOf(slot));
     return match;
+  }
+}
+
+/** Gives the matches one by one, and counts as a running loop meanwhile. */
+function* walk(loops: Store['loops'], slots: readonly number[], matches: readonly unknown[][]): Generator<unknown[]> {
+  const loop = { visitedSlot: NO_SLOT };
+  loops.push(loop);
+  try {
+    for (const [at, match] of matches.entries()) {
+      loop.visitedSlot = slots[at];
+      yield match;
+    }
+  } finally {
+    if (loops.includes(loop)) loops.splice(loops.indexOf(loop), 1);
   }
 }

@@ -5,6 +5,7 @@ import { ALIVE, Entities, NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
 import { History } from './history.ts';
 import { Layout, type Row } from './layout.ts';
 import { Log } from './log.ts';
+import { RULES_VERSION } from './rules.ts';
 import { Table } from './table.ts';
 
 /** Its slots are systems, not entities: a row's changed tick is that system's last run. */
@@ -35,6 +36,10 @@ export class Store {
   locks = 0;
   /** On a client: the entities that it only looks at. Queries that write pass over them. */
   frozen: Table | undefined = undefined;
+  /** Lower only in the replay of an older recording. */
+  rules = RULES_VERSION;
+  /** The loops over queries that are running, outermost first. Each says which slot it is at, or NO_SLOT. */
+  readonly loops: { readonly visitedSlot: number }[] = [];
 
   /** By layout serial. */
   private readonly tableOf: (Table | undefined)[] = [];

@@ -27,6 +27,8 @@ export class Structure {
   system = -1;
   /** Whether the code that is running also runs on clients. */
   isPredicted = false;
+  /** Called for a living entity that has just lost its `Owner`. */
+  onDisowned: ((slot: number) => void) | undefined = undefined;
   private readonly store: Store;
   private readonly world: DeferredWorld;
   private queue: (() => void)[] = [];
@@ -91,6 +93,7 @@ export class Structure {
     const tables = [...new Set(layouts)].map((layout) => this.store.table(layout)).filter((table) => table.has(slot));
     this.announceRemoval(entity, slot, tables);
     for (const table of tables) table.delete(slot);
+    if (tables.some(({ layout }) => layout === Owner.layout)) this.onDisowned?.(slot);
   }
 
   /** A parent goes before its children, so its hooks can still read them. */

@@ -68,7 +68,7 @@ export interface Commands {
   clone(entity: Entity, options?: CloneOptions): Entity;
   /** Runs the event's observers, for each target in turn. */
   trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void;
-  /** Says that the entity jumped in this tick, so it is neither blended nor rewound across the gap. */
+  /** Says that the entity jumped in this tick, with its descendants and riders. None is blended or rewound across the gap. */
   teleport(entity: Entity): void;
 }
 

@@ -27,6 +27,7 @@ export const EVERYONE = 0;
 export interface Surroundings {
   reserve(values: readonly ComponentValue[]): Birth;
   random(keys: readonly (number | string)[]): Random;
+  ridersOf(entity: Entity): readonly Entity[];
   /** An effect at an entity, or a message to a player. */
   post(payload: Payload, entity: Entity, to: PlayerId): void;
 }
@@ -84,7 +85,16 @@ class CommandQueue implements Commands {
 
   teleport(entity: Entity): void {
     const { tick, phase, stride } = this.world.store.clock;
-    this.insert(entity, Teleported({ at: phase === stride ? tick + 1 : tick }));
+    const values = [Teleported({ at: phase === stride ? tick + 1 : tick })];
+    checkEntity('teleport', entity);
+    this.structure.defer(() => {
+      const moved = new Set([entity]);
+      for (const each of moved) {
+        this.structure.insert(each, values);
+        if (this.world.store.rules < 2) return;
+        for (const next of [...this.world.children(each), ...this.surroundings.ridersOf(each)]) moved.add(next);
+      }
+    });
   }
 
   private checked(items: readonly Insertable[]): ComponentValue[] {

@@ -8,11 +8,12 @@
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { strToU8 } from 'fflate';
+import { RULES_VERSION } from '../ecs/rules.ts';
 import { areEqual, type ByteRanges, concat } from './bytes.ts';
 import { RecordingError } from './error.ts';
 
-/** Goes up with every change that an older release would misread. */
-const FORMAT_VERSION = 1;
+/** Goes up with every change that an older release would misread, or would play otherwise. */
+const FORMAT_VERSION = RULES_VERSION;
 /** Of one record's body, both deflated and not. */
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 
@@ -76,9 +77,10 @@ export class Sealer {
   /** Goes out with the first record. */
   private preamble: Uint8Array;
 
-  constructor(key: SigningKey | undefined, isSigned = key !== undefined) {
+  /** `version` is for writing an older recording again. */
+  constructor(key: SigningKey | undefined, isSigned = key !== undefined, version = FORMAT_VERSION) {
     this.key = key === undefined ? undefined : toKeyBytes(key);
-    this.preamble = Uint8Array.of(...MAGIC, FORMAT_VERSION & 0xff, FORMAT_VERSION >> 8, isSigned ? 1 : 0);
+    this.preamble = Uint8Array.of(...MAGIC, version & 0xff, version >> 8, isSigned ? 1 : 0);
     this.chain = this.preamble;
   }
 

@@ -137,7 +137,8 @@ export class Playback {
   /** A new simulation in the state that a keyframe holds. */
   load({ tick, state }: Keyframe): Simulation {
     try {
-      const simulation = new Authoritative(this.fit.blueprint, { seed: this.recording.info.seed, state });
+      const { seed, formatVersion: rules } = this.recording.info;
+      const simulation = new Authoritative(this.fit.blueprint, { seed, state, rules });
       if (simulation.tick !== tick) throw new DecodeError(`It holds tick ${simulation.tick}.`);
       return simulation;
     } catch (error) {
@@ -148,8 +149,8 @@ export class Playback {
 
   private setUp(): Simulation {
     const { fit, recording } = this;
-    const { seed, firstTick } = recording.info;
+    const { seed, firstTick, formatVersion: rules } = recording.info;
     const roomOptions = fit.unpack(fit.blueprint.roomOptions, recording.header.roomOptions, 'roomOptions', firstTick);
-    return new Authoritative(fit.blueprint, { seed, startTick: firstTick, roomOptions });
+    return new Authoritative(fit.blueprint, { seed, startTick: firstTick, roomOptions, rules });
   }
 }

@@ -24,12 +24,14 @@ export class Authoritative extends Simulation {
     else this.setUp(authority);
   }
 
-  override runSystem(index: number): void {
+  override runSystem(index: number): boolean {
     const runner = this.runners[index] as Runner;
     const startedAt = this.timer?.() ?? 0;
-    if (!runner.run() || !this.timer) return;
+    const hasRun = super.runSystem(index);
+    if (!hasRun || !this.timer) return hasRun;
     const { runs, totalMs } = this.timings.get(runner.name) ?? { runs: 0, totalMs: 0 };
     this.timings.set(runner.name, { runs: runs + 1, totalMs: totalMs + this.timer() - startedAt });
+    return true;
   }
 
   override endTick(): void {

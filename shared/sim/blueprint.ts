@@ -192,7 +192,7 @@ export class Blueprint {
         subject instanceof Layout ? subject : subject.bubbling.layout,
       ]),
     ];
-    return byName(layouts.filter((layout) => layout !== ALIVE));
+    return byName(layouts.flatMap((layout) => (layout === ALIVE ? [] : [layout, layout.carries ?? layout])));
   }
 
   private listedSignals(): SignalType[] {

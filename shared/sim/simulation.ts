@@ -1,8 +1,8 @@
 import { applyTransition } from '../ecs/conditions.ts';
 import type { Payload } from '../ecs/event.ts';
 import { Layout } from '../ecs/layout.ts';
+import { Riding } from '../ecs/riding.ts';
 import { Runner } from '../ecs/runner.ts';
-import { SlotList } from '../ecs/slots.ts';
 import { Store } from '../ecs/store.ts';
 import type { Table } from '../ecs/table.ts';
 import { LiveWorld } from '../ecs/world.ts';
@@ -14,6 +14,7 @@ import type { Blueprint } from './blueprint.ts';
 import { EMPTY_FRAME, type Frame, type Happening } from './frame.ts';
 import { Ownership } from './ownership.ts';
 import { FIRST_LOCAL_SERIAL, SpawnIds } from './spawn-ids.ts';
+import { Steering } from './steering.ts';
 
 export type Seed = number | string;
 
@@ -35,6 +36,8 @@ export interface Authority {
   readonly roomOptions?: Stored;
   /** From `saveState`: start here, and do not run `setup`. */
   readonly state?: Uint8Array;
+  /** For a replay: the version of its recording, whose rules it plays by. */
+  readonly rules?: number;
 }
 
 /** How a client's prediction starts, from the server's welcome. */
@@ -56,12 +59,14 @@ export class Simulation {
   readonly sharedSeed: number;
   /** In schedule order. A client has gaps where the server has systems of its own. */
   readonly runners: readonly (Runner | undefined)[];
+  /** None in a game with no input. */
+  readonly steering: Steering | undefined;
   onPost: ((post: Post) => void) | undefined = undefined;
 
   private frame = EMPTY_FRAME;
   private readonly spawnIds: SpawnIds;
   private readonly states: readonly Table[];
-  private readonly steered = new SlotList();
+  private readonly riding: Riding | undefined;
 
   constructor(blueprint: Blueprint, start: Authority | Replica) {
     const { schedule, definition } = blueprint;
@@ -78,12 +83,15 @@ export class Simulation {
       store.serial = FIRST_LOCAL_SERIAL;
       markUnsentTicks(blueprint, store);
     }
+    store.rules = authority?.rules ?? store.rules;
     this.blueprint = blueprint;
     this.store = store;
     this.sharedSeed = replica?.sharedSeed ?? new Random(authority?.seed ?? 0, 'shared').int(0, 0x7fff_ffff);
     this.ownership = new Ownership(blueprint, (layout) => store.table(layout));
     this.spawnIds = new SpawnIds(blueprint, store, replica?.player);
     this.states = store.tables.filter(({ layout }) => layout.isState);
+    this.steering = blueprint.input && new Steering(blueprint, store, blueprint.input);
+    this.riding = Riding.of(store);
 
     const observers = blueprint.observers.filter((each) => !replica || each.on === 'both');
     this.world = new LiveWorld(store, observers, {
@@ -94,8 +102,10 @@ export class Simulation {
           this.tick,
           ...keys,
         ),
+      ridersOf: (entity) => this.riding?.ridersOf(entity) ?? [],
       post: (payload, entity, to) => this.post(payload, entity, to),
     });
+    this.world.structure.onDisowned = (slot) => this.steering?.release(slot);
     const players = {
       viewLagOf: (player: PlayerId) => Math.min(this.frame.inputs.get(player)?.viewLag ?? 0, blueprint.maxRewindTicks),
       isPredictedBy: (player: PlayerId, slot: number) => this.ownership.isPredictedBy(player, slot),
@@ -124,11 +134,19 @@ export class Simulation {
     this.world.structure.flush();
     for (const state of this.states) applyTransition(state);
     for (const happening of frame.happenings) this.letIn?.(happening);
-    this.applyInputs(frame);
+    this.steering?.apply(frame);
   }
 
-  runSystem(index: number): void {
-    this.runners[index]?.run();
+  /** Returns whether it ran. */
+  runSystem(index: number): boolean {
+    const runner = this.runners[index];
+    if (!runner) return false;
+    this.riding?.beforeSystem();
+    const hasRun = runner.run();
+    // An iterator that the system left unfinished would still count as a loop.
+    if (this.store.loops.length > 0) this.store.loops.length = 0;
+    this.riding?.afterSystem();
+    return hasRun;
   }
 
   endTick(): void {
@@ -137,25 +155,6 @@ export class Simulation {
 
   /** A client's frames have none. */
   protected letIn?(happening: Happening): void;
-
-  /** Only a different input is written, so `Changed` on the input component means what it says. */
-  private applyInputs({ inputs }: Frame): void {
-    if (!this.blueprint.input) return;
-    const table = this.store.table(this.blueprint.input);
-    const { numbers, width } = table;
-    const { items, length } = table.present.listInto(this.steered);
-    for (let at = 0; at < length; at++) {
-      const slot = items[at];
-      if (this.store.frozen?.has(slot)) continue;
-      const codes = inputs.get(this.ownership.ownerOf(slot))?.codes;
-      for (let index = 0, cell = slot * width; index < width; index++, cell++) {
-        const code = codes ? codes[index] : this.blueprint.presses.includes(index) ? 0 : numbers[cell];
-        if (numbers[cell] === code) continue;
-        table.touch(slot);
-        numbers[cell] = code;
-      }
-    }
-  }
 
   private post(payload: Payload, entity: Entity, to: PlayerId): void {
     const { name, kind } = payload.type;

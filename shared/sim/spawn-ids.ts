@@ -5,12 +5,14 @@ import type { Layout } from '../ecs/layout.ts';
 import type { Store } from '../ecs/store.ts';
 import type { Birth } from '../ecs/structure.ts';
 import type { PlayerId } from '../ecs/world-types.ts';
+import { finishHash, hashNumber } from '../math/hash.ts';
+import { hashStored } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { type Blueprint, NO_OWNER, NO_PREDICTION } from './blueprint.ts';
 import type { Frame } from './frame.ts';
 import { includes } from './ownership.ts';
 
-// A keyed id has 53 bits: 1 | predicted by everyone: 1 | owner: 12 | input tick: 26 | ordinal: 13.
+// A keyed id has 53 bits: 1 | predicted by everyone: 1 | source: 12 | input tick: 26 | ordinal: 13.
 export const FIRST_KEYED_ID = 0x10_0000_0000_0000;
 const OWNERS = 1 << 12;
 const TICKS = 1 << 26;
@@ -38,6 +40,9 @@ export const isStandIn = (id: number): boolean => id >= FIRST_LOCAL_SERIAL && id
  * Chooses ids. The server counts, but a client cannot know the count, so a spawn that a client predicts is instead
  * named by what caused it: its owner, the tick that the owner's input was meant for, and its place among such spawns.
  * Both ends arrive at the same id, and a predicted entity simply is the server's: nothing is matched up later.
+ *
+ * No client foresees all the spawns that have no owner, so these cannot share one count. Each is named by its source:
+ * the owner of the entity that a loop was visiting, or else that entity, or outside any loop the values that it is given.
  */
 export class SpawnIds {
   private readonly blueprint: Blueprint;
@@ -67,8 +72,11 @@ export class SpawnIds {
     const predictors = this.blueprint.predictorsOf(codeOf(Prediction.layout) ?? NO_PREDICTION, owner);
     if (!includes(predictors, owner, localPlayer ?? owner)) return counted;
 
-    const inputTick = store.clock.tick - (frame.inputs.get(owner)?.lateBy ?? 0);
-    const group = (predictors === 'everyone' ? OWNERS : 0) + (owner % OWNERS);
+    const isUnowned = owner === NO_OWNER && store.rules >= 2;
+    const player = isUnowned ? this.visitedOwner() : owner;
+    const source = isUnowned && player === NO_OWNER ? this.hashOfSource(values) : player;
+    const inputTick = store.clock.tick - (frame.inputs.get(player)?.lateBy ?? 0);
+    const group = (predictors === 'everyone' ? OWNERS : 0) + (source % OWNERS);
     const first = FIRST_KEYED_ID + (group * TICKS + (inputTick & (TICKS - 1))) * ORDINALS;
     for (let ordinal = this.nextOrdinals.get(first) ?? 0; ordinal < ORDINALS; ordinal++) {
       const id = (first + ordinal) as Entity;
@@ -78,5 +86,24 @@ export class SpawnIds {
     }
     // Beyond that many in one tick, clients wait to be told.
     return counted;
+  }
+
+  private visitedOwner(): PlayerId {
+    const owners = this.store.table(Owner.layout);
+    const loop = this.store.loops.find(({ visitedSlot }) => owners.has(visitedSlot));
+    return loop ? owners.numbers[loop.visitedSlot] : NO_OWNER;
+  }
+
+  private hashOfSource(values: readonly ComponentValue[]): number {
+    const { store } = this;
+    let state = 0;
+    for (const { visitedSlot } of store.loops) state = hashNumber(state, store.idOf(visitedSlot));
+    // A client may lack what it is not sent, and may know an entity that it does not predict by a stand-in.
+    for (const { layout, row } of store.loops.length > 0 ? [] : values) {
+      if (layout.traits.sync !== 'all') continue;
+      for (const [at, value] of layout.toStruct(row).entries())
+        if (layout.columns[at].spec.kind !== 'entity') state = hashStored(state, value);
+    }
+    return finishHash(state) >>> 0;
   }
 }

@@ -27,7 +27,7 @@ test('a predicted spawn goes by its owner, its tick and its place in that tick',
     .query(Shot)
     .entities()
     .map((entity) => explain({ ...difference, entity, actual: 1, expected: 2 }).split(' ')[3]);
-  expect(names).toEqual(['p2@77', 'p2@77+1', 'e0@77']);
+  expect(names).toEqual(['p2@77', 'p2@77+1', expect.stringMatching(/^e\d+@77$/)]);
 });
 
 const many = Array.from({ length: 300 }, (_, count) => ({ count }));

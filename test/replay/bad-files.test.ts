@@ -64,7 +64,7 @@ describe('a damaged file', () => {
 test.each([
   ['an empty file', new Uint8Array(0), 'not a Retick recording: it is empty'],
   ['another kind of file', Buffer.from('{"name": "retick", "version": 1}'), 'not a Retick recording'],
-  ['a newer format', bytes.with(8, 2), 'format version 2, and this release reads up to 1. Use a newer Retick'],
+  ['a newer format', bytes.with(8, 3), 'format version 3, and this release reads up to 2. Use a newer Retick'],
   [
     'another game',
     recordMatch({ build: skirmish({ name: 'duel' }), ticks: 1 }).bytes,

@@ -94,10 +94,10 @@ export class InputTable {
   /** The file with this table in it. Records that no edit touched keep their bodies. */
   toBytes(reseal: Reseal, key: SigningKey | undefined): Uint8Array {
     const { recording, records, rows } = this.contents;
-    const { isSigned } = recording.container;
+    const { isSigned, version } = recording.container;
     if (reseal === 'signature' && isSigned && key === undefined)
       throw new Error('The recording is signed, so recomputing its signature needs the key.');
-    const sealer = new Sealer(reseal === 'signature' ? key : undefined, isSigned);
+    const sealer = new Sealer(reseal === 'signature' ? key : undefined, isSigned, version);
     const writer = new TicksWriter();
     let row = 0;
     const edited = (record: StoredRecord) => {
