@@ -7,7 +7,7 @@ import type { Seating } from '../../shared/replay/roster.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Authority } from '../../shared/sim/simulation.ts';
 import { errorCode } from '../errors.ts';
-import type { RecordOptions } from '../recording/folder.ts';
+import type { RecordingFolder } from '../recording/folder.ts';
 import { findUnfinished, lastStateOf } from '../recording/unfinished.ts';
 
 /** Hidden, so that it is neither served as a static file nor copied along with `*`. */
@@ -15,6 +15,9 @@ const KEY_FILE = '.resume-key';
 const KEY_BYTES = 32;
 /** A client can take ten seconds to notice that a server has gone, and only then does its grace period start. */
 const NOTICE_MS = 10_000;
+
+/** How long after its last write a recording can bring its room back. */
+export const recoveryWindowMs = (graceMs: number): number => graceMs + NOTICE_MS;
 
 export interface Survivor {
   readonly name: string;
@@ -40,25 +43,28 @@ export async function loadResumeKey(folder: string): Promise<string> {
   }
 }
 
-/** Only reads. A room that cannot go on is logged and left, and the others do not suffer for it. */
+/** Writes nothing. A room that cannot go on is logged and left, and the others do not suffer for it. */
 export async function findSurvivors(
   blueprint: Blueprint,
-  { folder, key }: RecordOptions,
+  recordings: RecordingFolder,
   graceMs: number,
   log: Logger,
 ): Promise<Survivor[]> {
   if (graceMs === 0) return [];
+  const { folder, key } = recordings.options;
   const unfinished = await findUnfinished(folder, {
     game: blueprint.definition.name,
     key,
-    modifiedSinceMs: Date.now() - graceMs - NOTICE_MS,
+    modifiedSinceMs: Date.now() - recoveryWindowMs(graceMs),
     onUnreadable: (file, error) => log.warn({ file, detail: String(error) }, 'recording not read'),
   });
   const survivors: Survivor[] = [];
   for (const { room, file, recording } of unfinished) {
     try {
       const { authority, seating } = await lastStateOf(blueprint, recording);
-      if (seating.seats.length > 0) survivors.push({ name: room, authority, seating });
+      if (seating.seats.length === 0) continue;
+      survivors.push({ name: room, authority, seating });
+      recordings.recoveredFrom.set(room, file);
     } catch (error) {
       log.warn({ room, file, detail: String(error) }, 'room not recovered');
     }

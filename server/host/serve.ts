@@ -7,7 +7,7 @@ import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { settlePublicUrl } from '../cluster/directory.ts';
 import type { RedisDirectory } from '../cluster/redis-directory.ts';
-import { recordRooms } from '../recording/folder.ts';
+import { RecordingFolder } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
 import { chooseTransport } from '../transport/choose.ts';
 import { SOCKET_PATH } from '../transport/transport.ts';
@@ -17,7 +17,7 @@ import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
 import { settleLogger } from './logger.ts';
 import { Metrics } from './metrics.ts';
-import { findSurvivors, loadResumeKey, type Survivor } from './recovery.ts';
+import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
 import { respond } from './routes.ts';
 import { StaticFiles } from './static-files.ts';
 import type { ServeOptions, Server } from './types.ts';
@@ -55,7 +55,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   const onBuildError = (err: unknown) => log.error({ err }, 'a script could not be built');
   const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, onBuildError);
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
-  const { context, survivors, directory } = await prepare(game, options, log);
+  const { context, survivors, directory, recordings } = await prepare(game, options, log);
   const { limits } = context;
   const metrics: Metrics = new Metrics(context.tally, () => ({ ...host.census(), load: host.rooms.load.share }));
   const host = new Host({ ...context, metrics });
@@ -84,6 +84,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   const url = publicUrl ?? `ws${place}${SOCKET_PATH}`;
   let closed: Promise<void> | undefined;
   const shutDown = async () => {
+    recordings?.close();
     await host.close();
     await Promise.all([directory?.stop(), listener.close()]);
   };
@@ -93,6 +94,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
     await shutDown();
     throw error;
   });
+  void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
   log.info({ transport: transport.name, url }, `Serving ${game.name} at http${place}`);
 
@@ -126,8 +128,7 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     directory = new cluster.RedisDirectory(redis, blueprint.definition, limits, log);
   }
   const tally = emptyTally();
-  const witness = record === undefined ? undefined : await recordRooms(record, log, tally);
-  const recording = typeof record === 'string' ? { folder: record } : record;
+  const recordings = record === undefined ? undefined : await RecordingFolder.open(record, log, tally);
   const context: HostContext = {
     blueprint,
     limits,
@@ -136,15 +137,15 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     directory,
     log,
     tally,
-    witness,
+    witness: recordings && ((start) => recordings.record(start)),
     timers: platformTimers(globalThis),
     threadBusyMs:
       process.versions.bun || process.versions.deno ? undefined : () => performance.eventLoopUtilization().active,
-    resumeKey: recording && (await loadResumeKey(recording.folder)),
+    resumeKey: recordings && (await loadResumeKey(recordings.options.folder)),
     secret: () => randomBytes(16).toString('base64url'),
   };
-  const survivors = recording ? await findSurvivors(blueprint, recording, limits.graceMs, log) : [];
-  return { context, directory, survivors };
+  const survivors = recordings ? await findSurvivors(blueprint, recordings, limits.graceMs, log) : [];
+  return { context, directory, survivors, recordings };
 }
 
 function revive(host: Host, { name, authority, seating }: Survivor, log: Logger): void {

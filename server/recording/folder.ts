@@ -1,20 +1,23 @@
-// A folder with one recording for each room.
-import { randomBytes } from 'node:crypto';
-import { access, constants, mkdir, open } from 'node:fs/promises';
+import { access, constants, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { type SigningKey, toKeyBytes } from '../../shared/replay/container.ts';
-import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
-import { checkKeys, checkNumber } from '../../shared/schema/options.ts';
-import type { Frame } from '../../shared/sim/frame.ts';
+import type { MatchStart } from '../../shared/replay/recorder.ts';
+import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { errorCode } from '../errors.ts';
 import type { Tally } from '../room/seat.ts';
-import type { Witness } from '../room/witness.ts';
+import { fileName, markStopped } from './names.ts';
+import { prune } from './retention.ts';
+import { type Destination, type Part, RoomRecording } from './room-recording.ts';
 import { RecordWriter } from './writer.ts';
 
-export const EXTENSION = '.retick';
 /** A recording holds the match's seed and all that its players said. */
 const FILE_MODE = 0o640;
+const PRUNE_INTERVAL_MS = 60_000;
+/** Too much for a file system to keep beside the file's name. */
+const PROBE_BYTES = 4096;
+/** A header and the first keyframe. */
+const RECORDS_TO_PLAY = 2;
 
 /** Where and how a server records its rooms. */
 export interface RecordOptions {
@@ -24,73 +27,122 @@ export interface RecordOptions {
   key?: SigningKey;
   /** The time between the saved states that seeking starts from. The default is 10. */
   keyframeSeconds?: number;
+  /** Deletes recordings that ended longer ago than this. By default none is deleted. */
+  maxAgeDays?: number;
+  /** Deletes the oldest recordings while all together take more than this. A live one is never deleted. */
+  maxBytes?: number;
 }
 
-/** One room's recording. Nothing that goes wrong in it reaches the room. */
-export class RoomRecording implements Witness {
-  readonly file: string;
-  private readonly writer: RecordWriter;
-  private recorder: Recorder | undefined;
+/** A folder with a recording of each room. */
+export class RecordingFolder implements Destination {
+  readonly options: RecordOptions;
+  readonly keyframeSeconds: number | undefined;
+  /** The file that each recovered room came from, until the room's own recording begins. */
+  readonly recoveredFrom = new Map<string, string>();
+  private readonly log: Logger;
+  private readonly tally: Tally;
+  private readonly live = new Set<string>();
+  private probing: Promise<boolean> | undefined = undefined;
+  private pruneTimer: NodeJS.Timeout | undefined = undefined;
+  private isClosed = false;
 
-  constructor(start: MatchStart, { folder, key, keyframeSeconds }: RecordOptions, log: Logger, tally: Tally) {
-    const { room } = start;
-    const startedAt = new Date();
-    const file = join(folder, fileName(room, startedAt));
-    this.file = file;
-    this.writer = new RecordWriter(open(file, 'ax', FILE_MODE), key, (err) => {
-      tally.failedRecordings++;
-      log.error({ err, room, file }, 'recording stopped; the match goes on');
-    });
-    log.info({ room, file }, 'recording');
-    this.guarded(() => {
-      const options = { keyframeSeconds, startedAtMs: startedAt.getTime() };
-      this.recorder = new Recorder(start, (record) => this.writer.append(record), options);
-    });
+  private constructor(options: RecordOptions, log: Logger, tally: Tally) {
+    this.options = options;
+    this.keyframeSeconds = options.keyframeSeconds;
+    this.log = log;
+    this.tally = tally;
   }
 
-  tick(frame: Frame): void {
-    this.guarded(() => this.recorder?.tick(frame));
-  }
-
-  close(failure?: { frame: Frame; error: unknown }): Promise<void> {
-    this.guarded(() => this.recorder?.close(failure));
-    return this.writer.close();
-  }
-
-  private guarded(work: () => void): void {
+  /** Makes the folder and checks the options, so that a mistake stops the server's start and does not cost a match. */
+  static async open(given: string | RecordOptions, log: Logger, tally: Tally): Promise<RecordingFolder> {
+    const options = typeof given === 'string' ? { folder: given } : given;
+    checkKeys('record', options, ['folder', 'key', 'keyframeSeconds', 'maxAgeDays', 'maxBytes']);
+    const { folder, key, keyframeSeconds, maxAgeDays, maxBytes } = options;
+    if (typeof folder !== 'string' || folder === '') throw new TypeError('record needs the path of a folder.');
+    if (keyframeSeconds !== undefined) checkNumber('record.keyframeSeconds', keyframeSeconds, 0.1, 3600);
+    if (maxAgeDays !== undefined) checkNumber('record.maxAgeDays', maxAgeDays, 0.001, 36_500);
+    if (maxBytes !== undefined) checkInteger('record.maxBytes', maxBytes, 1, Number.MAX_SAFE_INTEGER);
+    if (key !== undefined) toKeyBytes(key);
     try {
-      if (!this.writer.hasFailed) work();
-    } catch (error) {
-      this.writer.fail(error);
+      await mkdir(folder, { recursive: true });
+      await access(folder, constants.W_OK);
+    } catch (cause) {
+      throw new Error(`Cannot record into ${folder} (${errorCode(cause)}). Give a folder that can be written.`, {
+        cause,
+      });
     }
+    return new RecordingFolder(options, log, tally);
   }
-}
 
-/** Names sort by time. The room's name comes from a client, so only its plain characters are used. */
-function fileName(room: string, time: Date): string {
-  const stamp = time.toISOString().replace(/[-:]|\.\d+/g, '');
-  return `${stamp}-${room.replace(/[^\w-]/g, '_').slice(0, 64)}-${randomBytes(3).toString('hex')}${EXTENSION}`;
-}
-
-/** Makes the folder and checks the options, so that a mistake stops the server's start and does not cost a match. */
-export async function recordRooms(
-  given: string | RecordOptions,
-  log: Logger,
-  tally: Tally,
-): Promise<(start: MatchStart) => RoomRecording> {
-  const options = typeof given === 'string' ? { folder: given } : given;
-  checkKeys('record', options, ['folder', 'key', 'keyframeSeconds']);
-  const { folder, key, keyframeSeconds } = options;
-  if (typeof folder !== 'string' || folder === '') throw new TypeError('record needs the path of a folder.');
-  if (keyframeSeconds !== undefined) checkNumber('record.keyframeSeconds', keyframeSeconds, 0.1, 3600);
-  if (key !== undefined) toKeyBytes(key);
-  try {
-    await mkdir(folder, { recursive: true });
-    await access(folder, constants.W_OK);
-  } catch (cause) {
-    throw new Error(`Cannot record into ${folder} (${errorCode(cause)}). Give a folder that can be written.`, {
-      cause,
-    });
+  record(start: MatchStart): RoomRecording {
+    return new RoomRecording(start, this, this.log, this.tally);
   }
-  return (start) => new RoomRecording(start, options, log, tally);
+
+  begin(room: string, startedAt: Date, onFailure: (error: unknown) => void): Part {
+    const { live, recoveredFrom } = this;
+    const file = join(this.options.folder, fileName(room, startedAt));
+    const earlier = recoveredFrom.get(room);
+    recoveredFrom.delete(room);
+    live.add(file);
+    const writer = new RecordWriter(open(file, 'ax', FILE_MODE), this.options.key, onFailure);
+    const finish = async () => {
+      await writer.close();
+      try {
+        if (!writer.hasFailed) return;
+        if (writer.written >= RECORDS_TO_PLAY) return await markStopped(file);
+        // With nothing of its own to show, the room would be found again in the file that it came from.
+        if (earlier) await markStopped(earlier);
+        await rm(file, { force: true });
+      } catch (error) {
+        this.log.warn({ room, file, detail: String(error) }, 'stopped recording not marked');
+      } finally {
+        live.delete(file);
+      }
+    };
+    let finished: Promise<void> | undefined;
+    return { file, writer, finish: () => (finished ??= finish()) };
+  }
+
+  /** Only a write can tell, since quotas and a process's own limits do not show as used space. */
+  hasSpace(): Promise<boolean> {
+    const probe = join(this.options.folder, '.probe');
+    const attempt = () =>
+      writeFile(probe, new Uint8Array(PROBE_BYTES), { flush: true }).finally(() => rm(probe, { force: true }));
+    this.probing ??= attempt()
+      .then(
+        () => true,
+        () => false,
+      )
+      .finally(() => {
+        this.probing = undefined;
+      });
+    return this.probing;
+  }
+
+  /** Applies `maxAgeDays` and `maxBytes`, now and every minute until `close`. `recentMs` is how far back a start looks. */
+  async keepPruned(recentMs: number): Promise<void> {
+    const { log, live } = this;
+    const { folder, maxAgeDays, maxBytes } = this.options;
+    if (maxAgeDays === undefined && maxBytes === undefined) return;
+    const onError = (file: string, error: unknown) =>
+      log.warn({ file, detail: String(error) }, 'recording not deleted');
+    try {
+      const deleted = await prune(folder, {
+        maxAgeDays,
+        maxBytes,
+        recentMs,
+        isLive: (file) => live.has(file),
+        onError,
+      });
+      for (const file of deleted) log.info({ file }, 'recording deleted');
+    } catch (error) {
+      onError(folder, error);
+    }
+    if (!this.isClosed) this.pruneTimer = setTimeout(() => this.keepPruned(recentMs), PRUNE_INTERVAL_MS);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.pruneTimer);
+  }
 }

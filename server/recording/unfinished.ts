@@ -9,7 +9,7 @@ import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
 import { recordingFile } from './file-source.ts';
-import { EXTENSION } from './folder.ts';
+import { EXTENSION, isMarkedStopped } from './names.ts';
 
 export interface Unfinished {
   readonly file: string;
@@ -27,7 +27,7 @@ export interface Search {
   onUnreadable(file: string, error: unknown): void;
 }
 
-/** The rooms whose newest recording has no end. A room that was taken up again has a newer one, so is not found twice. */
+/** The rooms whose newest recording was cut by a crash. A room that was taken up again has a newer one, so is not found twice. */
 export async function findUnfinished(folder: string, search: Search): Promise<Unfinished[]> {
   const newest = new Map<string, Unfinished>();
   for (const name of (await readdir(folder)).filter((each) => each.endsWith(EXTENSION))) {
@@ -43,7 +43,9 @@ export async function findUnfinished(folder: string, search: Search): Promise<Un
       search.onUnreadable(file, error);
     }
   }
-  return [...newest.values()].filter(({ recording }) => recording.info.ending === 'cut');
+  return [...newest.values()].filter(
+    ({ file, recording }) => recording.info.ending === 'cut' && !isMarkedStopped(file),
+  );
 }
 
 /** A match at its last whole tick. `authority` starts a new simulation, and with `seating` a new recording, from there. */

@@ -20,6 +20,8 @@ const deflate = promisify(deflateRaw);
  */
 export class RecordWriter {
   hasFailed = false;
+  /** How many records are in the file, whole. */
+  written = 0;
   private readonly file: Promise<OpenFile>;
   private readonly sealer: Sealer;
   private readonly onFailure: (error: unknown) => void;
@@ -43,6 +45,7 @@ export class RecordWriter {
     this.queuedBytes += body.length;
     this.enqueue(async (file) => {
       await file.appendFile(this.sealer.seal({ kind, tick, deflated: await deflate(body) }));
+      this.written++;
       this.queuedBytes -= body.length;
     });
   }

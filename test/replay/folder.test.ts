@@ -4,7 +4,8 @@ import { basename, join } from 'node:path';
 import { pino } from 'pino';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { recordingFile } from '../../server/recording/file-source.ts';
-import { recordRooms } from '../../server/recording/folder.ts';
+import { RecordingFolder } from '../../server/recording/folder.ts';
+import { fileName } from '../../server/recording/names.ts';
 import { findUnfinished, lastStateOf } from '../../server/recording/unfinished.ts';
 import { MAX_QUEUED_BYTES, RecordWriter } from '../../server/recording/writer.ts';
 import { emptyTally } from '../../server/room/seat.ts';
@@ -35,7 +36,7 @@ function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks
 
 async function recordRoom(start: MatchStart, ticks: number, { isCut = false } = {}): Promise<string> {
   const tally = emptyTally();
-  const recording = (await recordRooms({ folder, key: KEY, keyframeSeconds: 2 }, silent, tally))(start);
+  const recording = (await RecordingFolder.open({ folder, key: KEY, keyframeSeconds: 2 }, silent, tally)).record(start);
   play(start, recording, ticks);
   await recording.close();
   expect(tally.failedRecordings).toBe(0);
@@ -53,16 +54,18 @@ test("a room's file verifies, and no room name can lead it out of the folder", a
 
 test('a folder that cannot be made, or a short key, is refused before any match', async () => {
   writeFileSync(join(folder, 'file'), '');
-  await expect(recordRooms(join(folder, 'file/in'), silent, emptyTally())).rejects.toThrow('Cannot record into');
-  await expect(recordRooms({ folder, key: 'short' }, silent, emptyTally())).rejects.toThrow('16 bytes');
+  await expect(RecordingFolder.open(join(folder, 'file/in'), silent, emptyTally())).rejects.toThrow(
+    'Cannot record into',
+  );
+  await expect(RecordingFolder.open({ folder, key: 'short' }, silent, emptyTally())).rejects.toThrow('16 bytes');
 });
 
 test('a folder that has gone costs the recording and not the match', async () => {
   const tally = emptyTally();
-  const begin = await recordRooms(folder, silent, tally);
+  const recordings = await RecordingFolder.open(folder, silent, tally);
   rmSync(folder, { recursive: true });
   const start = startMatch();
-  const recording = begin(start);
+  const recording = recordings.record(start);
   play(start, recording, 50);
   await recording.close();
   expect(tally.failedRecordings).toBe(1);
@@ -93,6 +96,54 @@ describe('on a disk that', () => {
     for (; !writer.hasFailed; taken++) writer.append({ kind: 'ticks', tick: taken, body });
     expect(taken).toBe(MAX_QUEUED_BYTES / body.length + 2);
     expect(onFailure.mock.calls).toMatchObject([[{ message: expect.stringContaining('not keeping up') }]]);
+  });
+});
+
+describe('retention', () => {
+  const DAY_MS = 86_400_000;
+  /** Files of 100 bytes that were last written so many days ago. */
+  const archive = (...days: number[]) =>
+    days.map((age) => {
+      const time = new Date(Date.now() - age * DAY_MS);
+      const name = fileName('room', time);
+      writeFileSync(join(folder, name), new Uint8Array(100));
+      utimesSync(join(folder, name), time, time);
+      return name;
+    });
+
+  test.each([
+    [{}, 4],
+    [{ maxAgeDays: 7 }, 3],
+    [{ maxBytes: 250 }, 2],
+    [{ maxAgeDays: 4, maxBytes: 1000 }, 2],
+    [{ maxBytes: 1 }, 1],
+  ])('%o keeps the newest %i, and all that the server did not name', async (limits, kept) => {
+    const names = archive(0, 1, 5, 9);
+    writeFileSync(join(folder, 'final.retick'), 'kept');
+    utimesSync(join(folder, 'final.retick'), 1, 1);
+    const recordings = await RecordingFolder.open({ folder, ...limits }, silent, emptyTally());
+    await recordings.keepPruned(40_000);
+    recordings.close();
+    expect(readdirSync(folder).sort()).toEqual([...names.slice(0, kept), 'final.retick'].sort());
+  });
+
+  test('spares a live recording however old and large, until it has ended', async () => {
+    const recordings = await RecordingFolder.open({ folder, maxBytes: 1, maxAgeDays: 1 }, silent, emptyTally());
+    const recording = recordings.record(startMatch());
+    await vi.waitUntil(() =>
+      recordingFile(recording.file)
+        .then(Recording.open)
+        .catch(() => false),
+    );
+    const isKept = async () => {
+      utimesSync(recording.file, 1, 1);
+      await recordings.keepPruned(0);
+      recordings.close();
+      return readdirSync(folder).length === 1;
+    };
+    expect(await isKept()).toBe(true);
+    await recording.close();
+    expect(await isKept()).toBe(false);
   });
 });
 
@@ -128,6 +179,17 @@ describe('after a crash', () => {
       if (entry.kind === 'tick') ticks.push(entry.checksum);
     expect(ticks).toEqual(checksums.slice(156));
     expect(await findUnfinished(folder, search)).toEqual([]);
+  });
+
+  test('a recovered room whose new recording fails at once is not found again in its old one', async () => {
+    const file = await recordRoom(startMatch(), 20, { isCut: true });
+    const recordings = await RecordingFolder.open(folder, silent, emptyTally());
+    recordings.recoveredFrom.set(startMatch().room, file);
+    const part = recordings.begin(startMatch().room, new Date(), () => {});
+    part.writer.fail(new Error('ENOSPC'));
+    await part.finish();
+    expect(await findUnfinished(folder, search)).toEqual([]);
+    expect(readdirSync(folder)).toEqual([basename(file).replace('.retick', '.stopped.retick')]);
   });
 
   test('a build that plays the match otherwise may not take it up', async () => {

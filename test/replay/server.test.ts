@@ -13,6 +13,7 @@ import { connect } from 'retick/client';
 import { recordingFile, type ServeOptions, serve } from 'retick/server';
 import { createMatch, soak, verifyReplay } from 'retick/testing';
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { RecordingFolder } from '../../server/recording/folder.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { summarise } from '../../tools/replay/summary.ts';
@@ -116,7 +117,8 @@ test('a room that throws leaves a recording that throws the same', async () => {
   expect(client.error?.message).toContain(`tick ${thrown?.tick}`);
 });
 
-test('a full disk is logged once and counted, and the match goes on', async () => {
+/** A match whose recording has just stopped on a full disk. */
+async function fillDisk() {
   const logged: unknown[] = [];
   const server = await start({ logger: pino({ level: 'error' }, { write: (line) => logged.push(JSON.parse(line)) }) });
   const client = await play(server.url);
@@ -124,22 +126,56 @@ test('a full disk is logged once and counted, and the match goes on', async () =
     async () =>
       client.confirmed.tick > 15 && (await recordsOf(readFileSync(fileOf('main'))).catch(() => [])).length > 2,
   );
-  const handle = await open(fileOf('main'));
-  const full = vi.spyOn(Object.getPrototypeOf(handle), 'appendFile');
-  onTestFinished(() => full.mockRestore());
-  full.mockRejectedValue(Object.assign(new Error('no space left on device'), { code: 'ENOSPC' }));
+  const file = fileOf('main');
+  const handle = await open(file);
+  const noSpace = Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+  const full = [
+    vi.spyOn(Object.getPrototypeOf(handle), 'appendFile').mockRejectedValue(noSpace),
+    vi.spyOn(RecordingFolder.prototype, 'hasSpace').mockResolvedValue(false),
+  ];
+  const makeSpace = () => {
+    for (const spy of full) spy.mockRestore();
+  };
+  onTestFinished(makeSpace);
   await handle.close();
+  await until(() => fileOf('main').endsWith('.stopped.retick'));
+  return { server, client, logged, file, makeSpace };
+}
 
-  await until(() => logged.length > 0);
+test('a full disk is logged once and counted, and the match goes on, and is not brought back once it has closed', async () => {
+  const { server, client, logged, file, makeSpace } = await fillDisk();
   const failedAt = client.confirmed.tick;
   await until(() => client.confirmed.tick > failedAt + 20);
-  expect(logged).toMatchObject([{ room: 'main', file: fileOf('main'), err: { code: 'ENOSPC' } }]);
+  expect(logged).toMatchObject([{ room: 'main', file, err: { code: 'ENOSPC' } }]);
   const metrics = await fetch(`http://127.0.0.1:${server.port}/metrics`);
   expect(await metrics.text()).toContain('retick_failed_recordings_total 1\n');
+  await server.close();
+  makeSpace();
   expect(await verifyReplay(game, await recordingFile(fileOf('main')))).toMatchObject({
     ok: true,
     info: { ending: 'cut' },
   });
+  expect((await start()).rooms.size).toBe(0);
+});
+
+test('a stopped recording begins again when there is space, with those who joined meanwhile, and protects its room', async () => {
+  const { server, makeSpace } = await fillDisk();
+  await play(server.url);
+  makeSpace();
+  const name = await until(() => readdirSync(folder).find((each) => /-[0-9a-f]{6}\.retick$/.test(each)));
+  const bytes = await until(async () => {
+    const copy = readFileSync(join(folder, name));
+    return (await recordsOf(copy).catch(() => [])).length > 2 && copy;
+  });
+  await server.close();
+  expect(await verifyReplay(game, await recordingFile(join(folder, name)))).toMatchObject({
+    ok: true,
+    info: { ending: 'closed' },
+  });
+
+  // As a crash would have left it.
+  writeFileSync(join(folder, name), bytes);
+  expect((await start()).rooms.get('main')?.seats).toHaveLength(2);
 });
 
 test('after kill -9 all but the last second opens', async () => {

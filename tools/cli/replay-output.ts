@@ -1,7 +1,7 @@
 // Files that commands write.
 import { appendFileSync, closeSync, openSync, statSync } from 'node:fs';
 import { errorCode } from '../../server/errors.ts';
-import { EXTENSION } from '../../server/recording/folder.ts';
+import { EXTENSION } from '../../server/recording/names.ts';
 import { UsageError } from './command.ts';
 
 export function refuseExisting(out: string, input: string, { force }: { force?: boolean }): void {

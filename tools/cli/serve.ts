@@ -19,6 +19,8 @@ interface Flags {
   static?: string;
   record?: string;
   recordKeyFile?: string;
+  recordMaxAgeDays?: number;
+  recordMaxBytes?: number;
   redis?: string;
   publicUrl?: string;
   tlsKeyFile?: string;
@@ -75,6 +77,10 @@ const settings = () => [
   setting('--static <dir>', 'a folder to serve; its .ts files are bundled when asked for as .js'),
   setting('--record <dir>', 'record every room into this folder, and recover rooms from it after a crash'),
   setting('--record-key-file <file>', 'sign the recordings with the key in this file'),
+  setting('--record-max-age-days <n>', 'delete recordings that ended longer ago').argParser(numberIn(0.001, 36_500)),
+  setting('--record-max-bytes <n>', 'delete the oldest recordings while all take more than this').argParser(
+    integerIn(1, Number.MAX_SAFE_INTEGER),
+  ),
   setting('--redis <url>', 'form a cluster with the other servers that use this Redis'),
   setting('--public-url <url>', 'where clients reach this very server').argParser((url) =>
     checked(() => settlePublicUrl(url)),
@@ -101,6 +107,9 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
   const { record, recordKeyFile, tlsKeyFile, tlsCertFile, jwtKeyFile, jwksUrl, jwtIssuer, jwtAudience } = flags;
   const hasJwt = jwtKeyFile !== undefined || jwksUrl !== undefined;
   if (!record && recordKeyFile) throw new UsageError('There is nothing to sign. Add --record, or drop the key.');
+  const retention = { maxAgeDays: flags.recordMaxAgeDays, maxBytes: flags.recordMaxBytes };
+  if (!record && (retention.maxAgeDays || retention.maxBytes))
+    throw new UsageError('There are no recordings to delete. Add --record, or drop their limit.');
   if (!tlsKeyFile !== !tlsCertFile) throw new UsageError('TLS needs both --tls-key-file and --tls-cert-file.');
   if (!hasJwt && (jwtIssuer || jwtAudience))
     throw new UsageError('No token would be checked. Add --jwt-key-file or --jwks-url.');
@@ -109,7 +118,9 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
     port: flags.port ?? platformPort(),
     host: flags.host,
     static: flags.static,
-    record: record ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined } : undefined,
+    record: record
+      ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined, ...retention }
+      : undefined,
     redis: flags.redis || undefined,
     publicUrl: flags.publicUrl,
     tls: tlsKeyFile && tlsCertFile ? { keyFile: tlsKeyFile, certFile: tlsCertFile } : undefined,
