@@ -1,8 +1,9 @@
+import { component, defineGame, field } from 'retick';
 import { describe, expect, test } from 'vitest';
 import { Recording } from '../../shared/replay/recording.ts';
 import { checkVerifier } from '../../tools/replay/check-verifier.ts';
 import { InputTable } from '../../tools/replay/input-table.ts';
-import { type Tamper, tamper } from '../../tools/replay/tamper.ts';
+import { applyTamper, type Tamper, tamper } from '../../tools/replay/tamper.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
 import game from './games/game.ts';
 import { KEY, recordMatch, script } from './match.ts';
@@ -22,6 +23,9 @@ describe('each tamper edits the table as its name says', () => {
 
   test.each<[Tamper[], number[][]]>([
     [[{ kind: 'flipBits', tick: 2, column: '1.aim', mask: 0b101 }], [X, [10, 17, 30, 40], FIRE]],
+    [[{ kind: 'flipBits', tick: 2, column: '1.fire', mask: 0xff }], [X, AIM, [0, 0, 0, 0]]],
+    [[{ kind: 'flipBits', tick: 1, column: '1.x', mask: 0xffff_fffe }], [[1, 0, 1, 1], AIM, FIRE]],
+    [[{ kind: 'flipBits', tick: 2, column: '1.aim', mask: 2 ** 40 + 0b101 }], [X, [10, 17, 30, 40], FIRE]],
     [[{ kind: 'outOfRange', tick: 3, column: '1.x' }], [[-1, 0, 2, 1], AIM, FIRE]],
     [[{ kind: 'toggle', tick: 2, column: '1.fire' }], [X, AIM, [0, 0, 0, 0]]],
     [
@@ -70,6 +74,20 @@ describe('each tamper edits the table as its name says', () => {
   ])('%j is refused', async (edit, message) => {
     await expect(tamper(game, bytes, [edit as Tamper])).rejects.toThrow(message);
   });
+});
+
+test.each([
+  ['a 32-bit integer', field.int(), 0, 0xffff_ffff, -1],
+  ['a float32', field.float32(), 1.5, 2 ** 32 + 2 ** 31, -1.5],
+  ['a float64', field.float64(), 1, 1, 1 + Number.EPSILON],
+  ['an entity', field.entity(), 2 ** 52, 2 ** 40 + 1, 2 ** 52 + 2 ** 40 + 1],
+])('flipBits reaches every bit of %s, and no more', (_, type, code, mask, expected) => {
+  const { blueprint } = defineGame({ name: 'wide', input: component('Controls', { value: type }) });
+  let cell = code;
+  const column = () => ({ index: 0 });
+  const table = { firstTick: 1, lastTick: 1, column, get: () => cell, set: (_tick, _column, value) => (cell = value) };
+  applyTamper(blueprint, table, { kind: 'flipBits', tick: 1, column: '1.value', mask });
+  expect(cell).toBe(expected);
 });
 
 const { bytes } = recordMatch({ ticks: 60, key: KEY });

@@ -59,7 +59,8 @@ function check(table: InputTable, edit: Tamper): void {
   for (const name of PARAMETERS[kind]) {
     const [what, value] = [`${kind}: ${name}`, (edit as unknown as Record<string, unknown>)[name]];
     if (name === 'tick' || name === 'otherTick') checkInteger(what, value, table.firstTick, table.lastTick);
-    if (name === 'mask' || name === 'rows') checkInteger(what, value, 1, 0x7fff_ffff);
+    if (name === 'mask') checkInteger(what, value, 1, Number.MAX_SAFE_INTEGER);
+    if (name === 'rows') checkInteger(what, value, 1, 0x7fff_ffff);
     if (name === 'value' || name === 'step') checkNumber(what, value, -Number.MAX_VALUE, Number.MAX_VALUE);
     if (name === 'column') table.column(value as string);
     if (name === 'columns' && !Array.isArray(value))
@@ -79,12 +80,9 @@ export function applyTamper(blueprint: Blueprint, table: InputTable, edit: Tampe
     };
     const range = rangeOf(blueprint, column);
     switch (edit.kind) {
-      case 'flipBits': {
-        // The bits are those that go on the wire, which count from the least code.
-        const least = range?.min ?? 0;
-        set(edit.tick, (((get(edit.tick) ?? 0) - least) ^ edit.mask) + least);
+      case 'flipBits':
+        set(edit.tick, flipped(blueprint, column, get(edit.tick) ?? 0, BigInt(edit.mask)));
         break;
-      }
       case 'outOfRange':
         set(edit.tick, range ? range.max + 1 : NaN);
         break;
@@ -114,6 +112,27 @@ export function applyTamper(blueprint: Blueprint, table: InputTable, edit: Tampe
         setEach(firstTick, lastTick, (tick) => wrapped(edit.value + edit.step * (tick - firstTick), range));
     }
   }
+}
+
+const floatBytes = new DataView(new ArrayBuffer(8));
+
+/** The bits are those that go on the wire, and the mask is cut to as many as the column has. */
+function flipped(blueprint: Blueprint, column: Column, code: number, mask: bigint): number {
+  const kind = blueprint.input?.scalars[column.index]?.spec.kind;
+  if (kind === 'float32') {
+    floatBytes.setFloat32(0, code);
+    floatBytes.setUint32(0, floatBytes.getUint32(0) ^ Number(BigInt.asUintN(32, mask)));
+    return floatBytes.getFloat32(0);
+  }
+  if (kind === 'float64') {
+    floatBytes.setFloat64(0, code);
+    floatBytes.setBigUint64(0, floatBytes.getBigUint64(0) ^ mask);
+    return floatBytes.getFloat64(0);
+  }
+  const { min, max } = rangeOf(blueprint, column) ?? { min: 0, max: Number.MAX_SAFE_INTEGER };
+  // Whole numbers count from the least code. An earlier edit may have left a fraction or NaN.
+  const bits = Number.isFinite(code) ? BigInt(Math.trunc(code - min)) : 0n;
+  return Number(bits ^ BigInt.asUintN((max - min).toString(2).length, mask)) + min;
 }
 
 function wrapped(code: number, range: { min: number; max: number } | undefined): number {
