@@ -24,7 +24,9 @@ export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, W
 export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/world-types.ts';
 export type * from './inferred-types.ts';
 export { math } from './math/index.ts';
+export { type Quat, quat } from './math/quaternion.ts';
 export type { Random } from './math/random.ts';
+export { type Vec2, type Vec3, vec2, vec3 } from './math/vector.ts';
 export type { RecordingSource } from './replay/bytes.ts';
 export { RecordingError } from './replay/error.ts';
 export type { RecordingInfo } from './replay/recording.ts';

@@ -33,7 +33,7 @@ export class Grid {
 
   constructor(table: Table, { radius, hysteresis = radius / 10 }: NonNullable<Interest['grid']>) {
     this.table = table;
-    this.axes = ['x', 'y', 'z'].flatMap((axis) => table.layout.scalars.filter(({ name }) => name === axis));
+    this.axes = ['x', 'y', 'z'].flatMap((axis) => table.layout.axis(axis) ?? []);
     this.stride = 1 + this.axes.length;
     this.radius = radius;
     this.reach = radius + hysteresis;

@@ -1,7 +1,7 @@
 // Gives each component its handle classes, with a getter and a setter for each field.
-import { open, type Place } from '../schema/refs.ts';
-import { isLeaf, type ScalarSpec, type Stored } from '../schema/spec.ts';
-import { refuse, toPlain, toStored } from '../schema/stored.ts';
+import { open, type Place, readLeaf } from '../schema/refs.ts';
+import { isLeaf, isScalar, isVector, type ScalarSpec, type Stored, type VectorSpec } from '../schema/spec.ts';
+import { refuse, toStored } from '../schema/stored.ts';
 import { generate } from './codegen.ts';
 import {
   Handle,
@@ -13,6 +13,7 @@ import {
   writeColumn,
 } from './handle.ts';
 import type { Column, Layout } from './layout.ts';
+import { decoding, encoding, scopeFor } from './scalar-code.ts';
 import type { Table } from './table.ts';
 
 type Access = 'read' | 'mut' | 'bypass';
@@ -71,7 +72,7 @@ class ColumnPlace extends Handle implements Place {
   }
 }
 
-/** Closures: they work everywhere, and serve all fields that are not scalars. */
+/** Closures: they work everywhere, and serve all fields that are not among a row's numbers. */
 function portableClass(layout: Layout, access: Access): HandleClass {
   const Class = class extends (access === 'mut' ? MutHandle : Handle) {};
   for (const column of layout.columns) {
@@ -80,7 +81,7 @@ function portableClass(layout: Layout, access: Access): HandleClass {
     Object.defineProperty(Class.prototype, name, {
       get: isLeaf(spec)
         ? function (this: Handle) {
-            return toPlain(spec, readColumn(this, column));
+            return readLeaf(spec, readColumn(this, column));
           }
         : function (this: Handle) {
             return open(spec, new ColumnPlace(this.$table, liveSlot(this), column, access));
@@ -93,37 +94,28 @@ function portableClass(layout: Layout, access: Access): HandleClass {
   return Class;
 }
 
-/** `spec.decode`, spelled out for the common kinds. */
-function decoding({ kind, scale }: ScalarSpec, index: number, code: string): string {
-  if (scale === 1 || kind === 'float32' || kind === 'float64') return code;
-  return scale === undefined ? `decode${index}(${code})` : `${code} / ${scale}`;
-}
-
-/** `spec.encode`, spelled out for a number within range. All that must be clamped, wrapped or refused is left to it. */
-function encoding({ kind, scale }: ScalarSpec, index: number): string {
-  const slowly = `encode${index}(value)`;
-  if (kind === 'float32' || kind === 'float64') {
-    return `typeof value === 'number' && value === value ? ${kind === 'float32' ? 'fround(value)' : 'value'} + 0 : ${slowly}`;
-  }
-  if (scale === undefined) return slowly;
-  return `typeof value === 'number' && value >= least${index} && value <= most${index}
-    ? floor(value * ${scale} + 0.5) : ${slowly}`;
-}
-
-/** `setIfNeq` for a plain object of known scalars, with no garbage. Anything else is left to the general method. */
-function comparing({ scalars }: Layout, check: string, noting: string): string {
-  const each = (part: (name: string, index: number) => string, glue = ' ') =>
-    scalars.map(({ name, index }) => part(name, index)).join(glue);
+/** `setIfNeq` for a plain object of known numbers and vectors, in one pass. Anything else is left to the general method. */
+function comparing({ columns, scalars }: Layout, check: string, noting: string): string {
+  const own = columns.filter(({ spec }) => isScalar(spec) || isVector(spec));
+  const each = (part: (index: number) => string, glue = ' ') => scalars.map(({ index }) => part(index)).join(glue);
+  const reading = ({ name, spec, index }: Column) => {
+    if (!isVector(spec))
+      return `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name});`;
+    const codes = spec.parts.map(
+      (_, part) => `code${index + part} = codes${index} ? codes${index}[${part}] : numbers[at + ${index + part}]`,
+    );
+    return `const codes${index} = values.${name} === undefined ? undefined : encodeAll${index}(values.${name}), ${codes};`;
+  };
   const generally = 'return portable.prototype.setIfNeq.call(this, values);';
   return `setIfNeq(values) {
     if (values?.constructor !== Object) ${generally}
-    for (const key in values) if (${each((name) => `key !== '${name}'`, ' && ')}) ${generally}
+    for (const key in values) if (${own.map(({ name }) => `key !== '${name}'`).join(' && ')}) ${generally}
     ${check}
     const numbers = this.$table.numbers, slot = this.$slot, at = slot * ${scalars.length};
-    ${each((name, index) => `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name});`)}
-    if (${each((_, index) => `code${index} === numbers[at + ${index}]`, ' && ')}) return false;
+    ${own.map(reading).join(' ')}
+    if (${each((index) => `code${index} === numbers[at + ${index}]`, ' && ')}) return false;
     ${noting}
-    ${each((_, index) => `numbers[at + ${index}] = code${index};`)}
+    ${each((index) => `numbers[at + ${index}] = code${index};`)}
     return true;
   }`;
 }
@@ -134,7 +126,7 @@ const STAMPING_FIELDS = `this.$added = table.added; this.$changed = table.change
   this.$announced = table.announced; this.$words = table.announced.words; this.$summary = table.announced.summary;`;
 
 /**
- * The scalar accessors again as code of their own, which the optimiser can reduce to an array access. It inlines only
+ * The accessors of scalars and vectors again as code of their own, which the optimiser can reduce to an array access. It inlines only
  * so much bytecode into one loop, so they are kept short, and rare cases are calls. A cursor holds its table's arrays;
  * any other handle may outlast them, and its row too.
  */
@@ -144,7 +136,12 @@ function generatedClass(
   access: Access,
   isCursor: boolean,
 ): HandleClass | undefined {
-  const scope: Record<string, unknown> = { portable, liveSlot, floor: Math.floor, fround: Math.fround };
+  const scope: Record<string, unknown> = {
+    portable,
+    liveSlot,
+    freeze: Object.freeze,
+    readOnly: (position: number) => readOnly(layout, layout.columns[position]),
+  };
   const check = isCursor
     ? ''
     : 'if (this.$table.entities.ids[this.$slot] !== this.$entity || !this.$table.has(this.$slot)) liveSlot(this);';
@@ -152,21 +149,46 @@ function generatedClass(
     ? 'if (this.$isInLoop === true) this.$changed[slot] = this.$now; else this.$table.touch(slot);'
     : `this.$table.${access === 'mut' ? 'touch' : 'beforeWrite'}(slot);`;
   const width = layout.scalars.length;
-  const members = layout.scalars.map((column) => {
-    const { name, spec, index } = column;
-    scope[`least${index}`] = spec.min / (spec.scale ?? 1);
-    scope[`most${index}`] = spec.max / (spec.scale ?? 1);
-    scope[`decode${index}`] = spec.decode;
-    scope[`encode${index}`] = (value: unknown) => {
-      if (access === 'read') readOnly(layout, column);
+  const numbers = `this.${isCursor ? '$' : '$table.'}numbers`;
+  const indexOf = (slot: string, index: number) =>
+    `${slot}${width > 1 ? ` * ${width}` : ''}${index > 0 ? ` + ${index}` : ''}`;
+  const cellOf = (slot: string, index: number) => `${numbers}[${indexOf(slot, index)}]`;
+  for (const { name, spec, index } of layout.scalars) {
+    const encode = (value: unknown) => {
       const code = spec.encode(value);
       return Number.isNaN(code) ? refuse(spec, value, `${layout.name}.${name}`) : code;
     };
-    const cellOf = (slot: string) =>
-      `this.${isCursor ? '$' : '$table.'}numbers[${slot}${width > 1 ? ` * ${width}` : ''}${index > 0 ? ` + ${index}` : ''}]`;
-    const setting = `${check} const code = ${encoding(spec, index)}, slot = this.$slot; ${noting} ${cellOf('slot')} = code;`;
-    return `get ${name}() { ${check} return ${decoding(spec, index, cellOf('this.$slot'))}; }
-      set ${name}(value) { ${access === 'read' ? `encode${index}(value);` : setting} }`;
+    Object.assign(scope, scopeFor(spec, index, encode));
+  }
+
+  const scalarCode = (spec: ScalarSpec, index: number) => ({
+    value: decoding(spec, index, cellOf('this.$slot', index)),
+    setting: `const code = ${encoding(spec, index)}, slot = this.$slot; ${noting} ${cellOf('slot', index)} = code;`,
+  });
+  const vectorCode = (spec: VectorSpec, index: number, name: string) => {
+    scope[`encodeAll${index}`] = (value: unknown) => toStored(spec, value, `${layout.name}.${name}`);
+    scope[`decodeAll${index}`] = spec.decode;
+    const each = (code: (part: string, at: number, spec: ScalarSpec) => string) =>
+      spec.names.map((part, at) => code(part, index + at, spec.parts[at])).join(' ');
+    const storing = `const slot = this.$slot; ${noting} ${each((part, at) => `${cellOf('slot', at)} = ${part}Code;`)}`;
+    if (spec.kind === 'quat') {
+      return {
+        value: `freeze(decodeAll${index}(${numbers}, ${indexOf('this.$slot', index)}))`,
+        setting: `const codes = encodeAll${index}(value); ${each((part, at) => `const ${part}Code = codes[${at - index}];`)} ${storing}`,
+      };
+    }
+    return {
+      value: `freeze({ ${each((part, at, of) => `${part}: ${decoding(of, at, cellOf('this.$slot', at))},`)} })`,
+      setting: `if (typeof value !== 'object' || value === null) encodeAll${index}(value);
+        ${each((part, at, of) => `const ${part} = value.${part}, ${part}Code = ${encoding(of, at, part)};`)} ${storing}`,
+    };
+  };
+  const members = layout.columns.flatMap((column, position) => {
+    const { name, spec, index } = column;
+    if (!isScalar(spec) && !isVector(spec)) return [];
+    const { value, setting } = isScalar(spec) ? scalarCode(spec, index) : vectorCode(spec, index, name);
+    return `get ${name}() { ${check} return ${value}; }
+      set ${name}(value) { ${access === 'read' ? `readOnly(${position});` : `${check} ${setting}`} }`;
   });
   const isWritten = access === 'mut' && members.length > 0;
   if (isWritten) members.push(comparing(layout, check, noting));

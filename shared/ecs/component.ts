@@ -1,5 +1,5 @@
 import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/options.ts';
-import { checkName, isContinuous, maker, type Spec, type Stored, show } from '../schema/spec.ts';
+import { checkName, isContinuous, isVector, maker, type Spec, type Stored, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import { RESERVED_NAMES } from './handle.ts';
@@ -67,7 +67,7 @@ export interface Component<F extends Fields = Fields> extends ComponentType<F> {
 export interface ComponentOptions<F extends Fields> {
   /** Who has it: `all` who see the entity (the default), its `owner`, only the `server`, or only a `client`'s view. */
   sync?: Sync;
-  /** The view blends its fixed, float and angle fields between ticks. */
+  /** The view blends its fixed, float, angle, vector and quat fields between ticks. */
   interpolate?: boolean;
   /** Lets predicted systems ask `isChanged` and the like. An `Added` or `Changed` filter turns this on by itself. */
   sendChangeTicks?: boolean;
@@ -87,14 +87,17 @@ function define(what: string, name: string, fields: Fields, traits: Partial<Trai
   return checkedLayout(name, fields, traits);
 }
 
+const isBlended = (spec: Spec): boolean => spec.kind === 'quat' || isContinuous(isVector(spec) ? spec.parts[0] : spec);
+
 const hasContinuousPart = (spec: Spec): boolean =>
-  spec.kind === 'struct' && spec.specs.some((part) => isContinuous(part) || hasContinuousPart(part));
+  spec.kind === 'struct' && spec.specs.some((part) => isBlended(part) || hasContinuousPart(part));
 
 /** The layout of fields that a user chose. */
 export function checkedLayout(name: string, fields: Fields, traits: Partial<Traits>): Layout {
   const layout = new Layout(name, fields, traits);
   const { names, specs } = layout.spec;
-  if (names.length > MAX_FIELDS) throw new RangeError(`${name} has over ${MAX_FIELDS} fields. Split it in two.`);
+  if (layout.scalars.length + layout.objects.length > MAX_FIELDS)
+    throw new RangeError(`${name} has over ${MAX_FIELDS} fields, counting each part of a vector. Split it in two.`);
   const reserved = names.find((fieldName) => RESERVED_NAMES.has(fieldName));
   if (reserved) throw new TypeError(`${name}.${reserved} would hide the method of that name. Rename the field.`);
   const nested = traits.interpolate ? specs.findIndex(hasContinuousPart) : -1;
@@ -103,9 +106,9 @@ export function checkedLayout(name: string, fields: Fields, traits: Partial<Trai
       `${name}.${names[nested]} is a struct, whose fields are not interpolated. Make them fields of ${name} itself, or move it to another component.`,
     );
   }
-  if (traits.interpolate && !specs.some(isContinuous)) {
+  if (traits.interpolate && !specs.some(isBlended)) {
     throw new TypeError(
-      `${name} has nothing to interpolate. Give it a fixed, float or angle field, or drop the option.`,
+      `${name} has nothing to interpolate. Give it a fixed, float or angle field, a vector of those or a quat, or drop the option.`,
     );
   }
   return layout;

@@ -1,7 +1,7 @@
 // What handles can do, whatever their component. `accessors.ts` adds the fields.
 import { checkInteger } from '../schema/options.ts';
 import { INSPECT } from '../schema/refs.ts';
-import { isScalar, type Stored } from '../schema/spec.ts';
+import { isScalar, isVector, type Stored } from '../schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../schema/stored.ts';
 import type { Column } from './layout.ts';
 import type { Table } from './table.ts';
@@ -134,15 +134,17 @@ export function liveSlot(handle: Handle): number {
 export function readColumn(handle: Handle, { spec, index }: Column): Stored {
   const table = handle.$table;
   const slot = liveSlot(handle);
+  if (isVector(spec)) return spec.parts.map((_, at) => table.numbers[slot * table.width + index + at]);
   return isScalar(spec) ? table.numbers[slot * table.width + index] : table.objects[slot * table.objectWidth + index];
 }
 
-export function writeColumn(handle: Handle, { index }: Column, value: Stored, isTracked: boolean): void {
+export function writeColumn(handle: Handle, { spec, index }: Column, value: Stored, isTracked: boolean): void {
   const table = handle.$table;
   const slot = liveSlot(handle);
   if (isTracked) table.touch(slot);
   else table.beforeWrite(slot);
   if (typeof value === 'number') table.numbers[slot * table.width + index] = value;
+  else if (isVector(spec)) table.numbers.set(value as number[], slot * table.width + index);
   else table.objects[slot * table.objectWidth + index] = value;
 }
 

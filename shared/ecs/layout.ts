@@ -1,5 +1,14 @@
 import { structSpec } from '../schema/field.ts';
-import { isScalar, type ScalarSpec, type Spec, type Stored, type StructSpec } from '../schema/spec.ts';
+import {
+  isScalar,
+  isVector,
+  type ScalarSpec,
+  type Spec,
+  type Stored,
+  type StructSpec,
+  type VectorSpec,
+} from '../schema/spec.ts';
+import { toPlain } from '../schema/stored.ts';
 import type { Fields } from '../schema/types.ts';
 import type { CloneHandler, Hook, Lifecycle } from './component.ts';
 import type { HandleClasses } from './handle.ts';
@@ -10,7 +19,7 @@ export type Sync = 'all' | 'owner' | 'server' | 'client';
 export interface Column<S extends Spec = Spec> {
   readonly name: string;
   readonly spec: S;
-  /** Its place among the row's numbers if it is a scalar, or else among the row's objects. */
+  /** Its place among the row's numbers if it is a scalar, that of its first part if it is a vector, or else among the row's objects. */
   readonly index: number;
 }
 
@@ -60,7 +69,10 @@ export class Layout {
   readonly spec: StructSpec;
   readonly traits: Traits;
   readonly columns: readonly Column[];
+  /** The row's numbers. A vector's parts are among them, with names such as `velocity.x`. */
   readonly scalars: Column<ScalarSpec>[] = [];
+  /** The rotations. Their parts count as whole numbers, which nothing blends one by one. */
+  readonly quats: readonly Column<VectorSpec>[];
   readonly objects: Column[] = [];
   /** Whether the code of every scalar is a 32-bit integer. */
   readonly isIntegral: boolean;
@@ -87,11 +99,12 @@ export class Layout {
       ...traits,
     };
     this.columns = this.spec.specs.map((spec, position) => {
-      const group: Column[] = isScalar(spec) ? this.scalars : this.objects;
+      const group: Column[] = isScalar(spec) || isVector(spec) ? this.scalars : this.objects;
       const column = { name: this.spec.names[position], spec, index: group.length };
-      group.push(column);
+      group.push(...(isVector(spec) ? partsOf({ ...column, spec }) : [column]));
       return column;
     });
+    this.quats = this.columns.filter((column): column is Column<VectorSpec> => column.spec.kind === 'quat');
     this.isIntegral = this.scalars.every(({ spec }) => spec.bits > 0 && spec.max <= 0x7fff_ffff);
   }
 
@@ -101,17 +114,34 @@ export class Layout {
     throw new TypeError(`${this.name} has no field "${name}". It has: ${this.spec.names.join(', ') || 'none'}.`);
   }
 
+  /** The number that says where an entity is along `x`, `y` or `z`: a field of that name, or else a part of the first vector. */
+  axis(name: string): Column<ScalarSpec> | undefined {
+    const vector = this.spec.names.includes('x')
+      ? undefined
+      : this.columns.find(({ spec }) => spec.kind === 'vec2' || spec.kind === 'vec3');
+    const wanted = vector ? `${vector.name}.${name}` : name;
+    return this.scalars.find((column) => column.name === wanted && typeof column.spec.decode(0) === 'number');
+  }
+
   /** A row from stored values in field order. */
   toRow(struct: readonly Stored[] = this.spec.initial as Stored[]): Row {
-    if (this.objects.length === 0)
+    if (this.objects.length === 0 && this.scalars.length === struct.length)
       return { numbers: struct as number[], numbersAt: 0, objects: NO_OBJECTS, objectsAt: 0 };
     const numbers: number[] = [];
     const objects: Stored[] = [];
-    for (const value of struct) {
+    for (let at = 0; at < struct.length; at++) {
+      const value = struct[at];
       if (typeof value === 'number') numbers.push(value);
+      else if (isVector(this.columns[at].spec)) numbers.push(...(value as number[]));
       else objects.push(value);
     }
     return { numbers, numbersAt: 0, objects, objectsAt: 0 };
+  }
+
+  /** The value of a component that has only numbers, as an input has. */
+  toPlain(numbers: ArrayLike<number>): Record<string, unknown> {
+    const struct = this.toStruct({ numbers, numbersAt: 0, objects: NO_OBJECTS, objectsAt: 0 });
+    return toPlain(this.spec, struct) as Record<string, unknown>;
   }
 
   toStruct(row: Row): Stored[] {
@@ -119,5 +149,15 @@ export class Layout {
   }
 }
 
-export const valueIn = (row: Row, { spec, index }: Column): Stored =>
-  isScalar(spec) ? row.numbers[row.numbersAt + index] : row.objects[row.objectsAt + index];
+const partsOf = ({ name, spec, index }: Column<VectorSpec>): Column<ScalarSpec>[] =>
+  spec.parts.map((part, at) => ({
+    name: `${name}.${spec.names[at]}`,
+    spec: { ...part, initial: (spec.initial as number[])[at] },
+    index: index + at,
+  }));
+
+export function valueIn(row: Row, { spec, index }: Column): Stored {
+  if (isScalar(spec)) return row.numbers[row.numbersAt + index];
+  if (isVector(spec)) return spec.parts.map((_, at) => row.numbers[row.numbersAt + index + at]);
+  return row.objects[row.objectsAt + index];
+}

@@ -6,6 +6,7 @@ import {
   isScalar,
   isStruct,
   isText,
+  isVector,
   type ListSpec,
   type MapSpec,
   type ScalarSpec,
@@ -98,6 +99,8 @@ function checkKeyOrder(entries: Sequence<Stored>, start: number, end: number): v
 export function writeValue(out: BitWriter, spec: Spec, value: Stored): void {
   if (isScalar(spec)) writeScalar(out, spec, value as number);
   else if (isText(spec)) writeText(out, spec, value as string);
+  else if (isVector(spec))
+    for (const [index, part] of spec.parts.entries()) writeScalar(out, part, (value as number[])[index]);
   else if (isStruct(spec))
     for (const [index, part] of spec.specs.entries()) writeValue(out, part, (value as Stored[])[index]);
   else writeItems(out, spec, (value as Sequence<Stored>).slice());
@@ -106,6 +109,7 @@ export function writeValue(out: BitWriter, spec: Spec, value: Stored): void {
 export function readValue(input: BitReader, spec: Spec): Stored {
   if (isScalar(spec)) return readScalar(input, spec);
   if (isText(spec)) return readText(input, spec, spec.maxLength);
+  if (isVector(spec)) return spec.parts.map((part) => readScalar(input, part));
   if (isStruct(spec)) return spec.specs.map((part) => readValue(input, part));
   const items = Sequence.of(readItems(input, spec));
   if (spec.kind === 'map') checkKeyOrder(items, 0, items.length);
@@ -127,7 +131,7 @@ export function unpackValue(spec: Spec, bytes: Uint8Array): Stored {
 }
 
 export function writePatch(out: BitWriter, spec: Spec, before: Stored, patch: Patch): void {
-  if (!isScalar(spec)) out.bit(patch.kind === 'replace');
+  if (!isScalar(spec) && !isVector(spec)) out.bit(patch.kind === 'replace');
   if (patch.kind === 'replace') return writeValue(out, spec, patch.value);
   if (patch.kind === 'append') return writeText(out, spec as TextSpec, patch.text);
   out.golomb(patch.changes.length);
@@ -147,7 +151,7 @@ export function writePatch(out: BitWriter, spec: Spec, before: Stored, patch: Pa
 
 /** Reads a patch and applies it. */
 export function readPatched(input: BitReader, spec: Spec, before: Stored): Stored {
-  if (isScalar(spec) || input.bit()) return readValue(input, spec);
+  if (isScalar(spec) || isVector(spec) || input.bit()) return readValue(input, spec);
   if (isText(spec)) return (before as string) + readText(input, spec, spec.maxLength - (before as string).length);
   let value = before as Sequence<Stored>;
   for (let left = input.checkCount(input.golomb()); left > 0; left--) {

@@ -79,7 +79,7 @@ export class Fit {
     this.canLoad = this.differences.every((subject) => subject === 'the version' || subject.startsWith('message '));
     const unfit = this.differences.find((subject) => NEEDED.includes(subject));
     if (unfit) throw this.otherBuild(`${unfit} was ${theirs.get(unfit)?.slice(0, 200)} and is now ${ours.get(unfit)}`);
-    if (header.inputFields.join() !== (blueprint.input?.spec.names.join() ?? ''))
+    if (header.inputFields.join() !== (blueprint.input?.scalars.map(({ name }) => name).join() ?? ''))
       throw new RecordingError('damaged', "The recording's header disagrees with itself about the input.");
     if (header.isResumed && !this.canLoad)
       throw this.otherBuild(`it starts from a saved state, and the game differs in ${this.differences.join(', ')}`);

@@ -64,7 +64,7 @@ export class Recorder {
       seed: JSON.stringify(authority.seed),
       roomOptions: packValue(blueprint.roomOptions, authority.roomOptions ?? blueprint.roomOptions.initial),
       isResumed: authority.state ? 1 : 0,
-      inputFields: blueprint.input?.spec.names ?? [],
+      inputFields: blueprint.input?.scalars.map(({ name }) => name) ?? [],
       parts: [...this.checksum.parts().keys()],
       schema: describeGame(blueprint),
     });

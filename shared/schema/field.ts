@@ -1,6 +1,18 @@
+import type { Quat } from '../math/quaternion.ts';
+import type { Vec2, Vec3 } from '../math/vector.ts';
 import { checkInteger, checkKeys, checkNumber } from './options.ts';
 import { Sequence } from './sequence.ts';
-import { checkName, isLeaf, isScalar, type ScalarSpec, type Spec, type StructSpec, show } from './spec.ts';
+import {
+  checkName,
+  isLeaf,
+  isNumber,
+  isScalar,
+  isVector,
+  type ScalarSpec,
+  type Spec,
+  type StructSpec,
+  show,
+} from './spec.ts';
 import { toStored } from './stored.ts';
 import type {
   Entity,
@@ -21,6 +33,7 @@ import type {
   WritableFields,
   WriterOf,
 } from './types.ts';
+import { quatSpec, vectorSpec } from './vectors/specs.ts';
 
 const INT32_MAX = 0x7fff_ffff;
 const UINT32_MAX = 0xffff_ffff;
@@ -35,6 +48,7 @@ function make<T extends Field>(spec: Spec): T {
   };
   const sticky = () => {
     if (isScalar(spec) && spec.kind !== 'press') return make({ ...spec, isSticky: true });
+    if (isVector(spec)) return make({ ...spec, parts: spec.parts.map((part) => ({ ...part, isSticky: true })) });
     throw new TypeError(`A ${spec.kind} field cannot be sticky. Only a control that is held can keep its value.`);
   };
   return { spec, isLeaf: isLeaf(spec), default: withDefault, sticky } as unknown as T;
@@ -81,6 +95,14 @@ function text<T>(kind: 'string' | 'bytes', maxLength: number, noun: string): Lea
 function specOf(what: string, candidate: Field): Spec {
   if (candidate?.spec) return candidate.spec;
   throw new TypeError(`${what} is ${show(candidate)}, not a field. Call one of the field types, as in field.int().`);
+}
+
+function vector<T>(kind: 'vec2' | 'vec3', of: Field): LeafField<T> {
+  const part = specOf(`The argument of field.${kind}`, of);
+  if (isScalar(part) && isNumber(part)) return make(vectorSpec(kind, part));
+  throw new TypeError(
+    `field.${kind} cannot be made of a ${part.kind}. Give it a number field, as in field.fixed(0.01).`,
+  );
 }
 
 export function structSpec(what: string, fields: Fields, kind: StructSpec['kind'] = 'struct'): StructSpec {
@@ -163,6 +185,16 @@ export const field = {
       decode: (code) => code,
     }),
 
+  /** `{ x, y }`, each rounded as `of` is. It is read as a copy, and assigned whole. */
+  vec2: (of?: LeafField<number>): LeafField<Vec2> => vector('vec2', of ?? field.float32()),
+
+  /** `{ x, y, z }`, each rounded as `of` is. It is read as a copy, and assigned whole. */
+  vec3: (of?: LeafField<number>): LeafField<Vec3> => vector('vec3', of ?? field.float32()),
+
+  /** A rotation, as `{ x, y, z, w }`. It is brought to length 1 when written, and takes 3 + 3 × `bits` bits. */
+  quat: (bits = 15): LeafField<Quat> =>
+    make(quatSpec(checkInteger('field.quat: bits', bits, 8, 24), (min, max) => field.int(min, max).spec as ScalarSpec)),
+
   /** True or false. */
   bool: (): LeafField<boolean> => flag('bool'),
 
@@ -226,7 +258,7 @@ export const field = {
     MapWriter<Key, WriterOf<T>, PlainOf<T>>
   > {
     const key = specOf('The key of field.map', keyedBy);
-    if (!isLeaf(key))
+    if (!isLeaf(key) || isVector(key))
       throw new TypeError(`field.map cannot be keyed by a ${key.kind}. Use a string, number or entity.`);
     const item = specOf('The item of field.map', of);
     checkInteger('field.map: maxLength', maxLength, 1, MAX_LENGTH);

@@ -1,7 +1,7 @@
 // The difference between two versions of a value. Edits are not logged as they happen: they are worked out from the
 // two immutable versions, which batches them and cancels those that undo each other.
 import type { Sequence } from './sequence.ts';
-import { type Entry, isStruct, isText, type ListSpec, type MapSpec, type Spec, type Stored } from './spec.ts';
+import { type Entry, isStruct, isText, isVector, type ListSpec, type MapSpec, type Spec, type Stored } from './spec.ts';
 import { commonPrefix, isEqual, toPlain } from './stored.ts';
 
 export type Patch =
@@ -29,6 +29,7 @@ export function diff(spec: Spec, before: Stored, after: Stored): Patch | undefin
     return { kind: 'append', text: (after as string).slice((before as string).length) };
   }
   if (typeof after !== 'object') return { kind: 'replace', value: after };
+  if (isVector(spec)) return isEqual(before, after) ? undefined : { kind: 'replace', value: after };
 
   const changes: Change[] = [];
   const splices: Splice[] = [];

@@ -6,6 +6,7 @@ import type { Sequence } from './sequence.ts';
 import {
   type Entry,
   isLeaf,
+  isVector,
   type ListSpec,
   type MapSpec,
   type Spec,
@@ -26,9 +27,13 @@ export interface Place {
   set(value: Stored): void;
 }
 
+/** What reading a leaf gives. A vector is frozen, so that a write to one of its parts throws and is not lost. */
+export const readLeaf = (spec: Spec, stored: Stored): unknown =>
+  isVector(spec) ? Object.freeze(toPlain(spec, stored)) : toPlain(spec, stored);
+
 /** What reading the field at `place` gives: the value of a leaf, or a ref. */
 export function open(spec: Spec, place: Place): unknown {
-  if (isLeaf(spec)) return toPlain(spec, place.get());
+  if (isLeaf(spec)) return readLeaf(spec, place.get());
   if (spec.kind === 'list') return new ListRef(spec, place);
   if (spec.kind === 'map') return new MapRef(spec, place);
   return spec.kind === 'timer' ? new TimerRef(place) : structRef(spec, place);
@@ -108,7 +113,7 @@ class ListRef extends Collection<ListSpec> implements ListWriter<unknown, unknow
   at(index: number): unknown {
     const position = index < 0 ? index + this.length : index;
     if (!Number.isInteger(position) || position < 0 || position >= this.length) return undefined;
-    if (isLeaf(this.spec.item)) return toPlain(this.spec.item, this.items.at(position));
+    if (isLeaf(this.spec.item)) return readLeaf(this.spec.item, this.items.at(position));
     return open(
       this.spec.item,
       inside(this.spec, this.place, `[${position}]`, () => this.checked(position, 1)),

@@ -3,7 +3,8 @@ import type { Sequence } from './sequence.ts';
 
 /**
  * A value as a world holds it: quantised, checked and immutable. A scalar is its numeric code, bytes are a string of
- * code units below 256, a struct is an array in field order, and a map is a sequence of `[key, value]` sorted by key.
+ * code units below 256, a struct is an array in field order, a vector is an array of codes, and a map is a sequence of
+ * `[key, value]` sorted by key.
  */
 export type Stored = number | string | Sequence<Stored> | readonly Stored[];
 export type Entry = readonly [key: number | string, value: Stored];
@@ -32,6 +33,17 @@ export interface ScalarSpec extends Common {
   readonly isSticky: boolean;
 }
 
+/** A vector or a rotation: read and assigned whole, and kept as a few scalars. */
+export interface VectorSpec extends Common {
+  readonly kind: 'vec2' | 'vec3' | 'quat';
+  /** The scalars, and their names. A rotation's are not those of its value. */
+  readonly parts: readonly ScalarSpec[];
+  readonly names: readonly string[];
+  /** The codes of a value, or nothing for a value that is refused. */
+  readonly encode: (value: unknown) => number[] | undefined;
+  readonly decode: (codes: ArrayLike<number>, at: number) => object;
+}
+
 export interface TextSpec extends Common {
   readonly kind: 'string' | 'bytes';
   readonly maxLength: number;
@@ -56,16 +68,20 @@ export interface StructSpec extends Common {
   readonly specs: readonly Spec[];
 }
 
-export type Spec = ScalarSpec | TextSpec | ListSpec | MapSpec | StructSpec;
+export type Spec = ScalarSpec | VectorSpec | TextSpec | ListSpec | MapSpec | StructSpec;
 
-export const isScalar = (spec: Spec): spec is ScalarSpec => (spec as ScalarSpec).encode !== undefined;
+export const isScalar = (spec: Spec): spec is ScalarSpec => (spec as ScalarSpec).bits !== undefined;
+export const isVector = (spec: Spec): spec is VectorSpec => (spec as VectorSpec).parts !== undefined;
 export const isText = (spec: Spec): spec is TextSpec => spec.kind === 'string' || spec.kind === 'bytes';
 export const isStruct = (spec: Spec): spec is StructSpec => spec.kind === 'struct' || spec.kind === 'timer';
-export const isLeaf = (spec: Spec): spec is ScalarSpec | TextSpec => isScalar(spec) || isText(spec);
+export const isLeaf = (spec: Spec): spec is ScalarSpec | VectorSpec | TextSpec =>
+  isScalar(spec) || isText(spec) || isVector(spec);
 
 /** Whether a value between two values of this field means something. */
 export const isContinuous = ({ kind }: Spec): boolean =>
   kind === 'fixed' || kind === 'angle' || kind === 'float32' || kind === 'float64';
+
+export const isNumber = (spec: Spec): boolean => spec.kind === 'int' || isContinuous(spec);
 
 /** The distance from one code to another; for an angle, the short way round. */
 export function codeDistance(spec: ScalarSpec, from: number, to: number): number {

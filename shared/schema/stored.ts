@@ -1,10 +1,28 @@
 // Conversions between the values that users write and the values that worlds hold.
 import { hashNumber, hashString } from '../math/hash.ts';
 import { Sequence } from './sequence.ts';
-import { type Entry, isScalar, isStruct, isText, type Spec, type Stored, type StructSpec, show } from './spec.ts';
+import {
+  type Entry,
+  isScalar,
+  isStruct,
+  isText,
+  isVector,
+  type Spec,
+  type Stored,
+  type StructSpec,
+  show,
+} from './spec.ts';
 
 export function refuse(spec: Spec, value: unknown, path: string): never {
   throw new TypeError(`${path} cannot be ${show(value)}: expected ${spec.expects}.`);
+}
+
+/** Shows the parts, since "an object" would not say what is wrong with it. */
+function refuseVector(spec: Spec, value: unknown, path: string): never {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return refuse(spec, value, path);
+  const names = ['x', 'y', 'z', 'w'].slice(0, spec.kind === 'quat' ? 4 : spec.kind === 'vec3' ? 3 : 2);
+  const parts = names.map((name) => `${name}: ${show(Reflect.get(value, name))}`);
+  throw new TypeError(`${path} cannot be { ${parts.join(', ')} }: expected ${spec.expects}.`);
 }
 
 /** Checks and quantises a value. `path` names it in errors. */
@@ -14,6 +32,7 @@ export function toStored(spec: Spec, value: unknown, path: string): Stored {
     return Number.isNaN(code) ? refuse(spec, value, path) : code;
   }
   if (isStruct(spec)) return structToStored(spec, value, path);
+  if (isVector(spec)) return spec.encode(value) ?? refuseVector(spec, value, path);
   if (spec.kind === 'string' && typeof value === 'string' && value.length <= spec.maxLength) return value;
   if (spec.kind === 'bytes' && value instanceof Uint8Array && value.length <= spec.maxLength) {
     return Array.from(value, (byte) => String.fromCharCode(byte)).join('');
@@ -72,6 +91,7 @@ function fieldsOf(spec: StructSpec, value: unknown, path: string): Record<string
 
 export function toPlain(spec: Spec, stored: Stored): unknown {
   if (isScalar(spec)) return spec.decode(stored as number);
+  if (isVector(spec)) return spec.decode(stored as number[], 0);
   if (isText(spec)) {
     const text = stored as string;
     return spec.kind === 'string' ? text : Uint8Array.from(text, (unit) => unit.charCodeAt(0));

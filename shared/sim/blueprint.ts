@@ -1,5 +1,5 @@
 import { BUILTINS } from '../ecs/builtins.ts';
-import { layoutOf } from '../ecs/component.ts';
+import { layoutOf, toValue } from '../ecs/component.ts';
 import { ALIVE } from '../ecs/entities.ts';
 import type { SignalType } from '../ecs/event.ts';
 import { Layout } from '../ecs/layout.ts';
@@ -131,7 +131,7 @@ export class Blueprint {
 
   /** Checks and rounds what a user gave as an input. Fields that are left out are neutral. */
   toInputCodes(controls: unknown): number[] {
-    return this.input ? (toStored(this.input.spec, controls, this.input.name) as number[]) : [];
+    return this.input ? (toValue(this.input, controls).row.numbers as number[]) : [];
   }
 
   toRoomOptions(options: unknown = {}): Stored {

@@ -34,7 +34,8 @@ export interface Frame {
 export const EMPTY_FRAME: Frame = { happenings: [], inputs: new Map() };
 
 /** The input of a player who is doing nothing. */
-export const neutralCodes = (input: Layout | undefined): readonly number[] => (input?.spec.initial ?? []) as number[];
+export const neutralCodes = (input: Layout | undefined): readonly number[] =>
+  (input?.toRow().numbers ?? []) as number[];
 
 /** What `held` becomes when its player lets go: neutral, but for the fields that are sticky. */
 export const releasedCodes = (input: Layout | undefined, held: ArrayLike<number>): number[] =>

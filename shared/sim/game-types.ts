@@ -33,7 +33,7 @@ export interface Interest {
    * none. Spectators see at any distance.
    */
   grid?: {
-    /** A component with the number fields `x` and `y`, `x` and `z`, or all three. */
+    /** A component with the number fields `x` and `y`, `x` and `z`, or all three; or else with a vector, the first of which counts. */
     position: ComponentType;
     radius: number;
     /** How much farther an entity must go before it leaves the view. The default is a tenth of the radius. */
@@ -84,7 +84,7 @@ export interface GameDefinition<I extends Fields, J extends Fields> extends Rule
   snapshotRate?: number;
   /** Players in a room. The default is 64. */
   maxPlayers?: number;
-  /** The component that players write by playing. Its fields must be numbers, booleans, presses, enums or entities. */
+  /** The component that players write by playing. Its fields must be numbers, vectors, booleans, presses, enums or entities. */
   input?: Component<I>;
   /** What a client may ask for when it joins, such as a name. */
   joinOptions?: J;

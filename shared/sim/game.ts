@@ -106,6 +106,7 @@ function checkInterest(interest: Interest): void {
   checkNumber('interest.grid.radius', grid.radius, 1e-6, 1e12);
   checkNumber('interest.grid.hysteresis', grid.hysteresis ?? 0, 0, grid.radius);
   const layout = layoutOf(grid.position);
+  if (layout.axis('x')?.name.includes('.')) return;
   const others = ['y', 'z'].filter((axis) => layout.spec.names.includes(axis));
   for (const axis of ['x', ...(others.length > 0 ? others : ['y'])]) {
     const { spec } = layout.column(axis);

@@ -13,6 +13,7 @@ import type { PlayerId } from '../ecs/world-types.ts';
 import { field } from '../schema/field.ts';
 import { codeDistance, isContinuous } from '../schema/spec.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
+import { blendQuat } from '../schema/vectors/arcs.ts';
 
 /** One component as a player had it on screen when they made this tick's input. */
 export interface Sight<F extends Fields> {
@@ -89,14 +90,18 @@ function sight<F extends Fields>(
       when >= now
         ? table.numbers[slot * table.width + index]
         : trail.numbers[sampleAt(trail, table, slot, when) + index];
-    const value: Record<string, unknown> = {};
-    for (const { name, spec, index } of table.layout.scalars) {
+    const { layout } = table;
+    const numbers = layout.scalars.map(({ spec, index }) => {
       const from = codeAt(tick, index);
       const step =
         isContinuous(spec) && time > tick ? codeDistance(spec, from, codeAt(tick + 1, index)) * (time - tick) : 0;
-      value[name] = spec.decode(spec.kind === 'angle' ? codeDistance(spec, 0, from + step) : from + step);
+      return spec.kind === 'angle' ? codeDistance(spec, 0, from + step) : from + step;
+    });
+    for (const { spec, index } of time > tick ? layout.quats : []) {
+      const next = spec.parts.map((_, part) => codeAt(tick + 1, index + part));
+      blendQuat(spec, numbers, index, next, 0, time - tick, numbers, index);
     }
-    return value as Plain<F>;
+    return layout.toPlain(numbers) as Plain<F>;
   };
   return {
     ticksAgo,

@@ -29,6 +29,7 @@ const PINNED = {
   shuffle: 1317389528,
   hashString: 2476304126,
   specialValues: 476971964,
+  vectors: 3012232910,
 };
 
 describe('results are the same bits everywhere, and for ever', () => {

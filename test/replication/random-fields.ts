@@ -11,6 +11,12 @@ const number = (type, min, max) => ({
   next: (old, random) => old + random.pick([1, 1, 1, -2, 7]),
 });
 
+const vector = (type, parts) => ({
+  type,
+  make: (random) => Object.fromEntries([...parts].map((part) => [part, random.pick([1, random.range(-9, 9)])])),
+  next: (old) => ({ ...old, x: old.x + 0.25 }),
+});
+
 const KEYS = [
   { type: field.int(0, 9), make: (random) => random.int(0, 9) },
   { type: field.string(), make: text, next: (old, random) => (old + text(random)).slice(-40) },
@@ -27,6 +33,9 @@ const LEAVES = [
   number(field.angle(6), -4, 4),
   { type: field.float32(), make: (random) => random.pick([random.float(), -Infinity, 0]) },
   { type: field.float64(), make: (random) => random.pick([random.float(), 1e300, 0]) },
+  vector(field.vec2(), 'xy'),
+  vector(field.vec3(field.fixed(0.01)), 'xyz'),
+  vector(field.quat(), 'xyzw'),
   { type: field.bool(), make: (random) => random.chance(0.5) },
   { type: field.press(), make: (random) => random.chance(0.5) },
   { type: field.enum(['a', 'b', 'c']), make: (random) => random.pick(['a', 'b', 'c']) },

@@ -2,7 +2,6 @@
 import { recordingFile } from '../../server/recording/file-source.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { Recording } from '../../shared/replay/recording.ts';
-import { toPlain } from '../../shared/schema/stored.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Bot } from '../testing/bot.ts';
 
@@ -43,6 +42,6 @@ export function trackBot({ input }: Blueprint, track: Track, random: Random): Bo
   return () => {
     const codes = Array.from(track.subarray(at, at + width));
     at = (at + width) % track.length;
-    return toPlain(input.spec, codes) as Record<string, unknown>;
+    return input.toPlain(codes);
   };
 }

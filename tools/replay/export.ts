@@ -100,7 +100,7 @@ export function eventRows({ joinOptions, signals }: Blueprint, { happenings }: F
 export function inputRows({ input }: Blueprint, { inputs }: Frame, tick: number): Row[] {
   if (!input) return [];
   return [...inputs].map(([player, { codes, lateBy, viewLag }]) => {
-    return { tick, type: 'input', player, name: input.name, values: valuesOf(input.spec, codes), lateBy, viewLag };
+    return { tick, type: 'input', player, name: input.name, values: input.toPlain(codes), lateBy, viewLag };
   });
 }
 

@@ -2,7 +2,7 @@ import type { Payload } from '../../shared/ecs/event.ts';
 import { SystemError } from '../../shared/ecs/runner.ts';
 import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
 import type { Random } from '../../shared/math/random.ts';
-import { isScalar, isStruct, isText, type Spec } from '../../shared/schema/spec.ts';
+import { isScalar, isStruct, isText, isVector, type Spec } from '../../shared/schema/spec.ts';
 import { toStored } from '../../shared/schema/stored.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 
@@ -18,6 +18,9 @@ export function randomValue(spec: Spec, random: Random, view: ReadWorld): unknow
     const isRanged = spec.bits > 0 && spec.bits < 32;
     return isRanged ? spec.decode(random.int(spec.min, spec.max)) : random.range(-PLAUSIBLE, PLAUSIBLE);
   }
+  if (spec.kind === 'quat') return Object.fromEntries([...'xyzw'].map((name) => [name, random.range(-1, 1)]));
+  if (isVector(spec))
+    return Object.fromEntries(spec.names.map((name, at) => [name, randomValue(spec.parts[at], random, view)]));
   if (isStruct(spec))
     return Object.fromEntries(spec.names.map((name, at) => [name, randomValue(spec.specs[at], random, view)]));
   const length = random.int(0, Math.min(8, spec.maxLength));
@@ -53,7 +56,7 @@ export function makeBot({ definition, input }: Blueprint, kind: BotKind, random:
   if (bot && kind === 'game') return (view, player) => bot({ view, player, random });
   const controls: Record<string, unknown> = {};
   return (view) => {
-    for (const { name, spec } of input?.scalars ?? []) {
+    for (const { name, spec } of input?.columns ?? []) {
       const isDue = random.chance(Math.min(0.5, 1 / (HOLD_SECONDS * tickRate)));
       if (spec.kind === 'press') controls[name] = isDue;
       else if (isDue) controls[name] = randomValue(spec, random, view);

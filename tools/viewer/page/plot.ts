@@ -1,6 +1,6 @@
 // The picture of a game that has no drawing of its own: a dot for each entity that has an x and a y.
 import type { Column, Layout } from '../../../shared/ecs/layout.ts';
-import { isContinuous, type ScalarSpec } from '../../../shared/schema/spec.ts';
+import type { ScalarSpec } from '../../../shared/schema/spec.ts';
 import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { colour, roundStep, type Size } from './dom.ts';
@@ -12,10 +12,7 @@ const PICK_PX = 16;
 /** Turning by this for each player keeps any few hues far apart. */
 const GOLDEN_ANGLE = 137.5;
 
-const axesOf = ({ scalars }: Layout, names: readonly string[]) =>
-  names.flatMap((axis) =>
-    scalars.filter(({ name, spec }) => name === axis && (isContinuous(spec) || spec.kind === 'int')),
-  );
+const axesOf = (layout: Layout, names: readonly string[]) => names.flatMap((axis) => layout.axis(axis) ?? []);
 
 /** The plots that a game allows, the likeliest position first. Either of y and z may be up, so 3D gets both. */
 export function plotsOf({ simulated, input, interest }: Blueprint): Plot[] {
@@ -38,7 +35,7 @@ export function plotsOf({ simulated, input, interest }: Blueprint): Plot[] {
             `Plot of ${layout.name}${planes.length > 1 ? `, x and ${axes[1].name}` : ''}`,
             layout,
             axes,
-            planes.length > 1 && axes[1].name === 'y' ? -1 : 1,
+            planes.length > 1 && axes[1].name.endsWith('y') ? -1 : 1,
           ),
       );
     });

@@ -1,6 +1,6 @@
 // How the inspector shows one field, and what a tick has made of it.
 import type { Sequence } from '../../../shared/schema/sequence.ts';
-import { type Entry, isLeaf, isStruct, type Spec, type Stored } from '../../../shared/schema/spec.ts';
+import { type Entry, isLeaf, isStruct, isVector, type Spec, type Stored } from '../../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
 import type { PlainTimer } from '../../../shared/schema/types.ts';
 import { toJson } from '../../replay/formats.ts';
@@ -27,6 +27,10 @@ function leafValue(spec: Spec, stored: Stored | undefined): Child {
     const { startedAt, ticks, repeats } = plain as PlainTimer;
     return ticks === 0 ? 'stopped' : `${repeats ? 'every ' : ''}${ticks} ticks from ${startedAt}`;
   }
+  if (isVector(spec))
+    return `(${Object.values(plain as object)
+      .map((part) => Number(part.toPrecision(7)))
+      .join(', ')})`;
   // An angle is one of few directions, so its further digits say nothing.
   return showValue(spec.kind === 'angle' ? Number((plain as number).toPrecision(6)) : plain);
 }
