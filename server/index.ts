@@ -1,5 +1,5 @@
 // The entry point `retick/server`, for Node.
-export { jwtAuth } from './host/jwt.ts';
+export { jwtAuth } from './auth/jwt.ts';
 export type { Limits } from './host/limits.ts';
 export { serve } from './host/serve.ts';
 export type { Authenticate, ServeOptions, Server, ServerRoom } from './host/types.ts';

@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import { CLOSE_REASONS, type CloseReason } from '../../shared/protocol/close.ts';
+import { droppedLogLines } from '../log/logger.ts';
 import type { Tally } from '../room/seat.ts';
 import type { HttpResponse } from '../transport/transport.ts';
 
@@ -62,17 +63,19 @@ export class Metrics {
     });
     // A series that starts at its first event hides that event from `rate`.
     for (const reason of CLOSE_REASONS) this.closes.inc({ reason }, 0);
-    for (const [key, [name, help, scale = 1]] of Object.entries(TOTALS)) {
+    const total = (name: string, help: string, read: () => number) =>
       new Counter({
         name: `retick_${name}_total`,
         help,
         registers,
         collect() {
           this.reset();
-          this.inc(tally[key as keyof Tally] * scale);
+          this.inc(read());
         },
       });
-    }
+    for (const [key, [name, help, scale = 1]] of Object.entries(TOTALS))
+      total(name, help, () => tally[key as keyof Tally] * scale);
+    total('dropped_log_lines', "Lines that the log's destination refused, or was too slow for.", droppedLogLines);
     for (const [key, help] of Object.entries(LEVELS)) {
       new Gauge({
         name: `retick_${key}`,

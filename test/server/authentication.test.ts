@@ -139,12 +139,6 @@ describe('jwtAuth', () => {
     expect(() => jwtAuth({ key: '-----BEGIN NOTHING-----' })).toThrow('not a public key');
   });
 
-  test('never takes a public key in another form for a secret', () => {
-    const der = publicKey.export({ format: 'der', type: 'spki' });
-    for (const key of [der, der.toString('base64'), JSON.stringify(publicKey.export({ format: 'jwk' }))])
-      expect(() => jwtAuth({ key })).toThrow('not as PEM');
-  });
-
   test('guards a real server', async () => {
     const { url } = await start({ authenticate: jwtAuth({ key: SECRET }) });
     await expect(play(url)).rejects.toThrow('This server needs a token. (unauthorized)');

@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { jwtAuth } from '../../server/auth/jwt.ts';
 import { settlePublicUrl } from '../../server/cluster/directory.ts';
 import { errorMessage } from '../../server/errors.ts';
 import { settlePolicy } from '../../server/host/gate.ts';
-import { jwtAuth } from '../../server/host/jwt.ts';
 import { LIMIT_NAMES, type Limits, settleLimits } from '../../server/host/limits.ts';
-import { standardLogger } from '../../server/host/logger.ts';
 import { serve } from '../../server/host/serve.ts';
 import type { ServeOptions } from '../../server/host/types.ts';
+import { standardLogger } from '../../server/log/logger.ts';
 import type { TransportPreference } from '../../server/transport/choose.ts';
 import { integerIn, numberIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
@@ -113,7 +113,6 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
   if (!tlsKeyFile !== !tlsCertFile) throw new UsageError('TLS needs both --tls-key-file and --tls-cert-file.');
   if (!hasJwt && (jwtIssuer || jwtAudience))
     throw new UsageError('No token would be checked. Add --jwt-key-file or --jwks-url.');
-  const jwtKey = jwtKeyFile === undefined ? undefined : await readKeyFile(jwtKeyFile);
   return {
     port: flags.port ?? platformPort(),
     host: flags.host,
@@ -124,13 +123,23 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
     redis: flags.redis || undefined,
     publicUrl: flags.publicUrl,
     tls: tlsKeyFile && tlsCertFile ? { keyFile: tlsKeyFile, certFile: tlsCertFile } : undefined,
-    authenticate: hasJwt ? jwtAuth({ key: jwtKey, jwksUrl, issuer: jwtIssuer, audience: jwtAudience }) : undefined,
+    authenticate: hasJwt ? await jwtAuthOf(flags) : undefined,
     origins: flags.origin,
     trustedProxies: flags.trustedProxy,
     limits: flags.limit,
     transport: flags.transport,
     logger: standardLogger(flags.logLevel),
   };
+}
+
+async function jwtAuthOf({ jwtKeyFile, jwksUrl, jwtIssuer: issuer, jwtAudience: audience }: Flags) {
+  if (jwtKeyFile === undefined) return jwtAuth({ jwksUrl, issuer, audience });
+  const key = await readKeyFile(jwtKeyFile);
+  try {
+    return jwtAuth({ key, issuer, audience });
+  } catch (cause) {
+    throw new Error(`${jwtKeyFile}: ${errorMessage(cause)}`, { cause });
+  }
 }
 
 function platformPort(): number | undefined {

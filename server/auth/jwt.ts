@@ -2,7 +2,9 @@ import { createPublicKey } from 'node:crypto';
 import type { JWTVerifyGetKey } from 'jose';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { checkKeys } from '../../shared/schema/options.ts';
-import type { Authenticate } from './types.ts';
+import type { Authenticate } from '../host/types.ts';
+import { pemOf } from '../user-files.ts';
+import { isKeyMaterial } from './key-material.ts';
 
 /** As long as the hash of HS256. A shorter secret can be guessed from any one token. */
 const MIN_SECRET_BYTES = 32;
@@ -52,32 +54,21 @@ export function jwtAuth(options: JwtOptions): Authenticate {
   };
 }
 
-/** The other forms in which identity providers show their keys: JWK, DER, and a PEM's body alone. */
-function isOtherPublicKey(bytes: Buffer): boolean {
-  const isDer = (key: Buffer) => {
-    try {
-      return Boolean(createPublicKey({ key, format: 'der', type: 'spki' }));
-    } catch {
-      return false;
-    }
-  };
-  return bytes.includes('"kty"') || isDer(bytes) || isDer(Buffer.from(bytes.toString(), 'base64'));
-}
-
 /** A public key is never used as a shared secret, which would let anyone who has it sign. */
 function readKey(key: string | Uint8Array) {
   const bytes = Buffer.from(key);
-  if (!bytes.includes('-----BEGIN ')) {
-    if (isOtherPublicKey(bytes))
-      throw new TypeError(
-        'The JWT key is a public key, but not as PEM. Give it with its -----BEGIN PUBLIC KEY----- line.',
-      );
-    if (bytes.length >= MIN_SECRET_BYTES) return bytes;
-    throw new RangeError(`A JWT secret must have at least ${MIN_SECRET_BYTES} bytes, but this has ${bytes.length}.`);
+  const pem = pemOf(bytes);
+  if (pem || bytes.includes('-----BEGIN ')) {
+    try {
+      return createPublicKey(pem);
+    } catch (cause) {
+      throw new TypeError('The JWT key looks like PEM, but is not a public key that can be read.', { cause });
+    }
   }
-  try {
-    return createPublicKey(bytes);
-  } catch (cause) {
-    throw new TypeError('The JWT key looks like PEM, but is not a public key that can be read.', { cause });
-  }
+  if (isKeyMaterial(bytes))
+    throw new TypeError(
+      'The JWT key is a key or certificate, but not as PEM. Give it with its -----BEGIN PUBLIC KEY----- line.',
+    );
+  if (bytes.length >= MIN_SECRET_BYTES) return bytes;
+  throw new RangeError(`A JWT secret must have at least ${MIN_SECRET_BYTES} bytes, but this has ${bytes.length}.`);
 }
