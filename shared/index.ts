@@ -1,5 +1,5 @@
 // The entry point `retick`: all that a game's definition needs. It runs anywhere.
-export { Name, Owner, Parent, Prediction, Rewindable, Teleported } from './ecs/builtins.ts';
+export { Disabled, Name, Owner, Parent, Prediction, Rewindable, Teleported } from './ecs/builtins.ts';
 export { CHECK_TICK_THRESHOLD, type ChangeTick, MAX_CHANGE_AGE } from './ecs/clock.ts';
 export {
   type Component,
@@ -15,6 +15,7 @@ export { edits } from './ecs/edits.ts';
 export { effect, event, message, type Payload, type Signal } from './ecs/event.ts';
 export type { Mut, Ref } from './ecs/handle-types.ts';
 export { type Index, index } from './ecs/indexes.ts';
+export { relation } from './ecs/links/relation.ts';
 export { type Observer, observer, type Trigger } from './ecs/observer.ts';
 export { local, type Param, query, type Reader, Removed } from './ecs/params.ts';
 export { ridesOn } from './ecs/riding.ts';
@@ -34,9 +35,11 @@ export { openReplay, type Replay } from './replay/replay.ts';
 export { field } from './schema/field.ts';
 export type { Edit } from './schema/patch.ts';
 export type { Entity, Field, Fields, Plain } from './schema/types.ts';
+export { delayed } from './sim/delayed.ts';
 export { type Difference, explain } from './sim/difference.ts';
 export { defineGame } from './sim/game.ts';
-export type { BotContext, Game, GameDefinition, Interest, Player, Rules, Viewer } from './sim/game-types.ts';
+export type { BotContext, Game, GameDefinition, Interest, Player, Plugin, Rules, Viewer } from './sim/game-types.ts';
 export { type LocalGame, type SimulateOptions, simulate } from './sim/local-game.ts';
+export { plugin } from './sim/plugin.ts';
 export { rewind, type Sight } from './sim/rewind.ts';
 export type { Stepping } from './sim/stepper.ts';

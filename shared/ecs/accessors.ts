@@ -1,5 +1,6 @@
 // Gives each component its handle classes, with a getter and a setter for each field.
-import { open, type Place, readLeaf } from '../schema/refs.ts';
+import type { Place } from '../schema/place.ts';
+import { open, readLeaf } from '../schema/refs.ts';
 import { isLeaf, isScalar, isVector, type ScalarSpec, type Stored, type VectorSpec } from '../schema/spec.ts';
 import { refuse, toStored } from '../schema/stored.ts';
 import { generate } from './codegen.ts';
@@ -34,6 +35,7 @@ export function handlesOf(layout: Layout): HandleClasses {
 /** A handle on one entity's row, which must be there. */
 export function handleAt<T>(table: Table, slot: number, isMut: boolean): T {
   const handles = handlesOf(table.layout);
+  table.checkAccess(false);
   return new (isMut ? handles.mut : handles.read)(table, slot, table.entities.ids[slot]) as T;
 }
 
@@ -161,9 +163,10 @@ function generatedClass(
     Object.assign(scope, scopeFor(spec, index, encode));
   }
 
+  const vetted = (code: string) => (layout.isVetted ? `this.$table.vet(slot, ${code})` : code);
   const scalarCode = (spec: ScalarSpec, index: number) => ({
     value: decoding(spec, index, cellOf('this.$slot', index)),
-    setting: `const code = ${encoding(spec, index)}, slot = this.$slot; ${noting} ${cellOf('slot', index)} = code;`,
+    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index))}; ${noting} ${cellOf('slot', index)} = code;`,
   });
   const vectorCode = (spec: VectorSpec, index: number, name: string) => {
     scope[`encodeAll${index}`] = (value: unknown) => toStored(spec, value, `${layout.name}.${name}`);
@@ -191,7 +194,7 @@ function generatedClass(
       set ${name}(value) { ${access === 'read' ? `readOnly(${position});` : `${check} ${setting}`} }`;
   });
   const isWritten = access === 'mut' && members.length > 0;
-  if (isWritten) members.push(comparing(layout, check, noting));
+  if (isWritten && !layout.isVetted) members.push(comparing(layout, check, noting));
   // It inherits without `extends`, since one constructor shared by every component would be slow for all of them.
   return generate(
     scope,

@@ -26,12 +26,14 @@ export class Cloner {
   private readonly denied: Layout[];
 
   constructor(world: WorldReader, options: CloneOptions) {
-    checkKeys('clone', options, ['allow', 'deny', 'handlers', 'recursive', 'asSibling', 'observers']);
+    checkKeys('clone', options, ['allow', 'deny', 'handlers', 'recursive', 'asSibling', 'observers', 'onto']);
     checkFlags('clone', options, ['recursive', 'asSibling', 'observers']);
     this.world = world;
     // A copy, since a command runs later and the caller may reuse its object.
     this.options = { ...options, handlers: listOption('handlers', options.handlers) };
-    this.allowed = listOption('allow', options.allow)?.map((type) => layoutOf(type));
+    this.allowed = listOption('allow', options.allow)
+      ?.map((type) => layoutOf(type))
+      .flatMap((layout) => [layout, ...layout.required.map((value) => value.layout)]);
     this.denied = listOption('deny', options.deny)?.map((type) => layoutOf(type)) ?? [];
     if (this.options.handlers?.some((rule) => rule?.kind !== 'clone rule')) {
       throw new TypeError("clone: each handler must come from cloneWith, as in Health.cloneWith('ignore').");
@@ -48,15 +50,17 @@ export class Cloner {
     }));
   }
 
+  /** With `onto`, `rootBirth` only names that entity. If it is among the descendants, it and its own are not copied. */
   run(root: Entity, rootBirth: Birth, structure: Structure, reserve: (values: ComponentValue[]) => Birth): void {
     const { world } = this;
-    if (!world.exists(root)) return;
+    const { onto } = this.options;
+    if (!world.exists(root) || (onto !== undefined && !world.exists(onto))) return;
     // Every id is chosen first, so that a reference can point forwards. The map also ends a loop of parents.
     const births = new Map([[root, rootBirth]]);
     if (this.options.recursive) {
       for (const parent of births.keys()) {
         for (const child of world.children(parent))
-          if (!births.has(child)) births.set(child, reserve(this.preview(child)));
+          if (!births.has(child) && child !== onto) births.set(child, reserve(this.preview(child)));
       }
     }
     const intoCopy = (id: number) => births.get(id as Entity)?.id ?? id;
@@ -73,7 +77,10 @@ export class Cloner {
       });
       return { birth, values };
     });
-    for (const { birth, values } of copies) structure.spawn(birth, values);
+    for (const { birth, values } of copies) {
+      if (birth.id === onto) structure.insert(onto, values);
+      else structure.spawn(birth, values);
+    }
   }
 
   private tablesOf(slot: number, isRoot: boolean): Table[] {

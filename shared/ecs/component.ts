@@ -5,6 +5,7 @@ import type { Entity, Fields, Plain } from '../schema/types.ts';
 import { RESERVED_NAMES } from './handle.ts';
 import type { Mut, Ref } from './handle-types.ts';
 import { Layout, type Row, type Sync, type Traits } from './layout.ts';
+import { withRequired } from './links/required.ts';
 import type { DeferredWorld } from './world-types.ts';
 
 export const MAX_FIELDS = 256;
@@ -73,7 +74,11 @@ export interface ComponentOptions<F extends Fields> {
   sendChangeTicks?: boolean;
   /** What a clone gets: a copy (the default), nothing, or what a function returns. */
   clone?: CloneHandler<F>;
+  /** Components that come with it, unless the entity has them or is given them too. A value is the default to use. */
+  requires?: readonly Insertable[];
 }
+
+export const COMPONENT_OPTIONS = ['sync', 'interpolate', 'sendChangeTicks', 'clone', 'requires'];
 
 /** Data that a world has exactly one of. */
 export interface Resource<F extends Fields = Fields> extends Schema<F> {
@@ -119,18 +124,35 @@ function checkCloneHandler(name: string, handler: unknown): CloneHandler {
   return checkChoice(`The clone handler of ${name}, if not a function,`, handler as 'default', ['default', 'ignore']);
 }
 
+/** A direct default comes before an inherited one, and so counts. None can require itself, as each is defined first. */
+function checkRequired({ name, traits }: Layout, items: readonly Insertable[]): readonly ComponentValue[] {
+  if (!Array.isArray(items))
+    throw new TypeError(`Component ${name}: requires must be an array, but is ${show(items)}.`);
+  const values = items.map(asValue);
+  for (const [at, { layout }] of values.entries()) {
+    if (values.findIndex((other) => other.layout === layout) !== at)
+      throw new TypeError(`${name} requires ${layout.name} twice. List it once.`);
+    if (traits.sync === 'client' || layout.traits.sync === 'client' || layout.traits.isObserver)
+      throw new TypeError(
+        `${name} cannot require ${layout.name}: that is not for observers or client-only components.`,
+      );
+  }
+  return withRequired(values);
+}
+
 /** Defines a component. One with no fields is a tag. */
 export function component<F extends Fields = Record<never, never>>(
   name: string,
   fields: F = {} as F,
   options: ComponentOptions<NoInfer<F>> = {},
 ): Component<F> {
-  checkKeys(`Component ${name}`, options, ['sync', 'interpolate', 'sendChangeTicks', 'clone']);
+  checkKeys(`Component ${name}`, options, COMPONENT_OPTIONS);
   checkFlags(`Component ${name}`, options, ['interpolate', 'sendChangeTicks']);
   const { sync = 'all', interpolate = false, sendChangeTicks = false, clone = 'default' } = options;
   checkChoice(`The sync of ${name}`, sync, ['all', 'owner', 'server', 'client']);
   const layout = define('a component', name, fields, { sync, interpolate, sendChangeTicks });
   layout.cloneHandler = checkCloneHandler(name, clone);
+  layout.required = checkRequired(layout, options.requires ?? []);
 
   const make = maker(name, (values) => toValue(layout, values));
   const setter = (when: Lifecycle, method: string) => (hook: Hook) => {

@@ -20,14 +20,24 @@ export function edits(type: ComponentType | Resource): Param<EditReader<[Entity]
   return param((label) => {
     // The values that the system last saw. They share their lists with the live ones, so they cost little.
     const seen = new Layout(label, type.fields, { sync: 'server', isHidden: true });
-    return { layouts: [layout, seen], watched: [layout], bind: (binding) => editReader(binding, layout, seen) };
+    return {
+      layouts: [layout, seen],
+      watched: [layout],
+      edited: [{ layout, seen }],
+      bind: (binding) => editReader(binding, layout, seen),
+    };
   });
 }
 
 function changedSlots({ store, candidates }: Binding, layout: Layout): () => number[] {
   const table = store.table(layout);
   if (layout.traits.isResource) return () => (store.clock.isNewer(table.changed[ROOT_SLOT]) ? [ROOT_SLOT] : []);
-  const matcher = new Matcher(store, { fetches: [], tests: [{ test: 'changed', layout }] }, true);
+  // A reader that keeps a copy must hear of every edit.
+  const matcher = new Matcher(
+    store,
+    { fetches: [], tests: [{ test: 'changed', layout }], includesDisabled: true },
+    true,
+  );
   candidates.push(matcher.candidates as Candidates);
   return () => matcher.matches(false).toArray();
 }

@@ -1,6 +1,6 @@
 // What handles can do, whatever their component. `accessors.ts` adds the fields.
 import { checkInteger } from '../schema/options.ts';
-import { INSPECT } from '../schema/refs.ts';
+import { INSPECT } from '../schema/place.ts';
 import { isScalar, isVector, type Stored } from '../schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../schema/stored.ts';
 import type { Column } from './layout.ts';
@@ -141,9 +141,10 @@ export function readColumn(handle: Handle, { spec, index }: Column): Stored {
 export function writeColumn(handle: Handle, { spec, index }: Column, value: Stored, isTracked: boolean): void {
   const table = handle.$table;
   const slot = liveSlot(handle);
+  const code = table.layout.isVetted ? table.vet(slot, value as number) : value;
   if (isTracked) table.touch(slot);
   else table.beforeWrite(slot);
-  if (typeof value === 'number') table.numbers[slot * table.width + index] = value;
+  if (typeof code === 'number') table.numbers[slot * table.width + index] = code;
   else if (isVector(spec)) table.numbers.set(value as number[], slot * table.width + index);
   else table.objects[slot * table.objectWidth + index] = value;
 }

@@ -53,6 +53,7 @@ export class BoundIndex<T> {
   }
 
   current(): T {
+    this.table.checkAccess(false);
     this.table.flush();
     const written = this.pending.drainInto(this.list);
     try {
@@ -93,6 +94,10 @@ export class Groups {
     return this.members.get(key) ?? [];
   }
 
+  has(key: unknown): boolean {
+    return this.members.has(key);
+  }
+
   set(entity: Entity, key: unknown): void {
     this.delete(entity);
     this.keys.set(entity, key);
@@ -107,13 +112,24 @@ export class Groups {
   }
 }
 
-const groupedBy = <F extends Fields>(type: ComponentType<F>, name: keyof F) =>
-  index(type, {
+const groupedBy = (layout: Layout, name: string): Index<Groups> => ({
+  kind: 'index',
+  layout,
+  methods: {
     create: () => new Groups(),
     set: (groups, entity, value) => groups.set(entity, value[name]),
     delete: (groups, entity) => groups.delete(entity),
-  });
+  },
+});
 
-export const BY_PARENT = groupedBy(Parent, 'entity');
-export const BY_OWNER = groupedBy(Owner, 'player');
-export const BY_NAME = groupedBy(Name, 'value');
+const byTargets = new WeakMap<Layout, Index<Groups>>();
+
+/** The reverse lookup of a relation. */
+export function byTarget(relation: Layout): Index<Groups> {
+  if (!byTargets.has(relation)) byTargets.set(relation, groupedBy(relation, 'entity'));
+  return byTargets.get(relation) as Index<Groups>;
+}
+
+export const BY_PARENT = byTarget(Parent.layout);
+export const BY_OWNER = groupedBy(Owner.layout, 'player');
+export const BY_NAME = groupedBy(Name.layout, 'value');

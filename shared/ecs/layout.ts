@@ -16,6 +16,9 @@ import type { HandleClasses } from './handle.ts';
 /** Who has a component: every client that sees the entity, its owner alone, only the server, or only a client's view. */
 export type Sync = 'all' | 'owner' | 'server' | 'client';
 
+/** What becomes of a relation when its target is despawned. */
+export type DespawnRule = 'remove' | 'despawn' | 'keep';
+
 export interface Column<S extends Spec = Spec> {
   readonly name: string;
   readonly spec: S;
@@ -82,6 +85,14 @@ export class Layout {
   isState = false;
   /** For the component that `ridesOn` makes: the one that holds places. */
   carries: Layout | undefined = undefined;
+  /** For a relation, whose first number is its target. */
+  onTargetDespawn: DespawnRule | undefined = undefined;
+  /** Whether a write to its one field goes through `Table.vet`. */
+  isVetted = false;
+  /** All that an entity gets with it, directly or not, with the defaults that count. */
+  required: readonly { readonly kind: 'value'; readonly layout: Layout; readonly row: Row }[] = [];
+  /** Where delayed commands for it wait, once `delayed` has been called with it. */
+  delays: Layout | undefined = undefined;
   readonly hooks: { [Name in Lifecycle]?: Hook } = {};
   cloneHandler: CloneHandler = 'default';
   handles: HandleClasses | undefined = undefined;

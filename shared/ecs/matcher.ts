@@ -1,3 +1,4 @@
+import { Disabled } from './builtins.ts';
 import { MAX_CHANGE_AGE, NEVER } from './clock.ts';
 import { NO_SLOT, ROOT_SLOT } from './entities.ts';
 import { stamped } from './handle.ts';
@@ -100,12 +101,13 @@ export class Matcher {
   private orderVersion = 0;
 
   /** Only a system has a last run, so only its queries can keep candidates. Others test every entity. */
-  constructor(store: Store, { fetches, tests }: Shape, isInSystem: boolean) {
+  constructor(store: Store, { fetches, tests, includesDisabled }: Shape, isInSystem: boolean) {
     this.store = store;
-    const skipsFrozen = store.frozen && fetches.some((fetch) => fetch.isMut);
-    const all: Test[] = skipsFrozen
-      ? [...tests, { test: 'without', layout: (store.frozen as Table).layout }]
-      : [...tests];
+    const all = [...tests];
+    if (store.frozen && fetches.some(({ isMut }) => isMut)) all.push({ test: 'without', layout: store.frozen.layout });
+    const namesDisabled = [...fetches, ...tests.flatMap(leavesOf)].some(({ layout }) => layout === Disabled.layout);
+    if (store.find(Disabled.layout) && !namesDisabled && !includesDisabled)
+      all.push({ test: 'without', layout: Disabled.layout });
     const needed = [
       ...fetches.filter((fetch) => !fetch.isOptional),
       ...all.flatMap((test) => (test.test === 'or' || test.test === 'without' ? [] : [test])),

@@ -1,5 +1,6 @@
 // What a system can ask for. Each parameter says what it uses, so that a game knows what to store and send, and binds
 // itself to each world that the system runs in.
+import { checkChoice, checkKeys } from '../schema/options.ts';
 import { type Spec, show } from '../schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
@@ -27,6 +28,8 @@ export interface Uses {
   readonly signals?: readonly SignalType[];
   /** Those whose past it reads. */
   readonly rewound?: readonly Layout[];
+  /** Those whose edits it reads, each with where it keeps the values that it last saw. */
+  readonly edited?: readonly { readonly layout: Layout; readonly seen: Layout }[];
 }
 
 /** One system's place in one world. */
@@ -131,11 +134,17 @@ export function Removed(type: ComponentType): Param<Reader<[entity: Entity]>> {
   }));
 }
 
-/** State of the system's own. Unlike a variable in a closure, it rolls back and is saved. It is never sent. */
-export function local<F extends Fields>(fields: F): Param<Mut<Schema<F>>> {
+/**
+ * State of the system's own. Unlike a variable in a closure, it rolls back and is saved. It may hold a secret, so it is
+ * not sent. With `{ sync: 'all' }` every client gets it, and is corrected in it, as in a resource.
+ */
+export function local<F extends Fields>(fields: F, options: { sync?: 'all' | 'server' } = {}): Param<Mut<Schema<F>>> {
+  checkKeys('local', options, ['sync']);
+  const sync = checkChoice('The sync of a local', options.sync ?? 'server', ['all', 'server']);
   return param((label) => {
-    const layout = checkedLayout(label, fields, { isResource: true, sync: 'server' });
-    return { layouts: [layout], bind: ({ store }) => handleAt(store.table(layout), ROOT_SLOT, true) };
+    const layout = checkedLayout(label, fields, { isResource: true, sync });
+    const watched = sync === 'all' ? [layout] : [];
+    return { layouts: [layout], watched, bind: ({ store }) => handleAt(store.table(layout), ROOT_SLOT, true) };
   });
 }
 

@@ -1,5 +1,7 @@
+import { checkFunction } from '../schema/options.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
+import { ColumnLoop, type RunVisitor } from './columns/loop.ts';
 import { ALIVE, isGiven, NO_SLOT } from './entities.ts';
 import type { Visitor } from './loop-code.ts';
 import { SystemLoop, visitPortably } from './loops.ts';
@@ -35,6 +37,7 @@ export class BoundQuery {
 
   each(visit: Visitor): void {
     const { store, depth } = this;
+    for (let term = 0; term < this.tables.length; term++) this.tables[term].checkAccess(this.shape.fetches[term].isMut);
     const matches = this.matches();
     store.locks++;
     const outerLoops = store.loops.length;
@@ -45,6 +48,21 @@ export class BoundQuery {
         visitPortably(this.shape, this.tables, matches, store.entities.ids, visit, depth ? { $slot: 0 } : this.place);
     } finally {
       while (store.loops.length > outerLoops) store.loops.pop();
+      this.depth--;
+      store.locks--;
+    }
+  }
+
+  columns(visit: RunVisitor): void {
+    const { store } = this;
+    checkFunction('The argument of columns', visit);
+    const loop = ColumnLoop.of(this.shape);
+    const matches = this.matches();
+    store.locks++;
+    this.depth++;
+    try {
+      loop.run(this.tables, matches, store.entities.ids, visit);
+    } finally {
       this.depth--;
       store.locks--;
     }

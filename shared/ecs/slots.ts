@@ -96,6 +96,18 @@ export class SlotSet {
     this.summary[slot >>> 10] |= 1 << (slot >>> 5);
   }
 
+  /** For `count` slots from `first` on, which `reserve` has made room for. */
+  addRange(first: number, count: number): void {
+    const last = first + count - 1;
+    for (let word = first >> 5; word <= last >> 5; word++) {
+      const fromFirst = word === first >> 5 ? -1 << first : -1;
+      const upToLast = word === last >> 5 ? -1 >>> ~last : -1;
+      this.words[word] |= fromFirst & upToLast;
+      this.summary[word >> 5] |= 1 << word;
+      this.isUsed = true;
+    }
+  }
+
   /** Its slots must be under `slotCount`. */
   addList({ items, length }: SlotList, slotCount: number): void {
     this.reserve(slotCount);

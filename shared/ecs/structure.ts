@@ -1,9 +1,11 @@
 import { checkSync } from '../schema/options.ts';
 import type { Entity } from '../schema/types.ts';
-import { Owner } from './builtins.ts';
+import { Owner, Parent } from './builtins.ts';
 import type { ComponentValue } from './component.ts';
 import { NO_SLOT } from './entities.ts';
 import type { Layout } from './layout.ts';
+import { closesCycle } from './links/cycles.ts';
+import { withRequired } from './links/required.ts';
 import { type Observer, Observers, type Side } from './observer.ts';
 import type { Store } from './store.ts';
 import type { Table } from './table.ts';
@@ -20,6 +22,8 @@ export interface Birth {
   readonly isSpawnedHere: boolean;
 }
 
+type Relating = DeferredWorld & { sourcesOf(target: Entity, relation: Layout): Entity[] };
+
 /** Changes of structure, with their hooks and observers, and the queue in which they wait as commands. */
 export class Structure {
   readonly observers: Observers;
@@ -30,12 +34,20 @@ export class Structure {
   /** Called for a living entity that has just lost its `Owner`. */
   onDisowned: ((slot: number) => void) | undefined = undefined;
   private readonly store: Store;
-  private readonly world: DeferredWorld;
+  private readonly world: Relating;
+  /** Those that have something to do when their target goes. */
+  private readonly relations: readonly Layout[];
   private queue: (() => void)[] = [];
 
-  constructor(store: Store, world: DeferredWorld, observers: readonly Observer[]) {
+  constructor(store: Store, world: Relating, observers: readonly Observer[]) {
     this.store = store;
     this.world = world;
+    this.relations = store.tables
+      .map(({ layout }) => layout)
+      .filter(({ onTargetDespawn = 'keep' }) => onTargetDespawn !== 'keep');
+    // A write cannot remove the component, as an insert does, so it leaves null.
+    store.table(Parent.layout).vet = (slot, parent) =>
+      closesCycle(store, world, store.idOf(slot), parent) ? 0 : parent;
     this.observers = new Observers(store, observers, (side, call) => this.invoke(side, call));
   }
 
@@ -72,10 +84,14 @@ export class Structure {
   }
 
   /** All values are in place before any hook runs. */
-  insert(entity: Entity, values: readonly ComponentValue[]): void {
+  insert(entity: Entity, given: readonly ComponentValue[]): void {
     const { store, observers } = this;
     const slot = store.slotOf(entity);
     if (slot === NO_SLOT) return;
+    const values = this.withoutCycle(
+      entity,
+      withRequired(given, (layout) => store.table(layout).has(slot)),
+    );
     const added: Table[] = [];
     const inserted: Table[] = [];
     for (const { layout, row } of values) {
@@ -86,6 +102,7 @@ export class Structure {
     }
     for (const table of added) observers.lifecycle('add', table, slot);
     for (const table of inserted) observers.lifecycle('insert', table, slot);
+    for (const table of inserted) if (this.isLate(table, slot)) this.defer(() => this.followLateTarget(entity, table));
   }
 
   remove(entity: Entity, layouts: readonly Layout[]): void {
@@ -108,10 +125,37 @@ export class Structure {
         slot,
         store.tables.filter((table) => table.has(slot)),
       );
-      for (const child of this.world.children(entity)) doomed.push(child);
       store.noteDespawn(entity);
       store.destroy(slot);
+      for (const relation of this.relations) {
+        for (const source of this.world.sourcesOf(entity, relation)) {
+          if (relation.onTargetDespawn === 'despawn') doomed.push(source);
+          else this.remove(source, [relation]);
+        }
+      }
     }
+  }
+
+  /** A parent that would make the entity its own ancestor is dropped, and so is the parent that it was to replace. */
+  private withoutCycle(entity: Entity, values: readonly ComponentValue[]): readonly ComponentValue[] {
+    let parent = 0;
+    for (const { layout, row } of values) if (layout === Parent.layout) parent = row.numbers[row.numbersAt];
+    if (parent === 0 || !closesCycle(this.store, this.world, entity, parent)) return values;
+    this.remove(entity, [Parent.layout]);
+    return values.filter(({ layout }) => layout !== Parent.layout);
+  }
+
+  /** Whether a relation's target has gone already, as when an earlier command despawned it. A late child lives on. */
+  private isLate(table: Table, slot: number): boolean {
+    const { layout, numbers, width } = table;
+    if (!layout.onTargetDespawn || layout === Parent.layout || !this.relations.includes(layout)) return false;
+    return table.has(slot) && this.store.despawnedAt(numbers[slot * width]) !== undefined;
+  }
+
+  private followLateTarget(entity: Entity, table: Table): void {
+    if (!this.isLate(table, this.store.slotOf(entity))) return;
+    if (table.layout.onTargetDespawn === 'despawn') this.despawn(entity);
+    else this.remove(entity, [table.layout]);
   }
 
   private apply(depth: number): void {

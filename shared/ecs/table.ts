@@ -32,11 +32,17 @@ export class Table {
   /** Set in a client's view, whose own clock counts frames and whose entities are drawn at different ticks. */
   timerClockAt: ((slot: number) => { readonly tick: number }) | undefined = undefined;
 
+  /** For a layout that `isVetted`: the code to store in place of one that a handle writes. */
+  vet: (slot: number, code: number) => number = (_, code) => code;
+
   /** Slots written since the last flush. A write goes here once, however many watchers there are. */
   readonly announced = new SlotSet();
   /** Those of the loops that are running. A loop announces a row that its cursor has stamped only when it moves on. */
   readonly cursors: { readonly $slot: number }[] = [];
 
+  /** How many runs of `columns` hold a copy of its rows, and how many of those will write theirs back. */
+  private loans = 0;
+  private writableLoans = 0;
   private readonly watchers: SlotSet[] = [];
   private readonly presenceWatchers: SlotSet[] = [];
 
@@ -56,14 +62,38 @@ export class Table {
 
   /** Call before a tracked write. */
   touch(slot: number): void {
+    if (this.loans > 0) this.checkAccess(true);
     if (this.changed[slot] === this.clock.gate) return;
     this.journal?.save(slot);
     this.announce(slot);
     this.changed[slot] = this.clock.now;
   }
 
+  /** `touch` for `count` slots from `first` on. */
+  touchRange(first: number, count: number): void {
+    const { changed, clock, journal } = this;
+    if (journal)
+      for (let slot = first; slot < first + count; slot++) if (changed[slot] !== clock.gate) journal.save(slot);
+    this.announced.addRange(first, count);
+    changed.fill(clock.now, first, first + count);
+  }
+
+  lend(isMut: boolean, change: 1 | -1): void {
+    this.loans += change;
+    if (isMut) this.writableLoans += change;
+  }
+
+  /** What another way in would see or do during `columns` depends on where the runs end, which differs between worlds. */
+  checkAccess(isWrite: boolean): void {
+    if ((isWrite ? this.loans : this.writableLoans) === 0) return;
+    throw new Error(
+      `${this.layout.name} cannot be ${isWrite ? 'written' : 'read'} while columns has it in arrays. Use those, or wait until it returns.`,
+    );
+  }
+
   /** Call before any write. On its own it bypasses change detection, but never history. */
   beforeWrite(slot: number): void {
+    if (this.loans > 0) this.checkAccess(true);
     this.untrackedWrites++;
     this.journal?.save(slot);
     this.announce(slot);

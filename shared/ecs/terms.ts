@@ -2,6 +2,7 @@
 import { show } from '../schema/spec.ts';
 import type { Entity } from '../schema/types.ts';
 import type { ChangeTick } from './clock.ts';
+import type { Columns } from './columns/types.ts';
 import { type ComponentType, layoutOf, type Resource, type Schema } from './component.ts';
 import { ALIVE } from './entities.ts';
 import type { EventType } from './event.ts';
@@ -64,10 +65,28 @@ export type Items<T extends readonly unknown[]> = T extends readonly [infer Head
 /** A handle for each term that is not a filter, then the entity. */
 export type Match<T extends readonly unknown[]> = [...Items<T>, entity: Entity];
 
+type ColumnItems<T extends readonly unknown[]> = T extends readonly [infer Head, ...infer Rest]
+  ? Head extends Filter
+    ? ColumnItems<Rest>
+    : [ColumnItem<Head>, ...ColumnItems<Rest>]
+  : [];
+
+type ColumnItem<T> =
+  T extends MutTerm<infer S extends Schema>
+    ? Columns<S['fields'], Float64Array>
+    : T extends Schema
+      ? Columns<T['fields'], Readonly<Float64Array>>
+      : 'columns has no array for optional() or SpawnDetails';
+
 /** The entities that fit some terms, always in the order in which they were spawned. */
 export interface Query<T extends readonly unknown[]> extends Iterable<Match<T>> {
   /** The fast way through. The handles move on after each call, so do not keep them. */
   each(visit: (...match: Match<T>) => void): void;
+  /**
+   * For hot systems: the matches in runs, with an array of `count` values for each number. When a call returns, the
+   * arrays of `mut` terms are rounded and stored, and all their entities count as changed. Do not keep the arrays.
+   */
+  columns(visit: (...run: [...ColumnItems<T>, count: number, entityAt: (index: number) => Entity]) => void): void;
   /** Each unordered pair, once. */
   pairs(visit: (first: Match<T>, second: Match<T>) => void): void;
   /** One entity's match, if it fits. */
@@ -118,6 +137,8 @@ export interface Fetch {
 export interface Shape {
   readonly fetches: readonly Fetch[];
   readonly tests: readonly Test[];
+  /** Whether it matches disabled entities without naming `Disabled`. */
+  readonly includesDisabled?: boolean;
 }
 
 export function toShape(terms: readonly Term[]): Shape {

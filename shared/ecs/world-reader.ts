@@ -6,7 +6,7 @@ import { Parent } from './builtins.ts';
 import type { ChangeTick } from './clock.ts';
 import { type ComponentType, layoutOf, type Resource } from './component.ts';
 import { isGiven, NO_SLOT, ROOT, ROOT_SLOT } from './entities.ts';
-import { BoundIndex, BY_NAME, BY_OWNER, BY_PARENT, type Groups, type Index } from './indexes.ts';
+import { BoundIndex, BY_NAME, BY_OWNER, byTarget, type Groups, type Index } from './indexes.ts';
 import { emptyRow, type Layout } from './layout.ts';
 import { BoundQuery } from './query.ts';
 import { SpawnCursor } from './spawn-cursor.ts';
@@ -67,9 +67,18 @@ export class WorldReader implements ReadWorld {
   }
 
   children(entity: Entity | null | undefined): Entity[] {
-    if (!isGiven(entity)) return [];
+    return this.related(entity, Parent);
+  }
+
+  related(target: Entity | null | undefined, type: ComponentType): Entity[] {
+    const layout = layoutOf(type);
+    if (!layout.onTargetDespawn) throw new TypeError(`${layout.name} is not a relation. Define it with relation().`);
+    return isGiven(target) ? this.sourcesOf(target, layout) : [];
+  }
+
+  sourcesOf(target: Entity, relation: Layout): Entity[] {
     // Every despawn asks, and most worlds have no children at all.
-    return this.store.find(Parent.layout)?.size === 0 ? [] : this.group(BY_PARENT, entity);
+    return this.store.table(relation).size === 0 ? [] : this.group(byTarget(relation), target);
   }
 
   ownedBy(player: PlayerId): Entity[] {
@@ -104,6 +113,7 @@ export class WorldReader implements ReadWorld {
     const components: Record<string, Record<string, unknown>> = {};
     for (const table of this.store.tables) {
       const { layout } = table;
+      table.checkAccess(false);
       const row = layout.traits.isHidden ? undefined : table.read(slot, emptyRow());
       if (row) components[layout.name] = toPlain(layout.spec, layout.toStruct(row)) as Record<string, unknown>;
     }

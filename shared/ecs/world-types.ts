@@ -1,6 +1,6 @@
 // The three views of a world: read it, write its values, or change its structure too.
 import type { Random } from '../math/random.ts';
-import type { Entity, Fields } from '../schema/types.ts';
+import type { Entity, Field, Fields } from '../schema/types.ts';
 import type { ChangeTick } from './clock.ts';
 import type { CloneRule, ComponentType, Insertable, Resource, Schema } from './component.ts';
 import type { Payload } from './event.ts';
@@ -25,6 +25,11 @@ export interface ReadWorld {
   each<const T extends readonly ReadTerm[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;
   /** In spawn order. */
   children(entity: Entity | null | undefined): Entity[];
+  /** The entities whose relation of this type points at `target`, in spawn order. */
+  related<F extends { entity: Field<Entity | null> }>(
+    target: Entity | null | undefined,
+    type: ComponentType<F>,
+  ): Entity[];
   /** In spawn order. */
   ownedBy(player: PlayerId): Entity[];
   /** The first entity that has this `Name`. */
@@ -41,7 +46,7 @@ export interface ReadWorld {
 
 /** What `clone` copies. By default: every component of one entity, but for its parent and its observers. */
 export interface CloneOptions {
-  /** Copy only these components. */
+  /** Copy only these components, and those that they require. */
   allow?: readonly ComponentType[];
   /** Copy all but these. */
   deny?: readonly ComponentType[];
@@ -53,7 +58,12 @@ export interface CloneOptions {
   asSibling?: boolean;
   /** Attach the original's observers. */
   observers?: boolean;
+  /** Insert the copies into this entity, in place of spawning one. It keeps what they do not replace. */
+  onto?: Entity;
 }
+
+/** What `after` gives. Each waits with its entity, and is dropped if that goes first. */
+export type DelayedCommands = Pick<Commands, 'despawn' | 'insert' | 'remove'>;
 
 /** Changes of structure. As commands they wait until the system or hook has finished, and skip entities that have gone. */
 export interface Commands {
@@ -70,6 +80,8 @@ export interface Commands {
   trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void;
   /** Says that the entity jumped in this tick, with its descendants and riders. None is blended or rewound across the gap. */
   teleport(entity: Entity): void;
+  /** Commands that take effect this many ticks from now, as in `after(90).despawn(shot)`. It needs the plugin `delayed`. */
+  after(ticks: number): DelayedCommands;
 }
 
 /** What systems, hooks and observers get: values can be written, but structure changes only through `commands`. */

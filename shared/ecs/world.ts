@@ -13,13 +13,15 @@ import {
   layoutOf,
   type Resource,
 } from './component.ts';
-import { ROOT, ROOT_SLOT } from './entities.ts';
+import { type Change, prepareDelay } from './delays.ts';
+import { ALIVE, ROOT, ROOT_SLOT } from './entities.ts';
 import { checkPayload, type Payload } from './event.ts';
+import { withRequired } from './links/required.ts';
 import type { Observer } from './observer.ts';
 import type { Store } from './store.ts';
 import { type Birth, Structure } from './structure.ts';
 import { WorldReader } from './world-reader.ts';
-import type { CloneOptions, Commands, PlayerId, World } from './world-types.ts';
+import type { CloneOptions, Commands, DelayedCommands, PlayerId, World } from './world-types.ts';
 
 export const EVERYONE = 0;
 
@@ -46,7 +48,7 @@ class CommandQueue implements Commands {
 
   spawn(...items: Insertable[]): Entity {
     const values = this.checked(items);
-    const birth = this.surroundings.reserve(values);
+    const birth = this.reserve(values);
     this.structure.defer(() => this.structure.spawn(birth, values));
     return birth.id;
   }
@@ -70,10 +72,13 @@ class CommandQueue implements Commands {
 
   clone(entity: Entity, options: CloneOptions = {}): Entity {
     checkEntity('clone', entity);
-    const { structure, surroundings } = this;
+    const { structure } = this;
     const cloner = new Cloner(this.world, options);
-    const birth = surroundings.reserve(cloner.preview(entity));
-    structure.defer(() => cloner.run(entity, birth, structure, (values) => surroundings.reserve(values)));
+    const birth =
+      options.onto === undefined
+        ? this.reserve(cloner.preview(entity))
+        : { id: checkEntity('clone: onto', options.onto), orderKey: 0, isSpawnedHere: false };
+    structure.defer(() => cloner.run(entity, birth, structure, (values) => this.reserve(values)));
     return birth.id;
   }
 
@@ -95,6 +100,29 @@ class CommandQueue implements Commands {
         for (const next of [...this.world.children(each), ...this.surroundings.ridersOf(each)]) moved.add(next);
       }
     });
+  }
+
+  /** `apply` is given what queues each command. */
+  after(ticks: number, apply = (queue: () => void) => queue()): DelayedCommands {
+    checkInteger('The ticks of after', ticks, 1, 0x7fff_ffff);
+    const put = (entity: Entity, changes: readonly Change[]) => {
+      const start = prepareDelay(this.world.store, checkEntity('A delayed command', entity), ticks, changes);
+      apply(() => this.structure.defer(start));
+    };
+    return {
+      despawn: (entity) => put(entity, [{ layout: ALIVE }]),
+      insert: (entity, ...items) => put(entity, this.checked(items)),
+      remove: (entity, ...types) =>
+        put(
+          entity,
+          types.map((type) => ({ layout: layoutOf(type) })),
+        ),
+    };
+  }
+
+  /** A required `Owner` or `Prediction` has a say in the id. */
+  private reserve(values: readonly ComponentValue[]): Birth {
+    return this.surroundings.reserve(withRequired(values));
   }
 
   private checked(items: readonly Insertable[]): ComponentValue[] {
@@ -119,7 +147,7 @@ function checkEntity(method: string, entity: Entity): Entity {
 /** A world that is being simulated. A change made directly is a command that is applied at once. */
 export class LiveWorld extends WorldReader implements World {
   readonly structure: Structure;
-  readonly commands: Commands;
+  readonly commands: CommandQueue;
   private readonly surroundings: Surroundings;
 
   constructor(store: Store, observers: readonly Observer[], surroundings: Surroundings) {
@@ -181,6 +209,7 @@ export class LiveWorld extends WorldReader implements World {
   }
 
   clone(entity: Entity, options?: CloneOptions): Entity {
+    if (options?.onto !== undefined) this.atOnce('clone', options.onto, () => {});
     return this.atOnce('clone', entity, () => this.commands.clone(entity, options));
   }
 
@@ -190,6 +219,10 @@ export class LiveWorld extends WorldReader implements World {
 
   teleport(entity: Entity): void {
     this.atOnce('teleport', entity, () => this.commands.teleport(entity));
+  }
+
+  after(ticks: number): DelayedCommands {
+    return this.commands.after(ticks, (queue) => this.atOnce('after', undefined, queue));
   }
 
   protected override checkWritable(): void {}

@@ -32,6 +32,7 @@ export function describeGame(blueprint: Blueprint): Map<string, string> {
     ['joinOptions', blueprint.joinOptions.signature],
     ['roomOptions', blueprint.roomOptions.signature],
     ...messages.map(({ name, spec }) => [`message ${name}`, spec.signature] as const),
+    ...blueprint.versions,
     ['the systems', schedule.map(({ system }) => system.name).join(', ')],
     ['the events that systems read', reads.join(', ')],
     ...blueprint.simulated.map(

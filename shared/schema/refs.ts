@@ -1,7 +1,8 @@
 // Lists, maps, structs and timers as systems see them. Each ref is a window on a `Place`: an edit builds the next
 // immutable version and writes it there, so it is stamped and journalled like any other write.
-import { checkFlags, checkInteger, checkKeys } from './options.ts';
+import { checkInteger } from './options.ts';
 import { partAt, withPart } from './patch.ts';
+import { INSPECT, type Place } from './place.ts';
 import type { Sequence } from './sequence.ts';
 import {
   type Entry,
@@ -15,17 +16,8 @@ import {
   show,
 } from './spec.ts';
 import { findKey, toPlain, toStored } from './stored.ts';
-import type { ListWriter, MapWriter, PlainTimer, TimerWriter } from './types.ts';
-
-/** Node's name for the method that says what `console.log` shows. */
-export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
-
-export interface Place {
-  readonly path: string;
-  readonly clock: { readonly tick: number };
-  get(): Stored;
-  set(value: Stored): void;
-}
+import { TimerRef } from './timer.ts';
+import type { ListWriter, MapWriter } from './types.ts';
 
 /** What reading a leaf gives. A vector is frozen, so that a write to one of its parts throws and is not lost. */
 export const readLeaf = (spec: Spec, stored: Stored): unknown =>
@@ -205,58 +197,5 @@ class MapRef extends Collection<MapSpec> implements MapWriter<unknown, unknown, 
 
   private find(key: unknown) {
     return findKey(this.items, this.storeKey(key));
-  }
-}
-
-class TimerRef implements TimerWriter {
-  private readonly place: Place;
-
-  constructor(place: Place) {
-    this.place = place;
-  }
-
-  private get state() {
-    const { 0: startedAt, 1: ticks, 2: repeats } = this.place.get() as number[];
-    return { elapsed: Math.max(0, this.place.clock.tick - startedAt), ticks, repeats: repeats !== 0 };
-  }
-
-  get remainingTicks(): number {
-    const { elapsed, ticks, repeats } = this.state;
-    return repeats && ticks > 0 ? ticks - (elapsed % ticks) : Math.max(0, ticks - elapsed);
-  }
-
-  get isRunning(): boolean {
-    return this.remainingTicks > 0;
-  }
-
-  get justFinished(): boolean {
-    const { elapsed, ticks, repeats } = this.state;
-    return ticks > 0 && elapsed > 0 && (repeats ? elapsed % ticks === 0 : elapsed === ticks);
-  }
-
-  get fraction(): number {
-    return this.isRunning ? 1 - this.remainingTicks / this.state.ticks : 1;
-  }
-
-  start(ticks: number, options?: { repeats?: boolean }): void {
-    if (options !== undefined) {
-      checkKeys('timer.start', options, ['repeats']);
-      checkFlags('timer.start', options, ['repeats']);
-    }
-    checkInteger(`The ticks of ${this.place.path}`, ticks, 1, 0x7fff_ffff);
-    this.place.set([this.place.clock.tick, ticks, options?.repeats ? 1 : 0]);
-  }
-
-  stop(): void {
-    this.place.set([0, 0, 0]);
-  }
-
-  toJSON(): PlainTimer {
-    const [startedAt, ticks, repeats] = this.place.get() as number[];
-    return { startedAt, ticks, repeats: repeats !== 0 };
-  }
-
-  [INSPECT](): PlainTimer {
-    return this.toJSON();
   }
 }

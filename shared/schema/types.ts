@@ -75,6 +75,7 @@ export interface MapWriter<Key, Item, PlainItem> extends MapReader<Key, Item, Pl
 
 /** A `field.timer` as it is stored. */
 export interface PlainTimer {
+  /** A tick. While the timer is paused it is instead a number under -2⁵², which says how far it had got. */
   startedAt: number;
   ticks: number;
   repeats: boolean;
@@ -82,7 +83,9 @@ export interface PlainTimer {
 
 /** Counts ticks. It stores when it started, so a running timer writes and sends nothing. */
 export interface TimerReader {
+  /** True from its start to its end, also while it is paused. */
   readonly isRunning: boolean;
+  readonly isPaused: boolean;
   /** True on the one tick on which the timer ends or, if it repeats, comes round. */
   readonly justFinished: boolean;
   readonly remainingTicks: number;
@@ -90,8 +93,12 @@ export interface TimerReader {
   readonly fraction: number;
 }
 
-/** A `field.timer` that can be started and stopped. */
+/** A `field.timer` that can be started, stopped and paused. */
 export interface TimerWriter extends TimerReader {
   start(ticks: number, options?: { repeats?: boolean }): void;
   stop(): void;
+  /** Holds a running timer where it is. Otherwise it does nothing, and marks no change. */
+  pause(): void;
+  /** Lets a paused timer go on with the ticks that it had left. */
+  resume(): void;
 }

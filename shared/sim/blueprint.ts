@@ -10,8 +10,9 @@ import { structSpec } from '../schema/field.ts';
 import { type Stored, type StructSpec, show } from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import type { Fields } from '../schema/types.ts';
-import type { GameDefinition, Interest, Rules } from './game-types.ts';
+import type { GameDefinition, Interest, Plugin, PluginDefinition, Rules } from './game-types.ts';
 import { joinInterest } from './interest.ts';
+import { withPlugins } from './plugin.ts';
 import { trailLayout } from './rewind.ts';
 
 type Settled = 'version' | 'tickRate' | 'snapshotRate' | 'maxPlayers' | 'predict' | 'maxRewindMs';
@@ -42,7 +43,11 @@ export class Blueprint {
   readonly extensions: readonly Rules[];
   /** The game as clients have it. */
   readonly shared: Blueprint;
-  readonly rules: readonly Rules[];
+  /** The definition and its extensions, each after its plugins. Those from `sharedCount` on are the server's alone. */
+  readonly rules: readonly PluginDefinition[];
+  private readonly sharedCount: number;
+  /** The plugins that have a version, by subject. */
+  readonly versions: ReadonlyMap<string, string>;
   readonly tickMs: number;
   readonly schedule: readonly Scheduled[];
   readonly observers: readonly Observer[];
@@ -62,6 +67,8 @@ export class Blueprint {
   readonly watched: ReadonlySet<Layout>;
   /** Public components whose removals a predicted system reads. */
   readonly removals: readonly Layout[];
+  /** For each `edits` of a predicted system that clients are sent the subject of. */
+  readonly editReaders: readonly { readonly system: string; readonly layout: Layout; readonly seen: Layout }[];
   /** Predicted systems whose last run matters and cannot be told from the tick, so is sent. */
   readonly irregular: readonly string[];
   /** The resources that clients predict: those that a predicted system asks for. */
@@ -76,7 +83,14 @@ export class Blueprint {
     this.definition = definition;
     this.extensions = extensions;
     this.shared = shared ?? this;
-    this.rules = [definition, ...extensions];
+    const plugins = new Set<Plugin>();
+    const sharedRules = withPlugins([definition], plugins);
+    const serverRules = withPlugins(extensions, plugins);
+    this.rules = [...sharedRules, ...serverRules];
+    this.sharedCount = sharedRules.length;
+    this.versions = new Map(
+      byName(plugins).flatMap(({ name, definition: { version } }) => (version ? [[`plugin ${name}`, version]] : [])),
+    );
     this.tickMs = 1000 / definition.tickRate;
     this.input = definition.input?.layout;
     this.presses = this.input?.scalars.filter(({ spec }) => spec.kind === 'press').map(({ index }) => index) ?? [];
@@ -84,8 +98,8 @@ export class Blueprint {
     this.roomOptions = structSpec('roomOptions', definition.roomOptions?.fields ?? {});
     this.interest = this.rules.map((rules) => rules.interest).reduce(joinInterest);
     this.schedule = buildSchedule(
-      definition.systems ?? [],
-      extensions.flatMap((rules) => rules.systems ?? []),
+      sharedRules.flatMap((rules) => rules.systems ?? []),
+      serverRules.flatMap((rules) => rules.systems ?? []),
     );
     this.observers = this.gatherObservers();
     const predicted = this.schedule.filter((entry) => entry.isPredicted);
@@ -107,6 +121,10 @@ export class Blueprint {
     this.publicCount = sent.filter(isPublic).length;
     this.watched = new Set([...collect(predicted, 'watched'), ...sent.filter(({ traits }) => traits.sendChangeTicks)]);
     this.removals = byName(collect(predicted, 'removals').filter(isPublic));
+    this.editReaders = predicted
+      .flatMap((entry) => collect([entry], 'edited').map((edited) => ({ system: entry.system.name, ...edited })))
+      .filter(({ layout }) => isReplicated(layout))
+      .sort((a, b) => (a.seen.name < b.seen.name ? -1 : 1));
     this.predictedResources = new Set(collect(predicted, 'layouts').filter(({ traits }) => traits.isResource));
     const readsTicks = ({ watched = [], removals = [], signals = [], layouts: used = [] }: Uses) =>
       watched.length + removals.length + signals.length > 0 || used.some(({ traits }) => traits.sendChangeTicks);
@@ -159,6 +177,7 @@ export class Blueprint {
       ['roomOptions', this.roomOptions.signature],
       ...this.replicated.map((layout) => [layout.name, `${layout.spec.signature} (${flags(layout)})`] as const),
       ...this.signals.map(({ name, kind, spec }) => [name, `${kind} ${spec.signature}`] as const),
+      ...this.shared.versions,
       ['the set of predicted systems', predicted.sort().join(', ')],
       ['the use of spawn ticks and conditions', `${watched.has(ALIVE)}; ${this.irregular.join(', ')}`],
     ]);
@@ -169,10 +188,10 @@ export class Blueprint {
       observers.map((each): Observer => {
         if (each?.subject === undefined)
           throw new TypeError(`Expected an observer in the game's observers, but got ${show(each)}.`);
-        if (at > 0 && !each.isGlobal && each.on !== 'server') {
+        if (at >= this.sharedCount && !each.isGlobal && each.on !== 'server') {
           throw new Error(`Clients do not load the observer ${each.name}. Give it { on: 'server' }.`);
         }
-        return at > 0 ? { ...each, on: 'server' } : each;
+        return at >= this.sharedCount ? { ...each, on: 'server' } : each;
       }),
     );
   }
@@ -192,17 +211,24 @@ export class Blueprint {
         subject instanceof Layout ? subject : subject.bubbling.layout,
       ]),
     ];
-    return byName(layouts.flatMap((layout) => (layout === ALIVE ? [] : [layout, layout.carries ?? layout])));
+    const all = new Set(layouts.filter((layout) => layout !== ALIVE));
+    for (const layout of all) {
+      if (layout.carries) all.add(layout.carries);
+      for (const value of layout.required) all.add(value.layout);
+    }
+    return byName(all);
   }
 
   private listedSignals(): SignalType[] {
     return (['message', 'effect'] as const).flatMap((kind) =>
-      (this.definition[`${kind}s`] ?? []).map((type: SignalType) => {
-        if (type?.kind === kind) return type;
-        throw new TypeError(
-          `The game's ${kind}s must each be made with ${kind}(), but one is ${type?.name ?? show(type)}.`,
-        );
-      }),
+      this.rules
+        .flatMap((rules): readonly SignalType[] => rules[`${kind}s`] ?? [])
+        .map((type) => {
+          if (type?.kind === kind) return type;
+          throw new TypeError(
+            `The game's ${kind}s must each be made with ${kind}(), but one is ${type?.name ?? show(type)}.`,
+          );
+        }),
     );
   }
 

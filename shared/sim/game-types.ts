@@ -51,6 +51,8 @@ export interface Interest {
 
 /** The parts of a game that `extend` can add to. */
 export interface Rules<J extends Fields = Fields> {
+  /** All that a plugin brings comes before what is listed here: its systems run first, and so do its callbacks. */
+  plugins?: readonly Plugin[];
   /** Components and resources. Those that a system asks for by parameter are found without being listed. */
   components?: readonly (ComponentType | Resource)[];
   /** They run in this order, unless `before` or `after` says otherwise. */
@@ -63,6 +65,24 @@ export interface Rules<J extends Fields = Fields> {
   onJoin?(player: Player<J>, world: World): void;
   /** Runs on the server at the start of a tick. Afterwards, whatever the player still owns is despawned. */
   onLeave?(player: PlayerId, world: World): void;
+}
+
+/** What `plugin` takes. */
+export interface PluginDefinition extends Rules {
+  /** Added to the game's. */
+  messages?: readonly MessageType[];
+  /** Added to the game's. */
+  effects?: readonly EffectType[];
+  /** Any text that both ends must have alike, such as a hash of a level. A client with another is refused. */
+  version?: string;
+}
+
+/** A part of a game. Make it with `plugin`. */
+export interface Plugin {
+  readonly kind: 'plugin';
+  readonly name: string;
+  /** @internal */
+  readonly definition: PluginDefinition;
 }
 
 /** What a game's `bot` decides from. */

@@ -118,3 +118,32 @@ test('wrong options are refused at the call', () => {
   expect(() => Health.cloneWith('skip')).toThrow('must be one of "default", "ignore"');
   expect(() => world.clone(99)).toThrow('entity 99 does not exist');
 });
+
+test('a clone onto an entity replaces what both have, keeps the rest, and points references at that entity', () => {
+  const log = [];
+  const Self = component('Self', { entity: field.entity() });
+  Self.onAdd((_, entity) => log.push(`add ${entity}`)).onInsert((_, entity) => log.push(`insert ${entity}`));
+  const { world } = start({ components: [Self] });
+  const [source, home] = [world.spawn(Health({ hp: 9 }), Self({ entity: 1 })), world.spawn()];
+  const target = world.spawn(Health, Self, Position({ x: 2 }), Parent({ entity: home }));
+  world.spawn(Parent({ entity: source }), Self({ entity: source }));
+  log.length = 0;
+  expect(world.clone(source, { onto: target, recursive: true })).toBe(target);
+  const [child] = world.children(target);
+  expect([world.inspect(target), world.get(child, Self).entity, log]).toEqual([
+    { Health: { hp: 9 }, Self: { entity: target }, Position: { x: 2, y: 0 }, Parent: { entity: home } },
+    target,
+    [`insert ${target}`, `add ${child}`, `insert ${child}`],
+  ]);
+});
+
+test('a clone onto an entity that has gone is an error at once, and skipped as a command', () => {
+  const { world, advance } = start();
+  const source = world.spawn(Health);
+  world.spawn(Parent({ entity: source }));
+  expect(() => world.clone(source, { onto: 9 })).toThrow('world.clone: entity 9 does not exist');
+  expect(() => world.commands.clone(source, { onto: 'it' })).toThrow('clone: onto needs an entity');
+  world.commands.clone(source, { onto: 9, recursive: true });
+  advance();
+  expect(world.query().count()).toBe(2);
+});

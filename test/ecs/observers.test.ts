@@ -92,6 +92,8 @@ test('a loop of parents or of triggers is an error and not a hang', () => {
   const Echo = event('Echo');
   const { world } = start({ observers: [observer('echo', Echo, (_, __, { commands }) => commands.trigger(Echo()))] });
   family(world, 3);
+  // Only the rules of a version 1 recording let parents form one.
+  world.store.rules = 1;
   world.insert(1, Parent({ entity: 3 }));
   expect(() => world.trigger(Hit({ damage: 1 }), 3)).toThrow(
     'Hit bubbled in a loop along Parent.entity: 3 → 2 → 1 → 3.',

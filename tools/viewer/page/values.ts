@@ -2,6 +2,7 @@
 import type { Sequence } from '../../../shared/schema/sequence.ts';
 import { type Entry, isLeaf, isStruct, isVector, type Spec, type Stored } from '../../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
+import { isPausedAt } from '../../../shared/schema/timer.ts';
 import type { PlainTimer } from '../../../shared/schema/types.ts';
 import { toJson } from '../../replay/formats.ts';
 import { type Child, h } from './dom.ts';
@@ -25,7 +26,8 @@ function leafValue(spec: Spec, stored: Stored | undefined): Child {
   const plain = toPlain(spec, stored);
   if (spec.kind === 'timer') {
     const { startedAt, ticks, repeats } = plain as PlainTimer;
-    return ticks === 0 ? 'stopped' : `${repeats ? 'every ' : ''}${ticks} ticks from ${startedAt}`;
+    const since = isPausedAt(startedAt) ? ', paused' : ` from ${startedAt}`;
+    return ticks === 0 ? 'stopped' : `${repeats ? 'every ' : ''}${ticks} ticks${since}`;
   }
   if (isVector(spec))
     return `(${Object.values(plain as object)
