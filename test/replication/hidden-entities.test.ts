@@ -32,7 +32,7 @@ describe('a carried item', () => {
       expect(clinks).toBe(Number(client.confirmed.exists(gem)));
       return [carrier, bag, gem].filter((each) => client.confirmed.exists(each));
     };
-    return { carrier, bag, gem, after };
+    return { carrier, bag, gem, after, world: it.match.world };
   }
 
   test('with no position comes and goes with its carrier', () => {
@@ -61,7 +61,9 @@ describe('a carried item', () => {
   );
 
   test('in a loop of parents is near no one', () => {
-    const { carrier, bag, gem, after } = carrying({ grid, hide });
+    const { carrier, bag, gem, after, world } = carrying({ grid, hide });
+    // As in a room that was recovered from a version 1 recording.
+    world.store.rules = 1;
     after(bag, Parent({ entity: gem }));
     expect(after(carrier, Position)).toEqual([carrier]);
   });
