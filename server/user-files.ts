@@ -1,5 +1,7 @@
 // Reading the files that a user names, as editors and shells save them.
-import { readFile } from 'node:fs/promises';
+import { isUtf8 } from 'node:buffer';
+import type { Stats } from 'node:fs';
+import { readFile, realpath, stat } from 'node:fs/promises';
 import { errorCode } from './errors.ts';
 
 const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
@@ -13,8 +15,24 @@ export const readUserFile = (what: string, path: string): Promise<Buffer> =>
     });
   });
 
+/** The real paths of this process's keys, and their inodes, by which a hard link is known. */
+const secretFiles = new Set<string>();
+const inodeOf = ({ dev, ino }: Stats) => `${dev}:${ino}`;
+
+/** Reads a key, which no static folder of this process will then serve. */
+export async function readSecretFile(what: string, path: string): Promise<Buffer> {
+  const bytes = await readUserFile(what, path);
+  const stats = await stat(path).catch(() => undefined);
+  if (stats?.isFile()) secretFiles.add(await realpath(path)).add(inodeOf(stats));
+  return bytes;
+}
+
+/** The inode of a deleted key is given out again, so it counts only for a file with several names. */
+export const isSecretFile = (realPath: string, stats: Stats): boolean =>
+  secretFiles.has(realPath) || (stats.nlink > 1 && secretFiles.has(inodeOf(stats)));
+
 /** Which UTF-16 a file is in, going by its byte order mark, or by a first character that is ASCII. */
-export function utf16Of(bytes: Buffer): { encoding: 'utf-16le' | 'utf-16be'; isMarked: boolean } | undefined {
+function utf16Of(bytes: Buffer): { encoding: 'utf-16le' | 'utf-16be'; isMarked: boolean } | undefined {
   const start = bytes.toString('hex', 0, 2);
   if (start === 'feff' || bytes[0] === 0) return { encoding: 'utf-16be', isMarked: start === 'feff' };
   if (start === 'fffe' || bytes[1] === 0) return { encoding: 'utf-16le', isMarked: start === 'fffe' };
@@ -32,6 +50,14 @@ export function textOf(bytes: Buffer): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A page's or a script's text. An unknown encoding is taken for the Western code page, which is the likeliest. */
+export function decodeSource(bytes: Buffer): { text: string; encoding: 'utf-8' | 'utf-16' | 'unknown' } {
+  const wide = utf16Of(bytes);
+  if (wide) return { text: new TextDecoder(wide.encoding).decode(bytes), encoding: 'utf-16' };
+  if (isUtf8(bytes)) return { text: bytes.toString(), encoding: 'utf-8' };
+  return { text: new TextDecoder('windows-1252').decode(bytes), encoding: 'unknown' };
 }
 
 /**

@@ -1,8 +1,8 @@
 // Telling key material from a shared secret. A public key that is taken for a secret lets anyone who has it sign.
 //
 // Every form of key is one of a few structures inside some layers of encoding. So the layers are peeled, in any order
-// and to some depth, and each result is searched for the structures. Each test needs so many bits to agree that a
-// random secret passes for a key less than once in ten million.
+// and to some depth, and each result is searched for the structures. Each test needs so many bits to agree that
+// none of a million random secrets passed for a key.
 import { ECDH } from 'node:crypto';
 
 const MAX_DEPTH = 6;

@@ -1,7 +1,8 @@
+import type { StaticFiles } from '../static/static-files.ts';
+import { textResponse } from '../transport/reply.ts';
 import type { HttpRequest, HttpResponse } from '../transport/transport.ts';
 import type { Host } from './host.ts';
 import type { Metrics } from './metrics.ts';
-import { type StaticFiles, textResponse } from './static-files.ts';
 
 interface Site {
   readonly host: Host;
@@ -19,13 +20,13 @@ const json = (status: number, value: unknown, headers = {}): HttpResponse => ({
 
 /** All that a server answers over plain HTTP. */
 export async function respond(
-  { method, path }: HttpRequest,
+  { method, path, headers }: HttpRequest,
   { host, metrics, files, facts }: Site,
 ): Promise<HttpResponse> {
   if (method !== 'GET' && method !== 'HEAD') return textResponse(405, 'Only GET and HEAD are served.');
   if (path === '/metrics') return metrics.respond();
   if (path === '/rooms') return json(200, host.rooms.list(), { 'Access-Control-Allow-Origin': '*' });
-  if (path !== '/healthz') return files?.respond(path) ?? textResponse(404, 'Not found.');
+  if (path !== '/healthz') return files?.respond({ path, headers }) ?? textResponse(404, 'Not found.');
   // Losing Redis is no reason to fail: whatever restarted this server for it would end its matches.
   const ok = !host.rooms.isDraining;
   return json(ok ? 200 : 503, { ok, ...facts(), ...host.census() });

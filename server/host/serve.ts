@@ -10,6 +10,7 @@ import type { RedisDirectory } from '../cluster/redis-directory.ts';
 import { settleLogger } from '../log/logger.ts';
 import { RecordingFolder } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
+import { StaticFiles } from '../static/static-files.ts';
 import { chooseTransport } from '../transport/choose.ts';
 import { SOCKET_PATH } from '../transport/transport.ts';
 import type { HostContext } from './context.ts';
@@ -19,7 +20,6 @@ import { settleLimits } from './limits.ts';
 import { Metrics } from './metrics.ts';
 import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
 import { respond } from './routes.ts';
-import { StaticFiles } from './static-files.ts';
 import type { ServeOptions, Server } from './types.ts';
 
 const OPTIONS: readonly (keyof ServeOptions)[] = [
@@ -52,8 +52,7 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
   if (options.redis !== undefined && !publicUrl && isWildcard(address))
     throw new Error(`Other nodes cannot send clients to ${address}. Give this node's own address as its public URL.`);
   const log = settleLogger(options.logger);
-  const onBuildError = (err: unknown) => log.error({ err }, 'a script could not be built');
-  const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, onBuildError);
+  const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, log);
   const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
   const { context, survivors, directory, recordings } = await prepare(game, options, log);
   const { limits } = context;

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { inspect } from 'node:util';
 import { errorMessage } from '../errors.ts';
-import { pemOf, readUserFile } from '../user-files.ts';
+import { pemOf, readSecretFile, readUserFile } from '../user-files.ts';
 
 export interface PemFile {
   readonly path: string;
@@ -21,8 +21,8 @@ export interface Credentials {
 }
 
 export async function readCredentials(keyFile: string, certFile: string): Promise<Credentials> {
-  const key = await readPem('tls.keyFile', keyFile);
-  const cert = await readPem('tls.certFile', certFile);
+  const key = await readPem('tls.keyFile', keyFile, readSecretFile);
+  const cert = await readPem('tls.certFile', certFile, readUserFile);
   try {
     if (/BEGIN ENCRYPTED|,ENCRYPTED/.test(key.pem)) throw new Error('the key has a passphrase');
     createSecureContext({ key: key.pem, cert: cert.pem });
@@ -55,10 +55,10 @@ export async function withPlainFiles<T>(
   }
 }
 
-async function readPem(name: string, path: string): Promise<PemFile> {
+async function readPem(name: string, path: string, read: typeof readUserFile): Promise<PemFile> {
   if (typeof path !== 'string' || path === '')
     throw new RangeError(`${name} must be the path of a PEM file; got ${inspect(path)}.`);
-  const bytes = await readUserFile(name, path);
+  const bytes = await read(name, path);
   const pem = pemOf(bytes);
   const blocksIn = (text: string) => text.split('-----BEGIN ').length - 1;
   // A chain that lost its last certificate would start, and then fail in browsers.

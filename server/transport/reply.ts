@@ -21,6 +21,12 @@ const FAILURE: HttpResponse = {
   body: 'Internal Server Error\n',
 };
 
+export const textResponse = (status: number, body: string): HttpResponse => ({
+  status,
+  headers: { 'Content-Type': 'text/plain; charset=utf-8', 'X-Content-Type-Options': 'nosniff' },
+  body,
+});
+
 /** Asks the host for its response. Never rejects: a failure or a malformed response becomes status 500. */
 export async function replyTo(request: HttpRequest, options: Pick<ListenOptions, 'respond'>): Promise<Reply> {
   try {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bundleForBrowser } from '../../dist/server/host/bundle.js';
+import { bundleForBrowser } from '../../dist/server/static/bundle.js';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import * as full from '../../shared/protocol/message-pack.ts';
 import * as small from '../../shared/protocol/message-pack-small.ts';

@@ -1,6 +1,6 @@
 import { openReplay, RecordingError } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { bundleForBrowser } from '../../server/host/bundle.ts';
+import { bundleForBrowser } from '../../server/static/bundle.ts';
 import { Random } from '../../shared/math/random.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { Authoritative } from '../../shared/sim/authoritative.ts';

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Plugin } from 'esbuild';
-import { esbuild } from '../../server/host/bundle.ts';
+import { withEsbuild } from '../../server/static/esbuild.ts';
 import * as retick from '../../shared/index.ts';
 
 const RUNNING = 'retick.running';
@@ -49,20 +49,22 @@ const sources: Plugin = {
 async function bundle(file: string, outfile: string): Promise<Uint8Array> {
   const require = `const require = (await import('node:module')).createRequire(${JSON.stringify(file)});`;
   try {
-    const { outputFiles } = await esbuild().build({
-      entryPoints: [file],
-      outfile,
-      bundle: true,
-      write: false,
-      format: 'esm',
-      platform: 'node',
-      target: 'node20',
-      sourcemap: 'inline',
-      banner: { js: require },
-      define: { 'import.meta': META },
-      plugins: [imports, sources],
-      logLevel: 'silent',
-    });
+    const { outputFiles } = await withEsbuild(({ build }) =>
+      build({
+        entryPoints: [file],
+        outfile,
+        bundle: true,
+        write: false,
+        format: 'esm',
+        platform: 'node',
+        target: 'node20',
+        sourcemap: 'inline',
+        banner: { js: require },
+        define: { 'import.meta': META },
+        plugins: [imports, sources],
+        logLevel: 'silent',
+      }),
+    );
     return outputFiles[0].contents;
   } catch (cause) {
     const faults = (cause as BuildFailure).errors?.map(({ text, location, pluginName }) =>

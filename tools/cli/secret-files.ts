@@ -1,6 +1,6 @@
 // Keys and tokens, from files as editors and shells save them.
 import { errorMessage } from '../../server/errors.ts';
-import { readUserFile, textOf } from '../../server/user-files.ts';
+import { readSecretFile, readUserFile, textOf } from '../../server/user-files.ts';
 import { toKeyBytes } from '../../shared/replay/container.ts';
 
 /** In any code page. */
@@ -8,7 +8,7 @@ const ONE_LINE = /^[ -\xff]+\r?\n$/;
 
 /** The key is the file's text in UTF-8, however that was saved, or else its bytes. */
 export async function readKeyFile(path: string): Promise<Uint8Array> {
-  const bytes = await readUserFile('the key file', path);
+  const bytes = await readSecretFile('the key file', path);
   const text = textOf(bytes);
   if (text === undefined && ONE_LINE.test(bytes.toString('latin1')))
     throw new Error(`${path} is a line of text, but not in UTF-8. Save it as that.`);

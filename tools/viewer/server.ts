@@ -1,7 +1,7 @@
 // Serves the viewer's page, the game bundled into it, and ranges of one recording. The page does the simulating.
 import { dirname } from 'node:path';
 import { errorMessage } from '../../server/errors.ts';
-import { bundleForBrowser, ownModule } from '../../server/host/bundle.ts';
+import { bundleForBrowser, ownModule } from '../../server/static/bundle.ts';
 import { chooseTransport } from '../../server/transport/choose.ts';
 import type { HttpRequest, HttpResponse } from '../../server/transport/transport.ts';
 import type { Recording } from '../../shared/replay/recording.ts';

@@ -17,7 +17,7 @@ const devices = new Devices(canvas);
 const panel = new Panel();
 
 const client = await panel.follow(
-  connect(game, '/ws', {
+  connect(game, 'ws', {
     room: panel.room,
     joinOptions: { name: panel.name },
     // `?bots=off` makes a room with no bots.

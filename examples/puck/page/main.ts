@@ -31,7 +31,7 @@ function readTarget() {
 }
 
 const client = await panel.follow(
-  connect(game, '/ws', { room: panel.room, joinOptions: { name: panel.name }, input: readTarget }),
+  connect(game, 'ws', { room: panel.room, joinOptions: { name: panel.name }, input: readTarget }),
 );
 
 client.onEffect(Clack, ({ speed, ...at }) => particles.sparks(at, PUCK_HUE, 2 + speed / 2, 0.4 + speed / 25));

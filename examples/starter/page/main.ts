@@ -14,7 +14,7 @@ addEventListener('keyup', (event) => held.delete(event.code));
 addEventListener('blur', () => held.clear());
 const axis = (less: string, more: string) => Number(held.has(more)) - Number(held.has(less));
 
-const client = await connect(game, '/ws', {
+const client = await connect(game, 'ws', {
   input: () => ({ x: axis('ArrowLeft', 'ArrowRight'), y: axis('ArrowUp', 'ArrowDown') }),
 }).catch((error: Error) => {
   status.textContent = error.message;

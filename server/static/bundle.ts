@@ -1,0 +1,93 @@
+import { readFile } from 'node:fs/promises';
+import { dirname, extname, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { BuildOptions, Plugin } from 'esbuild';
+import { decodeSource } from '../user-files.ts';
+import { withEsbuild } from './esbuild.ts';
+
+/** `.js` once built, and `.ts` when run from source. */
+const EXTENSION = extname(fileURLToPath(import.meta.url));
+
+/** The path of one of Retick's own modules, given from the root of its source and without an extension. */
+export const ownModule = (path: string): string => fileURLToPath(new URL(`../../${path}${EXTENSION}`, import.meta.url));
+
+/** A page gets the Retick that serves it, so the two speak one protocol wherever the page's source is kept. */
+const runningRetick: Plugin = {
+  name: 'running-retick',
+  setup(build) {
+    build.onResolve({ filter: /^retick(\/|$)/ }, ({ path }) => {
+      if (path === 'retick') return { path: ownModule('shared/index') };
+      if (path === 'retick/client') return { path: ownModule('client/index') };
+      return { errors: [{ text: `A page cannot import ${path}. Use 'retick' and 'retick/client'.` }] };
+    });
+  },
+};
+
+const FOR_BROWSER = {
+  bundle: true,
+  write: false,
+  format: 'esm',
+  platform: 'browser',
+  target: 'es2022',
+  logLevel: 'silent',
+} satisfies BuildOptions;
+
+/** Source text and all that it imports from its folder, as one ES module for a browser. */
+export async function bundleForBrowser(entry: { contents: string; resolveDir: string }): Promise<string> {
+  const { outputFiles } = await withEsbuild(({ build }) =>
+    build({ ...FOR_BROWSER, stdin: { ...entry, loader: 'ts' }, plugins: [runningRetick] }),
+  );
+  return outputFiles[0].text;
+}
+
+const OWN_FOLDERS = ['shared', 'client'].map((folder) => dirname(ownModule(`${folder}/index`)) + sep);
+const isOwn = (file: string) => OWN_FOLDERS.some((folder) => file.startsWith(folder));
+
+/**
+ * Only Retick's own names are shortened. A game may go by a class's name, or make a worker from a function's text, and
+ * esbuild can keep either working but not both. Its stack traces stay readable, too.
+ */
+const sources = (onUnknownEncoding: (file: string) => void): Plugin => ({
+  name: 'sources',
+  setup({ onLoad, esbuild }) {
+    onLoad({ filter: /\.([cm]?[jt]sx?|json|txt)$/, namespace: 'file' }, async ({ path }) => {
+      const { text, encoding } = decodeSource(await readFile(path));
+      if (isOwn(path)) {
+        const options = { loader: EXTENSION === '.ts' ? 'ts' : 'js', format: 'esm', minifyIdentifiers: true } as const;
+        return { contents: (await esbuild.transform(text, options)).code };
+      }
+      if (encoding === 'unknown') onUnknownEncoding(path);
+      return encoding === 'utf-8' ? undefined : { contents: text, loader: 'default' };
+    });
+  },
+});
+
+/** A page's module and all that it imports, minified, and the files besides Retick's that went into it. */
+export async function bundleForPage(file: string, onUnknownEncoding: (file: string) => void) {
+  const absWorkingDir = dirname(file);
+  const { outputFiles, metafile } = await withEsbuild(({ build }) =>
+    build({
+      ...FOR_BROWSER,
+      entryPoints: [file],
+      absWorkingDir,
+      minifyWhitespace: true,
+      minifySyntax: true,
+      charset: 'utf8',
+      metafile: true,
+      plugins: [runningRetick, sources(onUnknownEncoding)],
+    }),
+  );
+  // The others are made up by esbuild, for a `data:` address or an import with a pattern.
+  const paths = Object.keys(metafile.inputs).filter((path) => !/^(<|\(disabled\)|data:)|\*/.test(path));
+  const inputs = paths.map((path) => resolve(absWorkingDir, path)).filter((path) => !isOwn(path));
+  return { script: outputFiles[0].contents, inputs };
+}
+
+/** A script that does not parse is given back as it is. */
+export const withoutComments = (script: string): Promise<string> =>
+  withEsbuild(({ transform }) =>
+    transform(script, { minifyWhitespace: true, legalComments: 'none', charset: 'utf8' }),
+  ).then(
+    ({ code }) => code,
+    () => script,
+  );
