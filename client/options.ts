@@ -19,6 +19,9 @@ export const CONNECT_KEYS = [
   'token',
   'resumeToken',
   'rememberSeat',
+  'signal',
+  'retryMs',
+  'onMove',
   'link',
   'inputDelayTicks',
   'predictionWindowMs',
@@ -56,6 +59,10 @@ export function settle(options: ConnectOptions): Settings {
   if (typeof options.token !== 'function') checkText('token', options.token, MAX_TOKEN_LENGTH);
   checkText('resumeToken', options.resumeToken, 256);
   if (options.input !== undefined) checkFunction('input', options.input);
+  if (options.onMove !== undefined) checkFunction('onMove', options.onMove);
+  if (options.signal !== undefined && typeof options.signal?.throwIfAborted !== 'function')
+    throw new TypeError(`signal must be an AbortSignal, but is ${show(options.signal)}.`);
+  checkNumber('retryMs', options.retryMs ?? 0, 0, Infinity);
   checkFlags('connect', options, ['spectate', 'rememberSeat']);
   checkedLink(options.link);
   return {

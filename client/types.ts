@@ -29,6 +29,18 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
   resumeToken?: string;
   /** Whether a page that is reloaded takes its seat again, through `sessionStorage`. The default is true. */
   rememberSeat?: boolean;
+  /**
+   * Aborting it rejects `connect` with its reason, or makes the client leave if it has connected. A signal that times
+   * out limits only the connecting.
+   */
+  signal?: AbortSignal;
+  /** For how long to try again while the server cannot be reached, is full or is unavailable. The default is 0. */
+  retryMs?: number;
+  /**
+   * Follows when the server's code moves the player to another room. This client closes with the reason `moved`, and
+   * `next` is a `connect` to the new room with the same options.
+   */
+  onMove?(next: Promise<Client<I>>): void;
   /** Holds inputs back by this many ticks, to predict that much less far and be corrected less. The default is 0. */
   inputDelayTicks?: number;
   /** How far prediction may run past the last snapshot before it waits. The default is 1,000. */
@@ -81,10 +93,13 @@ export interface Client<I extends Fields = Fields> {
   update(nowMs?: number): void;
   /** Presses a button once. Call it from an event handler to catch a tap that is shorter than a frame. */
   press(name: keyof I & string): void;
-  /** Sends a message, which enters the game with this client's next input. It arrives once, even across a reconnection.
-   * Returns false, and sends nothing, if the client is not connected or 256 messages are still under way. */
+  /**
+   * Sends a message, which enters the game with this client's next input. It arrives once, even across a reconnection.
+   * Returns false, and sends nothing, if the client is not connected, its seat is ending, or it has sent all that the
+   * server's limits allow for now. Throws if the message is too large ever to be sent.
+   */
   send(message: Payload<'message'>): boolean;
-  /** Gives up the seat. */
+  /** Gives up the seat. The game reads the messages that `send` took before it hears of this. */
   leave(): void;
 
   /** Messages are handled in order, as they arrive. Up to 256 that came before their first handler wait for it. */

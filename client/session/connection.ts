@@ -2,6 +2,7 @@ import { Random } from '../../shared/math/random.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { type CloseReason, ConnectionError, closeReasonOf } from '../../shared/protocol/close.ts';
 import {
+  errorOf,
   FrameKind,
   goodbye,
   type Hello,
@@ -21,16 +22,18 @@ const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 3000;
 const MAX_REDIRECTS = 8;
 /** After these, the seat may still be there. */
-const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
+export const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
 
 /** A client is `reconnecting` for as long as the server keeps its seat. `closed` is final. */
 export type ConnectionState = 'connecting' | 'connected' | 'reconnecting' | 'closed';
 
 export interface Listener {
   readonly token: string | (() => string | Promise<string>);
+  readonly hasMessagesUnderWay: boolean;
   hello(token: string, referral: string): Hello;
   welcomed(welcome: Welcome, helloSentMs: number): void;
   receipted(messagesReceived: number): void;
+  closing(): void;
   /** Throws a DecodeError for bad bytes. */
   snapshot(bytes: Uint8Array): void;
   afterSnapshot(): void;
@@ -48,7 +51,11 @@ export class Connection {
   bytesOut = 0;
 
   /** After a redirect this is the room's own node, which is also where a seat comes back after a crash. */
-  private url: string;
+  url: string;
+
+  private readonly firstUrl: string;
+  /** How long the first attempt is repeated. */
+  private readonly firstRetryMs: number;
   private readonly environment: Environment;
   private readonly listener: Listener;
   private readonly random: Random;
@@ -63,11 +70,17 @@ export class Connection {
   private isWelcomed = false;
   private helloSentMs = 0;
   private heardMs = 0;
-  private brokeMs = 0;
+  /** When it began to try for the connection that it lacks. */
+  private brokeMs: number;
+  /** It is `closed`, but goes on until the server has its last messages and its goodbye. */
+  private isLeaving = false;
+  private isSuspended = false;
   private retryMs = FIRST_RETRY_MS;
 
-  constructor(url: string, environment: Environment, link: LinkConditions, listener: Listener) {
-    this.url = url;
+  constructor(url: string, environment: Environment, link: LinkConditions, listener: Listener, firstRetryMs = 0) {
+    this.url = this.firstUrl = url;
+    this.firstRetryMs = firstRetryMs;
+    this.brokeMs = environment.timers.now();
     this.environment = environment;
     this.listener = listener;
     this.random = new Random(environment.timers.now());
@@ -77,7 +90,7 @@ export class Connection {
 
   open(): void {
     const { token } = this.listener;
-    this.isWelcomed = false;
+    this.isWelcomed = this.isSuspended = false;
     this.heardMs = this.environment.timers.now();
     this.watchSilence();
     if (typeof token === 'string') this.dial(token);
@@ -113,17 +126,56 @@ export class Connection {
     this.up.push(() => this.wire?.send(bytes), true);
   }
 
-  /** Gives up the seat. */
+  /** Gives up the seat. Messages that are under way still get there first, over a new connection if need be. */
   close(error: ConnectionError): void {
-    if (this.state === 'closed') return;
-    this.wire?.send(goodbye(new ConnectionError('left')));
+    const wasClosed = this.state === 'closed';
+    if (wasClosed && error.reason === 'left') return;
+    if (this.state === 'connected') this.startTrying();
+    this.isLeaving = error.reason === 'left' && this.listener.hasMessagesUnderWay;
+    if (this.isWelcomed || !this.isLeaving) this.sayGoodbye();
+    if (!this.isLeaving) this.hangUp();
+    if (!wasClosed) this.enter('closed', error);
+  }
+
+  /** Ends without a goodbye, so the server keeps the seat for whoever has its token. */
+  abandon(error: ConnectionError): void {
     this.hangUp();
     this.enter('closed', error);
+  }
+
+  /** For a page that is put to sleep, whose socket would stay open with no one behind it. */
+  suspend(hasSeat: boolean): void {
+    if (this.state === 'closed' || this.isSuspended) return;
+    // A seat whose welcome has yet to come could never be resumed.
+    if (hasSeat) this.up.flush();
+    else this.sayGoodbye();
+    this.hangUp();
+    this.isSuspended = true;
+    if (this.state === 'connected')
+      this.enter('reconnecting', new ConnectionError('connection-lost', 'The page was put to sleep.'));
+  }
+
+  /** However long it slept: only the server knows whether it has kept the seat. */
+  wake(): void {
+    if (!this.isSuspended || (this.state === 'closed' && !this.isLeaving)) return;
+    this.startTrying();
+    this.open();
+  }
+
+  private sayGoodbye(): void {
+    this.up.flush();
+    this.wire?.send(goodbye(new ConnectionError('left')));
+  }
+
+  private startTrying(): void {
+    this.brokeMs = this.environment.timers.now();
+    this.retryMs = FIRST_RETRY_MS;
   }
 
   private receive(bytes: Uint8Array): void {
     this.heardMs = this.environment.timers.now();
     this.bytesIn += bytes.length;
+    if (this.isLeaving && bytes[0] === FrameKind.snapshot) return;
     try {
       if (bytes[0] === FrameKind.snapshot && this.isWelcomed) this.listener.snapshot(bytes);
       else return this.receiveControl(bytes);
@@ -140,14 +192,19 @@ export class Connection {
   private receiveControl(bytes: Uint8Array): void {
     if (bytes[0] !== FrameKind.control) throw new DecodeError('A frame is of no kind that a server may send now.');
     const control = readControl(bytes);
-    if (control.type === 'goodbye') return this.broke(new ConnectionError(control.reason, control.detail));
+    if (control.type === 'goodbye') return this.broke(errorOf(control));
     if (control.type === 'redirect' && !this.isWelcomed) return this.follow(control);
     if (control.type === 'receipt' && this.isWelcomed) return this.listener.receipted(control.messagesReceived);
+    if (control.type === 'closing' && this.isWelcomed) {
+      this.listener.closing();
+      return this.send(writeControl(control));
+    }
     if (control.type !== 'welcome' || this.isWelcomed) throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.listener.welcomed(control, this.helloSentMs);
     this.isWelcomed = true;
     this.welcome = control;
     this.redirects = 0;
+    if (this.isLeaving) this.sayGoodbye();
   }
 
   private follow({ room, url }: Redirect): void {
@@ -176,16 +233,17 @@ export class Connection {
   private broke(error: ConnectionError): void {
     const { timers } = this.environment;
     this.hangUp();
-    if (this.state === 'connected') {
-      this.brokeMs = timers.now();
-      this.retryMs = FIRST_RETRY_MS;
-    }
-    const isSeatKept = this.state !== 'connecting' && timers.now() - this.brokeMs < (this.welcome?.graceMs ?? 0);
-    if (!isSeatKept || !RETRIED.includes(error.reason)) return this.enter('closed', error);
+    if (this.state === 'connected') this.startTrying();
+    const isFirst = this.state === 'connecting';
+    const tryForMs = isFirst ? this.firstRetryMs : (this.welcome?.graceMs ?? 0);
+    if (timers.now() - this.brokeMs >= tryForMs || !RETRIED.includes(error.reason))
+      return this.isLeaving ? undefined : this.enter('closed', error);
+    // The node that it was sent on to may be the one that failed.
+    if (!this.welcome) [this.url, this.referral, this.redirects] = [this.firstUrl, '', 0];
     // Spread out, so that the clients of a server that restarts do not all come at once.
     this.cancelTimer = timers.after(this.retryMs * this.random.range(0.5, 1), () => this.open());
     this.retryMs = Math.min(LAST_RETRY_MS, this.retryMs * 2);
-    if (this.state !== 'reconnecting') this.enter('reconnecting', error);
+    if (this.state === 'connected') this.enter('reconnecting', error);
   }
 
   /** Silence is counted in short steps, so that a page that was frozen reads what has come before it gives up. */

@@ -2,6 +2,7 @@ import type { Payload } from '../../shared/ecs/event.ts';
 import { checkPayload } from '../../shared/ecs/event.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import {
+  FEATURES,
   fingerprint,
   type Hello,
   PROTOCOL_VERSION,
@@ -56,6 +57,8 @@ export class Session implements Listener {
   /** The newest input that the server had at the last snapshot. */
   newestInput = NO_TICK;
   snapshots = 0;
+  /** For a seat that was reserved by a move. Set it before the connection opens. */
+  ticket = '';
   /** For tools that measure: called after each snapshot, with its arrival time and the round trip that it shows. */
   onSnapshot: ((header: Header, nowMs: number, roundTripMs: number | undefined) => void) | undefined = undefined;
 
@@ -63,6 +66,8 @@ export class Session implements Listener {
   private readonly events: SessionEvents;
   private readonly request: Omit<Hello, 'confirmedTick' | 'token' | 'referral'>;
   private readonly outbox = new Outbox();
+  /** The server has said that the seat is about to end. */
+  private isClosing = false;
   private frameMs: number | undefined = undefined;
   private sentMs = 0;
   /** The server's run that the last snapshot came from. */
@@ -81,7 +86,7 @@ export class Session implements Listener {
     this.token = options.token ?? '';
     this.link = checkedLink(options.link);
     this.inputs = new InputLog(blueprint, (tick) => options.input?.(tick) ?? {});
-    this.connection = new Connection(url, environment, this.link, this);
+    this.connection = new Connection(url, environment, this.link, this, options.retryMs);
     this.request = {
       type: 'hello',
       protocol: PROTOCOL_VERSION,
@@ -94,12 +99,18 @@ export class Session implements Listener {
       roomOptions: packValue(blueprint.roomOptions, blueprint.toRoomOptions(options.roomOptions)),
       isSpectator: options.spectate ?? false,
       resumeToken: options.resumeToken ?? '',
+      features: [...FEATURES],
     };
+  }
+
+  get hasMessagesUnderWay(): boolean {
+    return !this.outbox.isEmpty;
   }
 
   hello(token: string, referral: string): Hello {
     const { resumeToken } = this.connection.welcome ?? this.request;
-    return { ...this.request, token, referral, resumeToken, confirmedTick: this.seated?.confirmed.tick ?? NO_TICK };
+    const confirmedTick = this.seated?.confirmed.tick ?? NO_TICK;
+    return { ...this.request, token, referral, resumeToken, confirmedTick, ticket: this.ticket };
   }
 
   welcomed(welcome: Welcome, helloSentMs: number): void {
@@ -121,13 +132,18 @@ export class Session implements Listener {
     this.seated.clocks.restart(welcome.time, helloSentMs, this.timers.now());
     this.inputs.clear();
     this.inputs.dropWaitingPresses();
-    for (const message of this.outbox.resume(welcome.messagesReceived, welcome.run === this.connection.welcome?.run))
-      this.connection.send(writeControl(message));
+    this.isClosing = false;
+    const isSameRun = welcome.run === this.connection.welcome?.run;
+    for (const frame of this.outbox.resume(welcome, isSameRun, this.timers.now())) this.connection.send(frame);
     if (!seated) this.events.seated(this.seated);
   }
 
   receipted(messagesReceived: number): void {
-    this.outbox.acknowledge(messagesReceived);
+    this.outbox.acknowledge(messagesReceived, this.timers.now());
+  }
+
+  closing(): void {
+    this.isClosing = true;
   }
 
   snapshot(bytes: Uint8Array): void {
@@ -165,6 +181,7 @@ export class Session implements Listener {
     const elapsedMs = nowMs - (this.frameMs ?? nowMs);
     this.frameMs = nowMs;
     if (this.connection.state === 'connected') this.seated?.clocks.advance(nowMs, elapsedMs);
+    else if (this.connection.state === 'closed') this.stopClocks();
     return elapsedMs;
   }
 
@@ -188,10 +205,23 @@ export class Session implements Listener {
     if (type.from === 'server') throw new Error(`Only the server may send ${type.name}.`);
     if (this.request.isSpectator) throw new Error('A spectator cannot send messages.');
     const tick = this.inputs.newestTick + 1;
-    const control = { type: 'message', name: type.name, tick, body: packValue(type.spec, value) } as const;
-    if (this.connection.state !== 'connected' || !this.outbox.add(control)) return false;
-    this.connection.send(writeControl(control));
+    const { connection, outbox } = this;
+    const frame = writeControl({ type: 'message', name: type.name, tick, body: packValue(type.spec, value) });
+    if (frame.length > outbox.maxFrameBytes) {
+      throw new RangeError(
+        `This ${type.name} takes ${frame.length} bytes, and the server allows ${outbox.maxFrameBytes}. Send less at once, or raise its limits.maxFrameBytes and limits.maxBytesPerSecond.`,
+      );
+    }
+    if (connection.state !== 'connected' || this.isClosing || !outbox.add(frame, this.timers.now())) return false;
+    connection.send(frame);
     return true;
+  }
+
+  /** No more will come, so what is drawn from now on is the last snapshot, with nothing predicted or held back. */
+  private stopClocks(): void {
+    const { clocks, confirmed } = this.seated as Seated;
+    clocks.renderTime = confirmed.tick;
+    clocks.inputTime = clocks.leastPredictedTime = confirmed.tick + 1;
   }
 
   /** A load test's cheapest bots read less. */

@@ -4,8 +4,10 @@ import type { Logger } from 'pino';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { unavailable } from '../errors.ts';
 import { cite, type Limits } from '../host/limits.ts';
-import { poolOf } from '../host/room-names.ts';
-import type { Directory, Route } from './directory.ts';
+import type { Command, SendCommand } from '../host/rooms/commands.ts';
+import { poolOf } from '../host/rooms/names.ts';
+import { Calls } from './calls.ts';
+import type { Directory, RoomSummary, Route } from './directory.ts';
 import { RedisConnection } from './redis-connection.ts';
 import { CLAIM, PLACE, REPORT } from './scripts.ts';
 
@@ -20,10 +22,13 @@ interface Node {
   readonly isDraining: boolean;
   readonly takesRooms: boolean;
   readonly load: { readonly share: number };
-  readonly open: ReadonlyMap<string, { readonly players: number; readonly freeSeats: number }>;
+  readonly open: ReadonlyMap<string, Omit<RoomSummary, 'name'> & { readonly freeSeats: number }>;
+  /** Names that it keeps while their rooms are being loaded or saved. */
+  readonly pending: ReadonlyMap<string, unknown>;
 }
 
-type Entry = [name: string, players: number, freeSeats: number, pool: string];
+/** The status is false for a name that is kept with no room to list. */
+type Entry = [name: string, players: number, freeSeats: number, pool: string, status?: RoomSummary['status'] | false];
 
 /** The directory, in Redis. It holds only what the nodes report every second, so Redis need keep nothing on disk. */
 export class RedisDirectory implements Directory {
@@ -31,6 +36,7 @@ export class RedisDirectory implements Directory {
   /** Whether the last report went through. */
   isUp = false;
   private readonly connection: RedisConnection;
+  private readonly calls: Calls;
   private readonly prefix: string;
   private readonly capacity: number;
   private readonly limits: Limits;
@@ -53,14 +59,17 @@ export class RedisDirectory implements Directory {
     this.log = log;
     this.intervalMs = limits.leaseMs / REPORTS_PER_LEASE;
     this.connection = new RedisConnection(url, this.intervalMs / 4);
+    // A room may have to be loaded and opened before the answer comes.
+    const setting = { channels: `${this.prefix}calls:`, timeoutMs: 2 * limits.hookTimeoutMs + limits.leaseMs, log };
+    this.calls = new Calls(this.connection, new RedisConnection(url, this.intervalMs / 4), setting);
   }
 
   /** Joins the cluster. If it rejects it goes on trying, until `stop`. */
-  async start(url: string, node: Node): Promise<void> {
+  async start(url: string, node: Node, execute: SendCommand): Promise<void> {
     this.url = url;
     this.node = node;
     try {
-      await this.connection.redis.connect();
+      await Promise.all([this.connection.redis.connect(), this.calls.listen(url, execute)]);
       await this.exchange(node);
     } catch (error) {
       throw new Error(
@@ -75,6 +84,7 @@ export class RedisDirectory implements Directory {
   /** Tells the others how this node stands now. */
   report(): void {
     if (!this.node) return;
+    this.calls.keepAlive();
     this.exchange(this.node).catch((error) => {
       if (this.isUp && this.node)
         this.log.warn(
@@ -92,6 +102,7 @@ export class RedisDirectory implements Directory {
     this.node = undefined;
     // If this fails the lease runs out by itself.
     if (this.isUp) await this.connection.redis.del(`${this.prefix}node:${this.url}`).catch(() => {});
+    this.calls.close();
     this.connection.close();
   }
 
@@ -114,6 +125,10 @@ export class RedisDirectory implements Directory {
     return this.route(room, owner);
   }
 
+  call(url: string, room: string, command: Command): Promise<void> {
+    return this.calls.call(url, room, command);
+  }
+
   /** Or the directory would go on giving this node rooms that it must refuse, until the next report. */
   private async reportChange(): Promise<void> {
     if (this.isUp && this.node && this.node.takesRooms !== this.takesRooms)
@@ -128,7 +143,7 @@ export class RedisDirectory implements Directory {
 
   private async ownerOf(room: string, mayAssign: boolean): Promise<string | null> {
     for (let tries = 0; tries < REPORTS_PER_LEASE; tries++) {
-      const isHere = Number(this.node?.open.has(room) ?? false);
+      const isHere = Number(Boolean(this.node?.open.has(room) || this.node?.pending.has(room)));
       const answer = await this.ask<string | number | null>(
         CLAIM,
         room,
@@ -151,8 +166,9 @@ export class RedisDirectory implements Directory {
     return this.connection.redis.eval(script, 1, this.prefix, this.url, this.limits.leaseMs, ...args) as Promise<T>;
   }
 
-  private async exchange({ open, isDraining, takesRooms, load: { share } }: Node): Promise<void> {
-    const rooms = [...open].map(([name, room]): Entry => [name, room.players, room.freeSeats, poolOf(name) ?? '']);
+  private async exchange({ open, pending, isDraining, takesRooms, load: { share } }: Node): Promise<void> {
+    const rooms = [...open].map(([name, it]): Entry => [name, it.players, it.freeSeats, poolOf(name) ?? '', it.status]);
+    for (const name of pending.keys()) if (!open.has(name)) rooms.push([name, 0, 0, '', false]);
     const measured = Math.round(Math.max(0, share - NOISE_FLOOR) * WEIGHT_OF_A_CORE);
     const load = rooms.reduce((sum, [, players]) => sum + 1 + players, measured);
     const takes = [!isDraining, takesRooms].map(Number);
@@ -168,7 +184,9 @@ export class RedisDirectory implements Directory {
     if (!this.isUp) this.log.info({ redis: this.connection.address, url: this.url }, 'registered in the cluster');
     this.isUp = true;
     this.elsewhere = others.flatMap((json) =>
-      (JSON.parse(json) as Entry[]).map(([name, players]) => [name, players] as const),
+      (JSON.parse(json) as Entry[]).flatMap(([name, players, , , status]) =>
+        status === false ? [] : [{ name, players, status }],
+      ),
     );
 
     const troubles = lost.map((room) => `Another node has a room named ${room} too. Both matches go on.`);

@@ -4,23 +4,15 @@ import { gameMismatch, type Hello, writeControl } from '../../shared/protocol/co
 import { packValue, unpackValue } from '../../shared/protocol/values.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
 import type { Directory, Route } from '../cluster/directory.ts';
-import type { Peer, Seat } from '../room/seat.ts';
 import type { HostContext } from './context.ts';
-import type { HostedRoom } from './hosted-room.ts';
-import { identify } from './identify.ts';
-import { type Claim, readClaim } from './resume-token.ts';
-import { checkRoomName, newRoomName, poolFor, poolOf } from './room-names.ts';
-import type { Rooms } from './rooms.ts';
+import { ANONYMOUS, type Identity, identify } from './identify.ts';
+import type { Applicant } from './rooms/leases.ts';
+import { isRoomName, newRoomName, poolFor, poolOf, ROOM_NAME_RULE } from './rooms/names.ts';
+import { type Claim, readClaim } from './rooms/resume-token.ts';
+import type { Rooms } from './rooms/rooms.ts';
 
 /** How many rooms that the directory thought free may turn out full, before this node seats the player itself. */
 const MAX_PLACEMENTS = 4;
-
-/** A connection that has yet to get a seat. */
-export interface Applicant extends Peer {
-  readonly address: string;
-  readonly isClosed: boolean;
-  sit(hosted: HostedRoom, seat: Seat): void;
-}
 
 interface Request {
   readonly hello: Hello;
@@ -36,6 +28,8 @@ export class Admission {
   private readonly context: HostContext;
   private readonly rooms: Rooms;
   private readonly description: ReadonlyMap<string, string>;
+  /** How many applicants wait for each room whose hooks are running, so that no more are placed in it than it holds. */
+  private readonly queues = new Map<string, number>();
 
   constructor(context: HostContext, rooms: Rooms) {
     this.context = context;
@@ -43,10 +37,12 @@ export class Admission {
     this.description = context.blueprint.shared.describe();
   }
 
-  admit(hello: Hello, applicant: Applicant): Promise<void> | undefined {
+  /** `identity` is of a client that needs no authenticating, as in a test. */
+  admit(hello: Hello, applicant: Applicant, identity?: Identity): Promise<void> | undefined {
+    const { authenticate, directory, hooks } = this.context;
     const request = this.read(hello);
-    if (this.context.authenticate || this.context.directory) return this.admitInTime(request, applicant);
-    this.seat(request, this.routeHere(request).room, '', applicant);
+    if (authenticate || directory || hooks) return this.admitInTime(request, applicant, identity);
+    this.seat(request, this.routeHere(request).room, identity ?? ANONYMOUS, applicant);
     return undefined;
   }
 
@@ -56,7 +52,7 @@ export class Admission {
     if (mismatch) throw new ConnectionError('game-mismatch', mismatch);
     if (hello.isSpectator && limits.maxSpectators === 0)
       throw new ConnectionError('refused', 'This server takes no spectators. Set its limits.maxSpectators.');
-    if (hello.room) checkRoomName(hello.room);
+    if (hello.room && !isRoomName(hello.room)) throw new ConnectionError('refused', ROOM_NAME_RULE);
     const claim = hello.resumeToken ? readClaim(hello.resumeToken) : undefined;
     const room = claim?.room ?? (hello.room || (hello.isSpectator ? this.rooms.list()[0]?.name : '') || '');
     const joinOptions = unpackValue(blueprint.joinOptions, hello.joinOptions);
@@ -71,37 +67,70 @@ export class Admission {
     };
   }
 
-  private async admitInTime(request: Request, applicant: Applicant): Promise<void> {
-    const { authenticate, directory } = this.context;
+  private async admitInTime(request: Request, applicant: Applicant, known: Identity | undefined): Promise<void> {
+    const { rooms, context } = this;
+    const { directory } = context;
     const { hello, room, claim } = request;
     const { token, isSpectator } = hello;
     const question = { token, room, isSpectator, isResuming: claim !== undefined, address: applicant.address };
-    const userId = authenticate ? await identify(authenticate, question) : '';
+    const identity = known ?? (await identify(context, question));
     let full = '';
-    for (let tries = 0; !applicant.isClosed; tries++) {
+    for (let tries = 0; !applicant.isClosed; ) {
       const route =
         directory && tries < MAX_PLACEMENTS ? await this.routeInCluster(request, directory, full) : undefined;
       if (applicant.isClosed) return;
       if (route?.url) return redirect(applicant, route.room, route.url);
-      // Others were seated while this one waited for the directory.
       const name = (route ?? this.routeHere(request)).room;
-      if (room || this.rooms.open.get(name)?.freeSeats !== 0) return this.seat(request, name, userId, applicant);
+      const hooks = this.hooksBefore(request, name, applicant);
+      if (hooks) await this.queueFor(name, hooks);
+      if (applicant.isClosed) return;
+      // It waited for the name's last room to be saved, and the name may be another node's by now.
+      if (hooks && (!rooms.open.has(name) || rooms.pending.has(name))) continue;
+      // Others may have been seated while this one waited.
+      if (room || rooms.open.get(name)?.freeSeats !== 0) return this.seat(request, name, identity, applicant);
       full = name;
+      tries++;
+    }
+  }
+
+  /** What must finish before a room of this name can be joined. It starts loading one that is not open. */
+  private hooksBefore(request: Request, name: string, applicant: Applicant): Promise<unknown> | undefined {
+    const { rooms } = this;
+    if (rooms.open.has(name)) return rooms.pending.get(name);
+    if (request.claim || !this.context.hooks) return undefined;
+    this.checkNewcomer(applicant, false);
+    this.checkMayOpen(request, name);
+    return rooms.pending.get(name) ?? rooms.loadAndCreate(name, request.roomOptions, { address: applicant.address });
+  }
+
+  private async queueFor(name: string, hooks: Promise<unknown>): Promise<void> {
+    const { queues } = this;
+    queues.set(name, (queues.get(name) ?? 0) + 1);
+    try {
+      await hooks;
+    } finally {
+      const left = (queues.get(name) ?? 0) - 1;
+      if (left > 0) queues.set(name, left);
+      else queues.delete(name);
     }
   }
 
   private routeHere({ room, claim, pool }: Request): Route {
     if (room || claim) return { room };
-    return { room: this.rooms.fullestWithSeat(pool)?.name ?? newRoomName(pool, this.context.secret()) };
+    const { maxPlayers } = this.context.blueprint.definition;
+    const isJoinable = ([opening, queued]: [string, number]) =>
+      poolOf(opening) === pool && queued < maxPlayers && this.rooms.pending.has(opening);
+    const name = this.rooms.fullestWithSeat(pool)?.name ?? [...this.queues].find(isJoinable)?.[0];
+    return { room: name ?? newRoomName(pool, this.context.secret()) };
   }
 
   /** Undefined leaves it to this node. `full` is a room that the directory gave, which had no seat after all. */
   private async routeInCluster(request: Request, directory: Directory, full: string): Promise<Route | undefined> {
     const { room, claim, pool, hello } = request;
-    const { open } = this.rooms;
+    const { open, pending } = this.rooms;
     // A match that runs here needs nothing of Redis.
-    if (open.has(room)) return undefined;
-    if (claim) return directory.find(room);
+    if (open.has(room) || pending.has(room)) return undefined;
+    if (claim || (room && !this.mayOpen(request))) return directory.find(room);
     if (room) return directory.claim(room);
     try {
       if (full || poolOf(hello.referral) !== pool)
@@ -113,20 +142,39 @@ export class Admission {
     }
   }
 
-  private seat(request: Request, name: string, userId: string, applicant: Applicant): void {
-    const { hello, claim, pool, roomOptions, joinOptions } = request;
+  private seat(request: Request, name: string, identity: Identity, applicant: Applicant): void {
+    const { hello, claim, roomOptions, joinOptions } = request;
+    const { userId } = identity;
     const { rooms } = this;
     let hosted = rooms.open.get(name);
     if (claim) {
-      if (hosted?.resume(applicant, claim, userId, hello.confirmedTick)) return;
-      throw new ConnectionError('resume-failed', 'The seat is no longer kept.');
+      if (hosted?.leases.resume(applicant, claim, userId, hello.confirmedTick)) return;
+      throw (
+        rooms.forwardingOf(claim.token, userId) ?? new ConnectionError('resume-failed', 'The seat is no longer kept.')
+      );
     }
-    if (rooms.isDraining) throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
-    rooms.seatQuota.check(applicant.address);
-    if (!hosted && (poolOf(name) ?? pool) !== pool)
-      throw new ConnectionError('room-closed', 'That room has closed, and its name is for other room options.');
+    this.checkNewcomer(applicant, hosted?.bookings.find({ userId, ticket: hello.ticket }) !== undefined);
+    if (!hosted) this.checkMayOpen(request, name);
     hosted ??= rooms.create(name, { seed: this.context.secret(), roomOptions }, { address: applicant.address });
-    hosted.join(applicant, joinOptions, userId, hello.isSpectator);
+    hosted.join(applicant, joinOptions, identity, hello.isSpectator, hello.ticket);
+  }
+
+  private checkNewcomer({ address }: Applicant, isExpected: boolean): void {
+    if (this.rooms.isDraining && !isExpected)
+      throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
+    this.rooms.seatQuota.check(address);
+  }
+
+  /** A player who was moved has the last room's options, so never opens the next. */
+  private mayOpen({ hello }: Request): boolean {
+    return this.context.clientsOpenRooms !== false && !hello.ticket;
+  }
+
+  private checkMayOpen(request: Request, name: string): void {
+    if (!this.mayOpen(request))
+      throw new ConnectionError('room-closed', request.room ? 'That room is not open.' : 'Name a room that is open.');
+    if ((poolOf(name) ?? request.pool) !== request.pool)
+      throw new ConnectionError('room-closed', 'That room has closed, and its name is for other room options.');
   }
 }
 

@@ -1,20 +1,24 @@
 import { DecodeError } from '../../shared/protocol/bits.ts';
-import { ConnectionError, closeCodeOf } from '../../shared/protocol/close.ts';
-import { FrameKind, goodbye, type Hello, readControl } from '../../shared/protocol/control.ts';
+import { ConnectionError, closeCodeOf, Moved } from '../../shared/protocol/close.ts';
+import {
+  type Feature,
+  FrameKind,
+  goodbye,
+  type Hello,
+  RATE_WINDOW_SECONDS,
+  readControl,
+} from '../../shared/protocol/control.ts';
 import type { Seat } from '../room/seat.ts';
 import type { Socket, SocketHandler } from '../transport/transport.ts';
-import type { Applicant } from './admission.ts';
 import type { HostContext } from './context.ts';
-import type { HostedRoom } from './hosted-room.ts';
+import type { Identity } from './identify.ts';
 import { cite } from './limits.ts';
-
-/** Rates are averaged over this long, so that what a stalled link lets through at once is within them. */
-const RATE_WINDOW_SECONDS = 5;
+import type { Applicant, Leases } from './rooms/leases.ts';
 
 /** What a connection asks of its host. */
 export interface Door {
   /** Throws or rejects with a ConnectionError to refuse. */
-  admit(hello: Hello, applicant: Applicant): Promise<void> | undefined;
+  admit(hello: Hello, applicant: Applicant, identity?: Identity): Promise<void> | undefined;
   /** Called once. */
   closed(connection: Connection, error: ConnectionError): void;
 }
@@ -32,14 +36,18 @@ export class Connection implements SocketHandler, Applicant {
   private readonly context: HostContext;
   private readonly door: Door;
   private readonly cancelDeadline: () => void;
-  private place: { hosted: HostedRoom; seat: Seat } | undefined = undefined;
+  private readonly identity: Identity | undefined;
+  private place: { leases: Leases; seat: Seat } | undefined = undefined;
   private hasSaidHello = false;
+  private features: readonly string[] = [];
   private windowEndsMs = -Infinity;
   private framesLeft = 0;
   private bytesLeft = 0;
   private messagesLeft = 0;
+  private messageBytesLeft = 0;
 
-  constructor(socket: Socket, address: string, context: HostContext, door: Door) {
+  constructor(socket: Socket, address: string, context: HostContext, door: Door, identity?: Identity) {
+    this.identity = identity;
     this.socket = socket;
     this.address = address;
     this.context = context;
@@ -48,7 +56,10 @@ export class Connection implements SocketHandler, Applicant {
       const limit = cite(context.limits, 'handshakeTimeoutMs');
       this.close(
         this.hasSaidHello
-          ? new ConnectionError('unavailable', `The server's authentication or cluster did not answer: ${limit}.`)
+          ? new ConnectionError(
+              'unavailable',
+              `The server's authentication, hooks or cluster did not answer: ${limit}.`,
+            )
           : new ConnectionError('handshake-timeout', `The client did not ask to join: ${limit}.`),
       );
     });
@@ -58,8 +69,16 @@ export class Connection implements SocketHandler, Applicant {
     return this.socket.bufferedBytes > this.context.limits.maxBufferedBytes;
   }
 
-  sit(hosted: HostedRoom, seat: Seat): void {
-    this.place = { hosted, seat };
+  get isSeated(): boolean {
+    return this.place !== undefined;
+  }
+
+  knows(feature: Feature): boolean {
+    return this.features.includes(feature);
+  }
+
+  sit(leases: Leases, seat: Seat): void {
+    this.place = { leases, seat };
     this.cancelDeadline();
   }
 
@@ -70,17 +89,20 @@ export class Connection implements SocketHandler, Applicant {
   }
 
   close(error: ConnectionError): void {
-    if (this.finish(error)) dismiss(this.socket, error);
+    const isKnown = !(error instanceof Moved) || this.knows('moved');
+    if (this.finish(error)) dismiss(this.socket, isKnown ? error : new ConnectionError('kicked', error.detail));
   }
 
   message(bytes: Uint8Array, isBinary: boolean): void {
     if (this.isClosed) return;
     try {
       const nowMs = this.context.timers.now();
-      this.count(bytes, nowMs);
+      this.context.tally.bytesIn += bytes.length;
+      if (nowMs >= this.windowEndsMs) this.startWindow(nowMs);
       if (!isBinary) throw new DecodeError('A frame is text; all must be binary.');
-      if (this.place && bytes[0] === FrameKind.inputs) this.place.seat.receiveInputs(bytes, nowMs);
-      else this.receiveControl(bytes);
+      if (!this.place || bytes[0] !== FrameKind.inputs) return this.receiveControl(bytes);
+      this.count(bytes);
+      this.place.seat.receiveInputs(bytes, nowMs);
     } catch (error) {
       this.expel(error);
     }
@@ -89,21 +111,28 @@ export class Connection implements SocketHandler, Applicant {
   closed(cause: 'closed' | 'too-large'): void {
     if (cause === 'too-large')
       this.expel(new ConnectionError(cause, `A frame is too large: ${cite(this.context.limits, 'maxFrameBytes')}.`));
-    else if (this.finish(new ConnectionError('connection-lost'))) this.place?.hosted.detach(this.place.seat);
+    else if (this.finish(new ConnectionError('connection-lost'))) this.place?.leases.detach(this.place.seat);
   }
 
-  private count({ length }: Uint8Array, nowMs: number): void {
-    const { limits, tally } = this.context;
-    if (nowMs >= this.windowEndsMs) {
-      this.windowEndsMs = nowMs + RATE_WINDOW_SECONDS * 1000;
-      this.framesLeft = limits.maxFramesPerSecond * RATE_WINDOW_SECONDS;
-      this.messagesLeft = limits.maxMessagesPerSecond * RATE_WINDOW_SECONDS;
-      this.bytesLeft = limits.maxBytesPerSecond * RATE_WINDOW_SECONDS;
-    }
-    tally.bytesIn += length;
+  private startWindow(nowMs: number): void {
+    const { limits } = this.context;
+    this.windowEndsMs = nowMs + RATE_WINDOW_SECONDS * 1000;
+    this.framesLeft = limits.maxFramesPerSecond * RATE_WINDOW_SECONDS;
+    this.messagesLeft = limits.maxMessagesPerSecond * RATE_WINDOW_SECONDS;
+    this.bytesLeft = this.messageBytesLeft = limits.maxBytesPerSecond * RATE_WINDOW_SECONDS;
+  }
+
+  private count({ length }: Uint8Array): void {
     this.bytesLeft -= length;
     if (--this.framesLeft < 0) throw this.tooFast('maxFramesPerSecond');
     if (this.bytesLeft < 0) throw this.tooFast('maxBytesPerSecond');
+  }
+
+  /** Messages are counted apart from inputs, so that a client can tell how many it may send. */
+  private countMessage({ length }: Uint8Array): void {
+    this.messageBytesLeft -= length;
+    if (--this.messagesLeft < 0) throw this.tooFast('maxMessagesPerSecond');
+    if (this.messageBytesLeft < 0) throw this.tooFast('maxBytesPerSecond');
   }
 
   private tooFast(limit: Parameters<typeof cite>[1]): ConnectionError {
@@ -115,12 +144,15 @@ export class Connection implements SocketHandler, Applicant {
     const control = readControl(bytes);
     if (control.type === 'goodbye') return this.expel(new ConnectionError('left'));
     if (this.place && control.type === 'message') {
-      if (--this.messagesLeft < 0) throw this.tooFast('maxMessagesPerSecond');
+      this.countMessage(bytes);
       return this.place.seat.receiveMessage(control);
     }
+    this.count(bytes);
+    if (control.type === 'closing' && this.place?.leases.answer(this.place.seat)) return;
     if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.hasSaidHello = true;
-    this.door.admit(control, this)?.catch((error) => this.expel(error));
+    this.features = control.features ?? [];
+    this.door.admit(control, this, this.identity)?.catch((error) => this.expel(error));
   }
 
   /** Once it is closed its seat may be another connection's, so nothing more is done. */
@@ -128,7 +160,7 @@ export class Connection implements SocketHandler, Applicant {
     if (this.isClosed) return;
     const error = this.explain(cause);
     this.close(error);
-    this.place?.hosted.release(this.place.seat, error);
+    this.place?.leases.release(this.place.seat, error);
   }
 
   private explain(error: unknown): ConnectionError {

@@ -7,6 +7,7 @@ import type { WitnessFactory } from '../room/witness.ts';
 import type { Policy } from './gate.ts';
 import type { Limits } from './limits.ts';
 import type { Metrics } from './metrics.ts';
+import type { RoomHooks } from './rooms/types.ts';
 import type { Authenticate } from './types.ts';
 
 /** What a host shares with its rooms and connections. */
@@ -21,8 +22,10 @@ export interface HostContext {
   readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
   readonly witness?: WitnessFactory;
   readonly policy?: Policy;
-  /** With neither this nor a directory, a handshake is over when its frame has been handled. */
+  /** Without this, hooks or a directory, a handshake is over when its frame has been handled. */
   readonly authenticate?: Authenticate;
+  readonly hooks?: RoomHooks;
+  readonly clientsOpenRooms?: boolean;
   readonly directory?: Directory;
   /** Signs resume tokens. Only a server that takes up its rooms again after a crash needs one that lasts. */
   readonly resumeKey?: string;

@@ -1,12 +1,15 @@
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Hello } from '../../shared/protocol/control.ts';
 import type { Socket, SocketHandler, Upgrade } from '../transport/transport.ts';
-import { Admission, type Applicant } from './admission.ts';
+import { Admission } from './admission.ts';
 import { Connection, type Door, dismiss } from './connection.ts';
 import type { HostContext } from './context.ts';
 import { Gate } from './gate.ts';
+import type { Identity } from './identify.ts';
 import type { Census } from './metrics.ts';
-import { Rooms } from './rooms.ts';
+import { RoomControl } from './rooms/control.ts';
+import type { Applicant } from './rooms/leases.ts';
+import type { Rooms } from './rooms/rooms.ts';
 
 /** Refusals that the operator should hear of are logged once in this time, or anyone could flood the log. */
 const WARNING_INTERVAL_MS = 10_000;
@@ -14,6 +17,7 @@ const DEAF: SocketHandler = { message() {}, closed() {} };
 
 /** The rooms and connections of one process. It knows no socket library and no real clock, so tests run it as it is. */
 export class Host implements Door {
+  readonly control: RoomControl;
   readonly rooms: Rooms;
   private readonly context: HostContext;
   private readonly gate: Gate;
@@ -25,12 +29,14 @@ export class Host implements Door {
 
   constructor(context: HostContext) {
     this.context = context;
-    this.rooms = new Rooms(context);
+    this.control = new RoomControl(context);
+    this.rooms = this.control.rooms;
     this.gate = new Gate(context.limits, context.policy);
     this.admission = new Admission(context, this.rooms);
   }
 
-  accept(socket: Socket, upgrade?: Upgrade): SocketHandler {
+  /** `identity` is of a client that needs no authenticating, as in a test. */
+  accept(socket: Socket, upgrade?: Upgrade, identity?: Identity): SocketHandler {
     const address = this.gate.addressOf(socket.address, upgrade);
     try {
       this.gate.enter(address, upgrade?.origin, this.context.timers.now());
@@ -39,13 +45,13 @@ export class Host implements Door {
       dismiss(socket, error as ConnectionError);
       return DEAF;
     }
-    const connection = new Connection(socket, address, this.context, this);
+    const connection = new Connection(socket, address, this.context, this, identity);
     this.connections.add(connection);
     return connection;
   }
 
-  admit(hello: Hello, applicant: Applicant): Promise<void> | undefined {
-    return this.admission.admit(hello, applicant);
+  admit(hello: Hello, applicant: Applicant, identity?: Identity): Promise<void> | undefined {
+    return this.admission.admit(hello, applicant, identity);
   }
 
   closed(connection: Connection, error: ConnectionError): void {
@@ -56,9 +62,9 @@ export class Host implements Door {
 
   census(): Census {
     const census = { rooms: this.rooms.open.size, players: 0, spectators: 0, connections: this.connections.size };
-    for (const { players, spectators } of this.rooms.open.values()) {
-      census.players += players;
-      census.spectators += spectators;
+    for (const { leases } of this.rooms.open.values()) {
+      census.players += leases.players;
+      census.spectators += leases.spectators;
     }
     return census;
   }
@@ -82,8 +88,10 @@ export class Host implements Door {
     const error = new ConnectionError('shutdown', 'The server is stopping.');
     this.rooms.isDraining = true;
     const ended = this.rooms.endAll(error);
-    for (const connection of [...this.connections]) connection.close(error);
+    // The others are closed by their rooms, once their last messages are in.
+    for (const connection of [...this.connections]) if (!connection.isSeated) connection.close(error);
     await ended;
+    for (const connection of [...this.connections]) connection.close(error);
   }
 
   private note(address: string, { reason, detail, cause }: ConnectionError): void {

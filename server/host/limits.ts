@@ -21,6 +21,10 @@ export interface Limits {
   maxInputLeadMs: number;
   /** How long a new connection has to join, with the time that `authenticate` and the cluster take. */
   handshakeTimeoutMs: number;
+  /** How long `loadRoom`, `onRoomOpen`, `onRoomClose` and each of a room's handlers are waited for. */
+  hookTimeoutMs: number;
+  /** How long a room that closes, or moves a player, waits for a client's last messages. */
+  closeTimeoutMs: number;
   /** How long a seat is kept after its connection breaks. */
   graceMs: number;
   /** Open sockets in this process. */
@@ -52,6 +56,8 @@ const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]>
   maxBehindMs: [30_000, 100, DAY_MS],
   maxInputLeadMs: [2000, 100, 10_000],
   handshakeTimeoutMs: [5000, 100, 600_000],
+  hookTimeoutMs: [10_000, 10, 600_000],
+  closeTimeoutMs: [2000, 0, 8000],
   graceMs: [30_000, 0, DAY_MS],
   maxConnections: [10_000, 1, MILLION],
   maxConnectionsPerAddress: [1024, 1, MILLION],

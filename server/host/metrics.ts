@@ -18,6 +18,12 @@ const TOTALS: Record<keyof Tally, [name: string, help: string, scale?: number]> 
   snapshots: ['snapshots', 'Snapshots sent.'],
   skippedSnapshots: ['skipped_snapshots', 'Snapshots not sent because the client was behind in reading.'],
   failedRecordings: ['failed_recordings', 'Recordings that stopped before their match did, as on a full disk.'],
+  serverMessages: ['server_messages', "Messages that rooms have told the server's code."],
+  failedHooks: [
+    'failed_hooks',
+    'Hooks and handlers that threw, rejected or ran out of time, and unfit saves and profiles.',
+  ],
+  badMessages: ['bad_messages', 'Messages whose handling threw, at no cost to the room.'],
   bytesIn: ['received_bytes', 'Bytes received in WebSocket messages, without their framing.'],
   bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages, without their framing.'],
 };

@@ -2,13 +2,12 @@
 import { randomBytes } from 'node:crypto';
 import { readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Logger } from 'pino';
 import type { Seating } from '../../shared/replay/roster.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Authority } from '../../shared/sim/simulation.ts';
 import { errorCode } from '../errors.ts';
 import type { RecordingFolder } from '../recording/folder.ts';
-import { findUnfinished, lastStateOf } from '../recording/unfinished.ts';
+import { findUnfinished, lastStateOf, lastWrittenMs } from '../recording/unfinished.ts';
+import type { HostContext } from './context.ts';
 
 /** Hidden, so that it is neither served as a static file nor copied along with `*`. */
 const KEY_FILE = '.resume-key';
@@ -23,6 +22,8 @@ export interface Survivor {
   readonly name: string;
   readonly authority: Authority;
   readonly seating: Seating;
+  /** Why it must not be saved, if it must not. */
+  readonly unsavable: string | undefined;
 }
 
 /** The key that signs resume tokens. It is made at a folder's first use, and is in no recording. */
@@ -43,27 +44,36 @@ export async function loadResumeKey(folder: string): Promise<string> {
   }
 }
 
-/** Writes nothing. A room that cannot go on is logged and left, and the others do not suffer for it. */
-export async function findSurvivors(
-  blueprint: Blueprint,
-  recordings: RecordingFolder,
-  graceMs: number,
-  log: Logger,
-): Promise<Survivor[]> {
-  if (graceMs === 0) return [];
+/**
+ * Writes nothing. A room that cannot go on is logged and left, and the others do not suffer for it.
+ *
+ * Without hooks a room is worth taking up only while its players may return. With them it has results to tell and a
+ * world to save, so all that were live when the folder was last written come back, however long ago that was.
+ */
+export async function findSurvivors(context: HostContext, recordings: RecordingFolder): Promise<Survivor[]> {
+  const { blueprint, limits, hooks, directory, log } = context;
+  if (limits.graceMs === 0 && !hooks) return [];
   const { folder, key } = recordings.options;
+  const windowMs = recoveryWindowMs(limits.graceMs);
+  const recentMs = Date.now() - windowMs;
+  // A room that is ending writes nothing while it waits for its clients, `onRoomOpen`, its handlers and `onRoomClose`.
+  const endingMs = limits.closeTimeoutMs + 3 * limits.hookTimeoutMs;
   const unfinished = await findUnfinished(folder, {
     game: blueprint.definition.name,
     key,
-    modifiedSinceMs: Date.now() - recoveryWindowMs(graceMs),
+    modifiedSinceMs: hooks ? Math.min(Date.now(), await lastWrittenMs(folder)) - windowMs - endingMs : recentMs,
     onUnreadable: (file, error) => log.warn({ file, detail: String(error) }, 'recording not read'),
   });
   const survivors: Survivor[] = [];
-  for (const { room, file, recording } of unfinished) {
+  for (const { room, file, recording, modifiedAtMs } of unfinished) {
     try {
       const { authority, seating } = await lastStateOf(blueprint, recording);
-      if (seating.seats.length === 0) continue;
-      survivors.push({ name: room, authority, seating });
+      if (seating.seats.length === 0 && !hooks && !seating.notes?.bookings) continue;
+      const isStale = directory && modifiedAtMs < recentMs;
+      const unsavable = isStale
+        ? `${room} was recovered so late that another node may have saved it since.`
+        : undefined;
+      survivors.push({ name: room, authority, seating, unsavable });
       recordings.recoveredFrom.set(room, file);
     } catch (error) {
       log.warn({ room, file, detail: String(error) }, 'room not recovered');

@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import type { Logger } from 'pino';
 import { platformTimers } from '../../shared/protocol/link.ts';
-import { checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import { checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { settlePublicUrl } from '../cluster/directory.ts';
@@ -22,12 +23,15 @@ import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from '.
 import { respond } from './routes.ts';
 import type { ServeOptions, Server } from './types.ts';
 
+const HOOKS = ['loadRoom', 'onRoomOpen', 'onRoomClose'] as const;
 const OPTIONS: readonly (keyof ServeOptions)[] = [
   'port',
   'host',
   'static',
   'tls',
   'authenticate',
+  ...HOOKS,
+  'clientsOpenRooms',
   'origins',
   'trustedProxies',
   'limits',
@@ -44,7 +48,10 @@ const IDLE_TIMEOUT_SECONDS = 32;
 const isWildcard = (address: string) => address === '0.0.0.0' || address === '::';
 
 /** Starts a server for a game. */
-export async function serve(game: Game, options: ServeOptions = {}): Promise<Server> {
+export async function serve<P extends Fields>(
+  game: Game<Fields, Fields, P>,
+  options: ServeOptions<NoInfer<P>> = {},
+): Promise<Server> {
   checkKeys('serve', options, OPTIONS);
   const { port = 3000, host: address = '127.0.0.1', tls } = options;
   if (tls !== undefined) checkKeys('tls', tls, ['keyFile', 'certFile']);
@@ -87,12 +94,14 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
     await host.close();
     await Promise.all([directory?.stop(), listener.close()]);
   };
-  await directory?.start(url, host.rooms).catch(async (error) => {
-    // Recovered matches go on without Redis, as running ones would have.
-    if (host.rooms.open.size > 0) return log.warn(error.message);
-    await shutDown();
-    throw error;
-  });
+  await directory
+    ?.start(url, host.rooms, (room, command) => host.control.execute(room, command))
+    .catch(async (error) => {
+      // Recovered matches go on without Redis, as running ones would have.
+      if (host.rooms.open.size > 0) return log.warn(error.message);
+      await shutDown();
+      throw error;
+    });
   void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
   log.info({ transport: transport.name, url }, `Serving ${game.name} at http${place}`);
@@ -102,6 +111,9 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
     url,
     transport: transport.name,
     rooms: host.rooms.open,
+    createRoom: (creating) => host.control.create(creating),
+    room: (name) => host.control.handle(name),
+    listRooms: () => host.rooms.list(),
     async close(closing = {}) {
       checkKeys('close', closing, ['drainMs']);
       const drainMs = checkNumber('drainMs', closing.drainMs ?? 0, 0, MAX_DRAIN_MS);
@@ -116,11 +128,15 @@ export async function serve(game: Game, options: ServeOptions = {}): Promise<Ser
 
 /** Checks the options that the host works by, and loads what they name. Nothing that it makes needs closing yet. */
 async function prepare(game: Game, options: ServeOptions, log: Logger) {
-  const { authenticate, record, redis } = options;
+  const { authenticate, clientsOpenRooms, record, redis } = options;
   const blueprint = blueprintOf(game);
   const limits = settleLimits(options.limits);
   const policy = settlePolicy(options.origins, options.trustedProxies);
   if (authenticate !== undefined) checkFunction('authenticate', authenticate);
+  checkFlags('serve', options, ['clientsOpenRooms']);
+  const given = HOOKS.filter((name) => options[name] !== undefined);
+  for (const name of given) checkFunction(name, options[name]);
+  const hooks = given.length > 0 ? Object.fromEntries(given.map((name) => [name, options[name]])) : undefined;
   let directory: RedisDirectory | undefined;
   if (redis !== undefined) {
     const cluster = await import('../cluster/redis-directory.ts');
@@ -133,6 +149,8 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     limits,
     policy,
     authenticate,
+    hooks,
+    clientsOpenRooms,
     directory,
     log,
     tally,
@@ -143,13 +161,13 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     resumeKey: recordings && (await loadResumeKey(recordings.options.folder)),
     secret: () => randomBytes(16).toString('base64url'),
   };
-  const survivors = recordings ? await findSurvivors(blueprint, recordings, limits.graceMs, log) : [];
+  const survivors = recordings ? await findSurvivors(context, recordings) : [];
   return { context, directory, survivors, recordings };
 }
 
-function revive(host: Host, { name, authority, seating }: Survivor, log: Logger): void {
+function revive(host: Host, { name, authority, ...origin }: Survivor, log: Logger): void {
   try {
-    host.rooms.create(name, authority, { seating });
+    host.rooms.create(name, authority, origin);
   } catch (error) {
     log.warn({ room: name, detail: String(error) }, 'room not recovered');
   }

@@ -1,12 +1,16 @@
 import type { Logger } from 'pino';
-import type { Payload } from '../../shared/ecs/event.ts';
-import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
+import type { RoomListing } from '../../shared/protocol/control.ts';
+import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { RecordOptions } from '../recording/folder.ts';
 import type { TransportPreference } from '../transport/choose.ts';
 import type { Limits } from './limits.ts';
+import type { CreateRoomOptions, RoomHandle, RoomHooks, ServerRoom } from './rooms/types.ts';
 
-/** Says who a client is: it returns a user id to let them in, or undefined to refuse. */
-export type Authenticate = (request: {
+/** A user id, alone or with values for the game's `profile`. */
+type Authenticated<P extends Fields> = string | { readonly userId: string; readonly profile?: Partial<Plain<P>> };
+
+/** Says who a client is: it returns a user id or `{ userId, profile }` to let them in, or undefined to refuse. */
+export type Authenticate<P extends Fields = Fields> = (request: {
   /** The client's `token` option; empty if it gave none. */
   readonly token: string;
   /** The room that it names or is returning to; empty if it asks to be placed. */
@@ -16,10 +20,10 @@ export type Authenticate = (request: {
   readonly isResuming: boolean;
   /** Its IP address, as told by `trustedProxies`. */
   readonly address: string;
-}) => string | undefined | Promise<string | undefined>;
+}) => Authenticated<P> | undefined | Promise<Authenticated<P> | undefined>;
 
 /** How a server listens, whom it lets in, and what it keeps. */
-export interface ServeOptions {
+export interface ServeOptions<P extends Fields = Fields> extends RoomHooks {
   /** The default is 3000; 0 takes any free port. */
   port?: number;
   /** The default is 127.0.0.1, which only this machine can reach. */
@@ -29,7 +33,9 @@ export interface ServeOptions {
   /** Paths of PEM files, to serve `wss` and `https`. */
   tls?: { keyFile: string; certFile: string };
   /** Called for every connection, before it can change anything. Without it everyone is let in. */
-  authenticate?: Authenticate;
+  authenticate?: Authenticate<P>;
+  /** With false, clients can join only the rooms that the server's code has opened. The default is true. */
+  clientsOpenRooms?: boolean;
   /** The pages that may connect, such as `https://play.example.com`. The default is any. */
   origins?: readonly string[];
   /** The addresses or CIDR ranges of proxies whose `X-Forwarded-For` is believed. */
@@ -58,31 +64,15 @@ export interface Server {
   readonly transport: string;
   /** This process's open rooms, by name. */
   readonly rooms: ReadonlyMap<string, ServerRoom>;
+  /** Opens a room before anyone joins it, on the least loaded node. It rejects if one of that name is open. */
+  createRoom(options?: CreateRoomOptions): Promise<RoomHandle>;
+  /** The room of this name, on whichever node has it when a method is called. */
+  room(name: string): RoomHandle;
+  /** What a client's `listRooms` gives. */
+  listRooms(): RoomListing[];
   /**
-   * Stops taking players, and lets matches go on for up to `drainMs` (0 by default). Then it tells the clients why,
-   * closes every room and recording, and frees the port. A later call can shorten the wait.
+   * Stops taking players, and lets matches go on for up to `drainMs` (0 by default). Then it closes every room, waits
+   * for their hooks and recordings, and frees the port. A later call can shorten the wait.
    */
   close(options?: { drainMs?: number }): Promise<void>;
-}
-
-/** A room, for the server's own code. Once it has closed, its methods do nothing. */
-export interface ServerRoom {
-  /** As clients name it. */
-  readonly name: string;
-  /** For reading. To change it, `send` a message that a system acts on, so that recordings have the change. */
-  readonly world: ReadWorld;
-  /** Its players and spectators at this moment. */
-  readonly seats: readonly {
-    readonly player: PlayerId;
-    readonly userId: string;
-    readonly isSpectator: boolean;
-    /** False while the seat is kept for a client whose connection broke. */
-    readonly isConnected: boolean;
-  }[];
-  /** Puts a message into the next tick, with 0 as its sender. */
-  send(message: Payload<'message'>): void;
-  /** Takes a seat away, and tells its client `detail`. Returns false if there is no such seat. */
-  kick(player: PlayerId, detail?: string): boolean;
-  /** Ends the room, and tells its clients `detail`. */
-  close(detail?: string): void;
 }

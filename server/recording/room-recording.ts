@@ -58,6 +58,20 @@ export class RoomRecording implements Witness {
     return this.part.file;
   }
 
+  get storedTick(): number {
+    const { writer } = this.part;
+    return writer.hasFailed ? Infinity : writer.writtenTick;
+  }
+
+  flush(): Promise<void> {
+    this.guarded(() => this.recorder?.endRecord());
+    return this.part.writer.sync();
+  }
+
+  keyframeSoon(): void {
+    this.recorder?.keyframeSoon();
+  }
+
   tick(frame: Frame): void {
     const { start, roster } = this;
     const { simulation } = start;

@@ -2,9 +2,11 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { SigningKey } from '../../shared/replay/container.ts';
+import { readNotes, toldBy } from '../../shared/replay/notes.ts';
 import { Playback } from '../../shared/replay/playback.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { Seating } from '../../shared/replay/roster.ts';
+import type { Authoritative } from '../../shared/sim/authoritative.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
@@ -48,17 +50,35 @@ export async function findUnfinished(folder: string, search: Search): Promise<Un
   );
 }
 
+/** When a folder was last recorded into. */
+export async function lastWrittenMs(folder: string): Promise<number> {
+  let lastMs = 0;
+  for (const name of (await readdir(folder)).filter((each) => each.endsWith(EXTENSION)))
+    lastMs = Math.max(lastMs, (await stat(join(folder, name)).catch(() => undefined))?.mtimeMs ?? 0);
+  return lastMs;
+}
+
 /** A match at its last whole tick. `authority` starts a new simulation, and with `seating` a new recording, from there. */
 export async function lastStateOf(
   blueprint: Blueprint,
   recording: Recording,
 ): Promise<{ simulation: Simulation; authority: Authority; seating: Seating }> {
   const { lastTick, seed } = recording.info;
-  const { simulation, roster, divergedAt, fit } = await Playback.start(blueprint, recording, lastTick);
+  const playback = await Playback.start(blueprint, recording, (await recording.landmarkFor(lastTick)).tick);
+  const { simulation, roster, fit } = playback;
+  const notes = readNotes(playback.keyframe.notesJson);
+  // Which of the messages since the keyframe were handled cannot be known, so all are told again.
+  const [unhandled, messageCounts] = [[...notes.unhandled], new Map(notes.messageCounts)];
+  for (let cue = await playback.step(); cue; cue = await playback.step()) {
+    for (const told of toldBy(simulation as Authoritative, seed)) unhandled.push(told);
+    for (const { kind, player } of cue.happenings)
+      if (kind === 'message') messageCounts.set(player, (messageCounts.get(player) ?? 0) + 1);
+  }
+  const { divergedAt } = playback;
   if (divergedAt !== undefined || !fit.canLoad) {
     const cause = fit.canLoad ? `at tick ${divergedAt}` : `in ${fit.differences.join(', ')}`;
     throw new Error(`The game differs from the recorded one ${cause}, so the match cannot go on.`);
   }
-  const seating = { seats: roster.seats, lastPlayer: roster.lastPlayer };
+  const seating = { seats: roster.seats, lastPlayer: roster.lastPlayer, notes: { ...notes, unhandled, messageCounts } };
   return { simulation, authority: { seed, state: saveState(simulation.store) }, seating };
 }

@@ -22,6 +22,8 @@ export class RecordWriter {
   hasFailed = false;
   /** How many records are in the file, whole. */
   written = 0;
+  /** The last tick that the file can be played to. */
+  writtenTick = -1;
   private readonly file: Promise<OpenFile>;
   private readonly sealer: Sealer;
   private readonly onFailure: (error: unknown) => void;
@@ -46,6 +48,7 @@ export class RecordWriter {
     this.enqueue(async (file) => {
       await file.appendFile(this.sealer.seal({ kind, tick, deflated: await deflate(body) }));
       this.written++;
+      if (kind !== 'header') this.writtenTick = tick;
       this.queuedBytes -= body.length;
     });
   }
@@ -58,6 +61,12 @@ export class RecordWriter {
   }
 
   /** Resolves when all is on the disk, or has failed to get there. */
+  sync(): Promise<void> {
+    if (!this.hasFailed) this.enqueue((file) => file.sync());
+    return this.hasFailed ? Promise.resolve() : this.queue;
+  }
+
+  /** Syncs what was written, even after a failure, and closes the file. */
   async close(): Promise<void> {
     this.enqueue((file) => file.sync());
     await this.queue;

@@ -1,7 +1,7 @@
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import { type GameMessage, writeControl } from '../../shared/protocol/control.ts';
+import { type Feature, type GameMessage, writeControl } from '../../shared/protocol/control.ts';
 import { readInputs } from '../../shared/protocol/inputs.ts';
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
@@ -24,6 +24,7 @@ export interface Peer {
   /** Returns false if the bytes were dropped. They are only lent: copy what must outlast the call. */
   send(bytes: Uint8Array): boolean;
   close(error: ConnectionError): void;
+  knows(feature: Feature): boolean;
 }
 
 /** Running totals, which a host's rooms add to. */
@@ -41,6 +42,12 @@ export interface Tally {
   bytesOut: number;
   /** Recordings that stopped before their match did, as on a full disk. */
   failedRecordings: number;
+  /** Messages that rooms have told the server's code. */
+  serverMessages: number;
+  /** Hooks and handlers of the server's code that threw, rejected or ran out of time, and unfit saves and profiles. */
+  failedHooks: number;
+  /** Messages whose handling threw, and that cost no more than their sender. */
+  badMessages: number;
 }
 
 export const emptyTally = (): Tally => ({
@@ -54,6 +61,9 @@ export const emptyTally = (): Tally => ({
   bytesIn: 0,
   bytesOut: 0,
   failedRecordings: 0,
+  serverMessages: 0,
+  failedHooks: 0,
+  badMessages: 0,
 });
 
 export interface SeatContext {
@@ -63,6 +73,7 @@ export interface SeatContext {
   readonly maxLeadTicks: number;
   /** The last tick that ran. */
   readonly tick: number;
+  readonly storedTick: number;
 }
 
 /** A player's or spectator's place in a room, which outlasts a connection. All that a client sends comes in here. */
@@ -77,9 +88,15 @@ export class Seat {
   /** When it began to miss snapshots, if it has not caught up since. */
   behindSinceMs: number | undefined = undefined;
   messagesReceived = 0;
+  /** Those that have left for their ticks. */
+  messagesTaken = 0;
 
   private readonly room: SeatContext;
+  /** Those whose ticks a crash would not take back. Only they get receipts, so the client keeps the rest. */
+  private messagesStored = 0;
   private messagesReceipted = 0;
+  /** The ticks of those between `messagesStored` and `messagesTaken`. */
+  private readonly takenAt: number[] = [];
   private readonly messages: { tick: number; happening: Happening }[] = [];
   private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
@@ -95,6 +112,11 @@ export class Seat {
     this.backlog = new Backlog(1000 / room.blueprint.definition.snapshotRate);
   }
 
+  /** For a recovered seat. */
+  countFrom(messages: number): void {
+    this.messagesReceived = this.messagesTaken = this.messagesStored = this.messagesReceipted = messages;
+  }
+
   /** `confirmedTick` is the last snapshot that the client has. */
   attach(peer: Peer, confirmedTick: number): void {
     this.peer = peer;
@@ -102,6 +124,10 @@ export class Seat {
     this.backlog = new Backlog(1000 / this.room.blueprint.definition.snapshotRate);
     this.inputs.clear();
     this.feed.resumeFrom(confirmedTick);
+    // The inputs that they were waiting for have gone, and a new client will not count them against its limit.
+    for (const message of this.messages) message.tick = 0;
+    // A client that lacks the feature takes the welcome's count as a receipt, and must never be given a lower one.
+    if (this.messagesReceived > 0) this.messagesReceipted = peer.knows('closing') ? 0 : this.messagesReceived;
   }
 
   receiveInputs(bytes: Uint8Array, nowMs: number): void {
@@ -149,15 +175,22 @@ export class Seat {
 
   /** Call with each snapshot. Most have no receipt to go with them. */
   sendReceipt(): void {
-    const { messagesReceived } = this;
-    if (this.messagesReceipted === messagesReceived) return;
-    if (this.peer?.send(writeControl({ type: 'receipt', messagesReceived }))) this.messagesReceipted = messagesReceived;
+    const { takenAt } = this;
+    for (; takenAt.length > 0 && takenAt[0] <= this.room.storedTick; takenAt.shift()) this.messagesStored++;
+    const stored = this.messagesStored;
+    if (this.messagesReceipted >= stored) return;
+    if (this.peer?.send(writeControl({ type: 'receipt', messagesReceived: stored }))) this.messagesReceipted = stored;
   }
 
   /** Moves the messages whose tick has come into `happenings`, in the order in which they were sent. */
-  takeMessages(tick: number, happenings: Happening[]): void {
-    const { messages } = this;
-    while (messages.length > 0 && messages[0].tick <= tick) happenings.push(messages.splice(0, 1)[0].happening);
+  takeMessages(tick: number, happenings: { push(happening: Happening): void }): void {
+    const { messages, takenAt } = this;
+    while (messages.length > 0 && messages[0].tick <= tick) {
+      happenings.push(messages.splice(0, 1)[0].happening);
+      this.messagesTaken++;
+      // Only a client that does not wait for receipts gets this far ahead of the journal.
+      if (takenAt.push(this.room.tick + 1) > MAX_WAITING_MESSAGES && takenAt.shift()) this.messagesStored++;
+    }
   }
 
   /** How the last batch of inputs fared, if that has not been told yet. */

@@ -3,9 +3,14 @@ import type { Frame } from '../../shared/sim/frame.ts';
 
 /** Is shown all that enters a room, as a recorder needs to be. */
 export interface Witness {
-  /** After each tick that ran. */
-  /** The frame is only lent. */
+  /** For a journal that a room can be recovered from: the last tick that it has, or Infinity while it is not kept. */
+  readonly storedTick?: number;
+  /** After each tick that ran. The frame is only lent. */
   tick(frame: Frame): void;
+  /** For a journal: resolves when every tick so far is safely stored, or cannot be. It never rejects. */
+  flush?(): Promise<void>;
+  /** Says that the room's notes have changed in a way that its ticks do not show. */
+  keyframeSoon?(): void;
   /** If the room ended by throwing: what it threw, and the frame of the last tick to begin. */
   close(failure?: { frame: Frame; error: unknown }): void | Promise<void>;
 }

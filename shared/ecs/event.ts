@@ -19,6 +19,8 @@ export interface SignalType<K extends SignalKind = SignalKind, F extends Fields 
   readonly bubbling: { readonly layout: Layout; readonly column: Column; readonly isDefault: boolean };
   /** @internal Who may put a message into the simulation. */
   readonly from: 'anyone' | 'server';
+  /** @internal What follows when the handling of a message throws. */
+  readonly onError: 'end-room' | 'drop' | 'kick';
 }
 
 /** An event, message or effect with its values. */
@@ -44,12 +46,23 @@ export interface EventOptions {
   along?: readonly [ComponentType, string];
 }
 
+export interface MessageOptions {
+  /** With `server`, clients may not send it. */
+  from?: 'anyone' | 'server';
+  /**
+   * What follows if a system throws while its `each` is visiting one. By default the room ends. With `drop` the system
+   * goes on to the next message, and with `kick` the sender also loses their seat. What it wrote before throwing stays.
+   */
+  onError?: 'end-room' | 'drop' | 'kick';
+}
+
 function signal<K extends SignalKind, F extends Fields>(
   kind: K,
   name: string,
   fields: F,
-  { bubbles = false, along = [Parent, 'entity'], from = 'anyone' }: EventOptions & { from?: SignalType['from'] },
+  options: EventOptions & MessageOptions,
 ): Signal<K, F> {
+  const { bubbles = false, along = [Parent, 'entity'], from = 'anyone', onError = 'end-room' } = options;
   checkName(kind === 'message' ? 'a message' : `an ${kind}`, name);
   const spec = structSpec(name, fields);
   const layout = layoutOf(along[0]);
@@ -59,7 +72,7 @@ function signal<K extends SignalKind, F extends Fields>(
   }
   const make = maker(name, (values): object => ({ type: make, value: toStored(spec, values, name) }));
   const bubbling = { layout, column, isDefault: bubbles };
-  const type = Object.assign(make, { kind, fields, spec, bubbling, from });
+  const type = Object.assign(make, { kind, fields, spec, bubbling, from, onError });
   return type as unknown as Signal<K, F>;
 }
 
@@ -83,9 +96,10 @@ export function event<F extends Fields = None>(
 export function message<F extends Fields = None>(
   name: string,
   fields = {} as F,
-  options: { from?: 'anyone' | 'server' } = {},
+  options: MessageOptions = {},
 ): Signal<'message', F> {
-  checkKeys(`Message ${name}`, options, ['from']);
+  checkKeys(`Message ${name}`, options, ['from', 'onError']);
+  checkChoice(`The onError of ${name}`, options.onError ?? 'end-room', ['end-room', 'drop', 'kick']);
   checkChoice(`The sender of ${name}`, options.from ?? 'anyone', ['anyone', 'server']);
   return signal('message', name, fields, options);
 }

@@ -24,6 +24,8 @@ export class Log {
   readonly readers: number[] = [];
   /** The stamp of the newest entry that was dropped unread. */
   lostAt = NEVER;
+  /** For a message: takes what a reader throws while visiting one, so that the reader goes on. */
+  onError: ((error: unknown, sender: number) => void) | undefined = undefined;
   /** Of the values; removals have none. */
   readonly spec: Spec | undefined;
   private readonly clock: Clock;

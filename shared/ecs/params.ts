@@ -174,7 +174,12 @@ export function attach(label: string, given: AnyParam): Attached {
     bind: (binding) =>
       reader<[unknown, PlayerId | 'server']>(binding, subject, (entry, visit, log) => {
         const plain = toPlain(spec, entry.value);
-        visit(isMut ? plain : Object.freeze(plain), entry.subject || 'server');
+        try {
+          visit(isMut ? plain : Object.freeze(plain), entry.subject || 'server');
+        } catch (error) {
+          if (!log.onError) throw error;
+          log.onError(error, entry.subject);
+        }
         const edited = isMut ? toStored(spec, plain, name) : entry.value;
         if (!isEqual(edited, entry.value)) log.edit(entry, edited);
       }),

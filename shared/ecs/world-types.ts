@@ -102,8 +102,8 @@ export interface DeferredWorld extends ReadWorld {
   send(event: Payload<'event'>): void;
   /** Tells clients of an effect: those who see the entity, or all if none is given. */
   emit(effect: Payload<'effect'>, entity?: Entity): void;
-  /** Sends a message to one player or to all. It does nothing in a client's prediction. */
-  tell(to: PlayerId | 'everyone', message: Payload<'message'>): void;
+  /** Sends a message to one player, to all, or to the server's `room.onMessage`. It does nothing in a client's prediction. */
+  tell(to: PlayerId | 'everyone' | 'server', message: Payload<'message'>): void;
 }
 
 /** Full access, outside systems. Changes of structure happen at once. */

@@ -24,6 +24,8 @@ import { WorldReader } from './world-reader.ts';
 import type { CloneOptions, Commands, DelayedCommands, PlayerId, World } from './world-types.ts';
 
 export const EVERYONE = 0;
+/** Whom a message for the server's own code is to. No player has this id. */
+export const TO_SERVER = -1;
 
 /** What a world leaves to the simulation that it is part of. */
 export interface Surroundings {
@@ -187,8 +189,13 @@ export class LiveWorld extends WorldReader implements World {
     );
   }
 
-  tell(to: PlayerId | 'everyone', message: Payload<'message'>): void {
-    const player = to === 'everyone' ? EVERYONE : checkInteger('The player to tell', to, 1, 0x7fff_ffff);
+  tell(to: PlayerId | 'everyone' | 'server', message: Payload<'message'>): void {
+    const player =
+      to === 'everyone'
+        ? EVERYONE
+        : to === 'server'
+          ? TO_SERVER
+          : checkInteger('The player to tell', to, 1, 0x7fff_ffff);
     this.surroundings.post(checkPayload('tell', message, 'message'), ROOT, player);
   }
 

@@ -37,6 +37,8 @@ const CLOSE_CODES = {
   'room-overran': 4016,
   /** The room is on another node. A client follows by itself, and reports this only if it finds no end to them. */
   redirected: 4017,
+  /** The server's code sent the player to another room. */
+  moved: 4018,
 } as const;
 
 /** Why a connection ended. Later releases may add reasons. */
@@ -60,5 +62,18 @@ export class ConnectionError extends Error {
     super(detail ? `${detail} (${reason})` : reason);
     this.reason = reason;
     this.detail = detail;
+  }
+}
+
+/** The end of a seat whose player is expected in another room. */
+export class Moved extends ConnectionError {
+  readonly room: string;
+  /** Claims the seat that is reserved there. */
+  readonly ticket: string;
+
+  constructor(room: string, ticket: string) {
+    super('moved', `The player was moved to the room ${room}.`);
+    this.room = room;
+    this.ticket = ticket;
   }
 }

@@ -3,13 +3,25 @@
 import { finishHash, hashString } from '../math/hash.ts';
 import { MAX_URL_LENGTH } from './address.ts';
 import { DecodeError } from './bits.ts';
-import { type CloseReason, ConnectionError, isCloseReason } from './close.ts';
+import { type CloseReason, ConnectionError, isCloseReason, Moved } from './close.ts';
 import { pack, unpack } from './message-pack.ts';
 
 /** Goes up with every change that an older peer would misread. */
 export const PROTOCOL_VERSION = 1;
 
 export const MAX_TOKEN_LENGTH = 8192;
+
+/** A server counts what a client sends over this long, so that what a stalled link lets through at once is no flood. */
+export const RATE_WINDOW_SECONDS = 5;
+
+/** What a client can say that it understands. A server sends the frames of a feature only to those that name it. */
+export const FEATURES = [
+  /** It answers `closing`, and keeps each message until its receipt, whatever a welcome says has arrived. */
+  'closing',
+  /** It knows the goodbye `moved`. */
+  'moved',
+] as const;
+export type Feature = (typeof FEATURES)[number];
 
 export const FrameKind = { control: 0, snapshot: 1, inputs: 2 } as const;
 
@@ -31,6 +43,9 @@ export interface Hello {
   resumeToken: string;
   /** The last snapshot that this client has of that seat, or -1. */
   confirmedTick: number;
+  features?: string[];
+  /** From a goodbye that moved this client, for the seat that is reserved for it. */
+  ticket?: string;
 }
 
 export interface Welcome {
@@ -52,6 +67,11 @@ export interface Welcome {
   graceMs: number;
   /** How many messages the server has had from this seat. The client sends again those that it lacks. */
   messagesReceived: number;
+  /**
+   * What the client's messages may come to: the bytes of one frame, and the frames and bytes in one rate window. A
+   * server that says so also goes on counting a seat's messages after a recovery.
+   */
+  messageLimits?: [frameBytes: number, windowFrames: number, windowBytes: number];
 }
 
 export interface GameMessage {
@@ -69,11 +89,19 @@ export interface Receipt {
   messagesReceived: number;
 }
 
+/** From the server: the seat is about to end. The client takes no more messages, and answers with the same frame. */
+export interface Closing {
+  type: 'closing';
+}
+
 /** Sent before closing, since a WebSocket close frame has room for little. */
 export interface Goodbye {
   type: 'goodbye';
   reason: CloseReason;
   detail: string;
+  /** With `moved`: where to, and the ticket for the seat there. */
+  room?: string;
+  ticket?: string;
 }
 
 /** In place of a welcome: the room is on another node of the cluster. */
@@ -88,9 +116,18 @@ export interface RoomListing {
   readonly name: string;
   readonly players: number;
   readonly maxPlayers: number;
+  /** Seats that are set aside for users who have yet to come. It is left out if there are none. */
+  readonly reserved?: number;
+  /** Only a user with a reserved seat can join. It is left out if the room is not locked. */
+  readonly isLocked?: true;
+  /** What the server's code says of the room, such as its map. It is left out if that is nothing. */
+  readonly details?: RoomDetails;
 }
 
-export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Goodbye;
+/** Up to 8 values. A name or a text has up to 64 characters. */
+export type RoomDetails = Readonly<Record<string, string | number | boolean>>;
+
+export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Closing | Goodbye;
 
 type Check = (value: unknown) => boolean;
 
@@ -108,6 +145,10 @@ const number =
     typeof value === 'number' && value >= min && value <= max;
 const flag: Check = (value) => typeof value === 'boolean';
 const bytes: Check = (value) => value instanceof Uint8Array;
+const optional =
+  (check: Check): Check =>
+  (value) =>
+    value === undefined || check(value);
 const list =
   (item: Check): Check =>
   (value) =>
@@ -126,6 +167,8 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     isSpectator: flag,
     resumeToken: text(256),
     confirmedTick: integer(-1),
+    features: optional(list(text(64))),
+    ticket: optional(text(64)),
   },
   welcome: {
     room: text(64),
@@ -139,11 +182,13 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     hasViewLag: flag,
     graceMs: number(0, Number.MAX_SAFE_INTEGER),
     messagesReceived: integer(0),
+    messageLimits: optional((limits) => list(integer(0))(limits) && (limits as number[]).length >= 3),
   },
   redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },
   receipt: { messagesReceived: integer(0) },
-  goodbye: { reason: isCloseReason, detail: text(1024) },
+  closing: {},
+  goodbye: { reason: isCloseReason, detail: text(1024), room: optional(text(64)), ticket: optional(text(64)) },
 };
 
 export function writeControl(control: Control): Uint8Array {
@@ -169,13 +214,18 @@ export function readControl(frame: Uint8Array): Control {
   const control: Record<string, unknown> = { type };
   for (const [key, isValid] of Object.entries(SHAPES[type as Control['type']])) {
     if (!isValid(decoded[key])) throw new DecodeError(`The ${key} of a ${type} frame is missing or wrong.`);
-    control[key] = decoded[key];
+    if (decoded[key] !== undefined) control[key] = decoded[key];
   }
   return control as unknown as Control;
 }
 
-export const goodbye = ({ reason, detail }: ConnectionError): Uint8Array =>
-  writeControl({ type: 'goodbye', reason, detail: detail.slice(0, 1024) });
+export function goodbye(error: ConnectionError): Uint8Array {
+  const move = error instanceof Moved && { room: error.room, ticket: error.ticket };
+  return writeControl({ type: 'goodbye', reason: error.reason, detail: error.detail.slice(0, 1024), ...move });
+}
+
+export const errorOf = ({ reason, detail, room, ticket = '' }: Goodbye): ConnectionError =>
+  reason === 'moved' && room ? new Moved(room, ticket) : new ConnectionError(reason, detail);
 
 const hashOf = (description: string) => finishHash(hashString(0, description));
 

@@ -67,6 +67,12 @@ export class DelayLine {
     this.arm();
   }
 
+  /** Delivers all that is held back, now. */
+  flush(): void {
+    while (this.queue.length > 0) this.queue.shift()?.deliver();
+    this.clear();
+  }
+
   clear(): void {
     this.queue.length = 0;
     this.stall(0);

@@ -56,7 +56,7 @@ const HEADER = {
 export type Header = Plain<typeof HEADER>;
 export const HeaderBody = body('header', HEADER, 4 << 20);
 
-/** The saved state follows. */
+/** From version 2 the room's notes follow, and then the saved state. */
 export const KeyframeBody = body(
   'keyframe',
   {
@@ -66,6 +66,9 @@ export const KeyframeBody = body(
   },
   4 << 20,
 );
+
+/** `Notes` as JSON, or nothing. */
+export const NotesBody = body('notes', { json: field.string(1 << 24) }, 48 << 20);
 
 /** If a tick threw, its frame follows, as the body of a `ticks` record. */
 export const EndingBody = body(

@@ -1,7 +1,7 @@
 // Where a recording meets a game: what the two must agree on, and frames to and from their recorded form.
 import { DecodeError } from '../protocol/bits.ts';
 import { packValue, unpackValue } from '../protocol/values.ts';
-import type { Spec, Stored } from '../schema/spec.ts';
+import type { Spec, Stored, StructSpec } from '../schema/spec.ts';
 import type { Blueprint } from '../sim/blueprint.ts';
 import { type Frame, type Happening, MAX_LATE_TICKS, type PlayerInput, SERVER, VIEW_LAG_STEPS } from '../sim/frame.ts';
 import type { Header } from './bodies.ts';
@@ -18,7 +18,7 @@ const NO_BYTES = new Uint8Array(0);
 
 /** The game as the server runs it, by subject. */
 export function describeGame(blueprint: Blueprint): Map<string, string> {
-  const { definition, schedule, input } = blueprint;
+  const { definition, schedule, input, profile } = blueprint;
   const reads = schedule.flatMap(({ system, uses }) =>
     uses.flatMap(({ signals = [], removals = [] }) =>
       [...signals, ...removals].map(({ name, spec }) => `${system.name}: ${name} ${spec.signature}`),
@@ -31,6 +31,7 @@ export function describeGame(blueprint: Blueprint): Map<string, string> {
     ['the input', input?.spec.signature ?? '{}'],
     ['joinOptions', blueprint.joinOptions.signature],
     ['roomOptions', blueprint.roomOptions.signature],
+    ...(profile.names.length > 0 ? [['profile', profile.signature] as const] : []),
     ...messages.map(({ name, spec }) => [`message ${name}`, spec.signature] as const),
     ...blueprint.versions,
     ['the systems', schedule.map(({ system }) => system.name).join(', ')],
@@ -49,12 +50,22 @@ export function toRaw(blueprint: Blueprint, { happenings, inputs }: Frame, check
   return { happenings: happenings.map((each) => toRawHappening(blueprint, each)), inputs: cells, checksum };
 }
 
-function toRawHappening({ joinOptions, signals }: Blueprint, happening: Happening): RawHappening {
+/** What a join packs: its options, then its profile. A game with no profile has no bits for one. */
+const joinSpec = ({ joinOptions, profile }: Blueprint): StructSpec => ({
+  ...joinOptions,
+  names: ['options', 'profile'],
+  specs: [joinOptions, profile],
+  initial: [joinOptions.initial, profile.initial],
+});
+
+function toRawHappening(blueprint: Blueprint, happening: Happening): RawHappening {
   const { kind, player } = happening;
   if (kind === 'leave') return { kind, player, label: '', packed: NO_BYTES };
-  if (kind === 'join')
-    return { kind, player, label: happening.userId, packed: packValue(joinOptions, happening.options) };
-  const type = signals.find(({ name }) => name === happening.name);
+  if (kind === 'join') {
+    const { userId, options, profile = blueprint.profile.initial } = happening;
+    return { kind, player, label: userId, packed: packValue(joinSpec(blueprint), [options, profile]) };
+  }
+  const type = blueprint.signals.find(({ name }) => name === happening.name);
   if (!type) throw new Error(`${happening.name} cannot be recorded. Add it to the messages of defineGame.`);
   return { kind, player, label: type.name, packed: packValue(type.spec, happening.value) };
 }
@@ -66,6 +77,8 @@ export class Fit {
   /** Whether this build can load the recording's keyframes. */
   readonly canLoad: boolean;
   readonly blueprint: Blueprint;
+  /** A game that has gained a profile since plays the recording with its defaults. */
+  private readonly hasProfiles: boolean;
 
   constructor(blueprint: Blueprint, header: Header) {
     const [ours, theirs] = [describeGame(blueprint), header.schema];
@@ -77,8 +90,11 @@ export class Fit {
     this.differences = [...new Set([...ours.keys(), ...theirs.keys()])].filter(
       (subject) => ours.get(subject) !== theirs.get(subject),
     );
-    this.canLoad = this.differences.every((subject) => subject === 'the version' || subject.startsWith('message '));
-    const unfit = this.differences.find((subject) => NEEDED.includes(subject));
+    this.hasProfiles = theirs.has('profile');
+    this.canLoad = this.differences.every((subject) => /^(the version|profile|message .*)$/.test(subject));
+    const unfit = this.differences.find(
+      (subject) => NEEDED.includes(subject) || (subject === 'profile' && this.hasProfiles),
+    );
     if (unfit) throw this.otherBuild(`${unfit} was ${theirs.get(unfit)?.slice(0, 200)} and is now ${ours.get(unfit)}`);
     if (header.inputFields.join() !== (blueprint.input?.scalars.map(({ name }) => name).join() ?? ''))
       throw new RecordingError('damaged', "The recording's header disagrees with itself about the input.");
@@ -123,8 +139,12 @@ export class Fit {
       throw outOfRange(tick, `a ${kind} is of player ${player}, which is out of range.`);
     if (kind === 'leave') return { kind, player };
     if (kind === 'join') {
-      const options = this.unpack(this.blueprint.joinOptions, packed, `the joinOptions of player ${player}`, tick);
-      return { kind, player, userId: label, options };
+      const unpack = (spec: Spec) => this.unpack(spec, packed, `the joinOptions of player ${player}`, tick);
+      const { blueprint, hasProfiles } = this;
+      const [options, profile] = hasProfiles
+        ? (unpack(joinSpec(blueprint)) as Stored[])
+        : [unpack(blueprint.joinOptions)];
+      return { kind, player, userId: label, options, profile };
     }
     if (this.differences.includes(`message ${label}`))
       throw this.otherBuild(`tick ${tick} has the message ${label}, which the game has changed or dropped`);

@@ -4,10 +4,11 @@ import { Checksum } from '../sim/checksum.ts';
 import type { Frame } from '../sim/frame.ts';
 import { saveState } from '../sim/save.ts';
 import type { Authority, Simulation } from '../sim/simulation.ts';
-import { EndingBody, HeaderBody, KeyframeBody, MAX_ERROR_LENGTH } from './bodies.ts';
+import { EndingBody, HeaderBody, KeyframeBody, MAX_ERROR_LENGTH, NotesBody } from './bodies.ts';
 import { deflate } from './compression.ts';
 import { MAX_BODY_BYTES, type PlainRecord, type RecordKind, Sealer, type SigningKey } from './container.ts';
 import { describeGame, toRaw } from './fit.ts';
+import { type Notes, writeNotes } from './notes.ts';
 import { Roster, type Seating } from './roster.ts';
 import { TicksWriter } from './ticks.ts';
 
@@ -25,6 +26,8 @@ export interface MatchStart {
   readonly authority: Authority;
   /** Who is in it already, if it starts from `authority.state`. */
   readonly seating?: Seating;
+  /** Asked for each keyframe. */
+  notes?(): Notes;
 }
 
 export interface RecorderOptions {
@@ -36,6 +39,7 @@ export interface RecorderOptions {
 export class Recorder {
   private readonly simulation: Simulation;
   private readonly emit: (record: PlainRecord) => void;
+  private readonly notes: MatchStart['notes'];
   private readonly checksum: Checksum;
   private readonly roster: Roster;
   private readonly ticks = new TicksWriter();
@@ -45,12 +49,14 @@ export class Recorder {
   private lastTick: number;
   private keyframeTick = 0;
   private nextKeyframeTick = 0;
+  private soonestKeyframeTick = 0;
 
   constructor(start: MatchStart, emit: (record: PlainRecord) => void, options: RecorderOptions = {}) {
     const { room, simulation, authority } = start;
     const { blueprint } = simulation;
     this.simulation = simulation;
     this.emit = emit;
+    this.notes = start.notes;
     this.checksum = new Checksum(simulation.store);
     this.roster = new Roster(start.seating);
     this.tickRate = blueprint.definition.tickRate;
@@ -83,6 +89,17 @@ export class Recorder {
     else if (ticks.count >= this.tickRate * RECORD_SECONDS || ticks.byteLength >= RECORD_BYTES) this.writeTicks();
   }
 
+  /** Gives out the ticks so far, without waiting for their record to fill. */
+  endRecord(): void {
+    // A world that is half way through a tick has no checksums to give.
+    this.writeTicks(this.simulation.tick > this.lastTick ? [] : undefined);
+  }
+
+  /** Brings the next keyframe forward, as far as its cost allows. */
+  keyframeSoon(): void {
+    this.nextKeyframeTick = Math.min(this.nextKeyframeTick, this.soonestKeyframeTick);
+  }
+
   /** Ends the recording. `failure` is what ended the room, with the frame of the tick that it happened in. */
   close(failure?: { frame: Frame; error: unknown }): void {
     if (!failure) {
@@ -109,11 +126,14 @@ export class Recorder {
   private writeKeyframe(): void {
     this.writeTicks();
     const { seats, lastPlayer } = this.roster;
-    const body = KeyframeBody.write({ seats, lastPlayer }, saveState(this.simulation.store));
+    const rest = NotesBody.write({ json: writeNotes(this.notes?.()) }, saveState(this.simulation.store));
+    const body = KeyframeBody.write({ seats, lastPlayer }, rest);
     this.write('keyframe', body);
-    const seconds = Math.max(this.keyframeSeconds, body.length / KEYFRAME_BYTES_PER_SECOND);
+    const tickAfter = (seconds: number) =>
+      this.lastTick + Math.round(Math.max(seconds, body.length / KEYFRAME_BYTES_PER_SECOND) * this.tickRate);
     this.keyframeTick = this.lastTick;
-    this.nextKeyframeTick = this.lastTick + Math.round(seconds * this.tickRate);
+    this.nextKeyframeTick = tickAfter(this.keyframeSeconds);
+    this.soonestKeyframeTick = tickAfter(RECORD_SECONDS);
   }
 
   private write(kind: RecordKind, body: Uint8Array): void {

@@ -1,5 +1,5 @@
 import { DecodeError } from '../protocol/bits.ts';
-import { EndingBody, type Header, HeaderBody, KeyframeBody, seedOf } from './bodies.ts';
+import { EndingBody, type Header, HeaderBody, KeyframeBody, NotesBody, seedOf } from './bodies.ts';
 import { type RecordingSource, toRanges } from './bytes.ts';
 import { inflate } from './compression.ts';
 import { Container, damagedAt, type Place, type SigningKey, type StoredRecord } from './container.ts';
@@ -41,7 +41,14 @@ export interface OpenOptions {
   salvage?: boolean;
 }
 
-export type Keyframe = { readonly kind: 'keyframe'; readonly tick: number; readonly state: Uint8Array } & Seating;
+export interface Keyframe extends Seating {
+  readonly kind: 'keyframe';
+  readonly tick: number;
+  readonly state: Uint8Array;
+  /** The room's `Notes` as JSON, or nothing. */
+  readonly notesJson: string;
+}
+
 export type RecordedTick = { readonly kind: 'tick'; readonly tick: number } & TickWithParts;
 
 interface Landmark {
@@ -170,8 +177,10 @@ export class Recording {
     let { tick } = from;
     for await (const record of this.records(from.place)) {
       if (record.kind === 'keyframe') {
-        const [seating, state] = decoding(record, () => KeyframeBody.read(inflate(record)));
-        yield { kind: 'keyframe', tick, state, ...seating };
+        const [seating, rest] = decoding(record, () => KeyframeBody.read(inflate(record)));
+        const hasNotes = this.container.version >= 2;
+        const [{ json }, state] = hasNotes ? decoding(record, () => NotesBody.read(rest)) : [{ json: '' }, rest];
+        yield { kind: 'keyframe', tick, state, notesJson: json, ...seating };
       } else if (record.kind === 'ticks') {
         for (const raw of this.ticksIn(record, record.tick - tick)) yield { kind: 'tick', tick: ++tick, ...raw };
       }

@@ -1,12 +1,15 @@
 import type { PlayerId } from '../ecs/world-types.ts';
 import type { Seat } from './bodies.ts';
 import { RecordingError } from './error.ts';
+import type { Notes } from './notes.ts';
 import { MAX_SEATS, type RawHappening } from './ticks.ts';
 
 export interface Seating {
   readonly seats: readonly Seat[];
   /** The highest id that has been seated, which no later player may get. */
   readonly lastPlayer: PlayerId;
+  /** Of a room that is being recovered. */
+  readonly notes?: Notes;
 }
 
 /** Who is in a match. A world does not know, so keyframes carry it. */

@@ -1,27 +1,55 @@
 import { Owner } from '../ecs/builtins.ts';
 import type { Insertable } from '../ecs/component.ts';
 import { ROOT_SLOT } from '../ecs/entities.ts';
+import type { Payload, SignalType } from '../ecs/event.ts';
 import { type Runner, SystemError } from '../ecs/runner.ts';
+import { TO_SERVER } from '../ecs/world.ts';
+import type { PlayerId } from '../ecs/world-types.ts';
 import { checkSync } from '../schema/options.ts';
 import type { Stored } from '../schema/spec.ts';
 import { toPlain } from '../schema/stored.ts';
-import type { Fields, Plain } from '../schema/types.ts';
+import type { Entity, Fields, Plain } from '../schema/types.ts';
 import type { Blueprint } from './blueprint.ts';
-import type { Happening } from './frame.ts';
+import type { Frame, Happening } from './frame.ts';
 import { recordTrail } from './rewind.ts';
 import { loadState } from './save.ts';
 import { type Authority, Simulation } from './simulation.ts';
+
+/** A message whose handling threw, of a type that does not let that end the room. */
+export interface BadMessage {
+  readonly type: SignalType;
+  readonly sender: PlayerId;
+  readonly error: unknown;
+}
 
 /** The simulation of a room, a replay or a test. It adds all that a client's never does, and a page need not load. */
 export class Authoritative extends Simulation {
   /** Set it to have each system's runs and time added up in `timings`. */
   timer: (() => number) | undefined = undefined;
   readonly timings = new Map<string, { runs: number; totalMs: number }>();
+  /** What the last tick, or `setup`, told the server's code. */
+  readonly toServer: Payload[] = [];
+  /** Those of the last tick. */
+  readonly badMessages: BadMessage[] = [];
 
   constructor(blueprint: Blueprint, authority: Authority) {
     super(blueprint, authority);
+    const post = Reflect.get(this, 'post');
+    Reflect.set(this, 'post', (payload: Payload, entity: Entity, to: PlayerId) => {
+      Reflect.apply(post, this, [payload, entity, to]);
+      if (to === TO_SERVER) this.toServer.push(payload);
+    });
+    for (const type of blueprint.signals) {
+      const log = type.onError === 'end-room' ? undefined : this.store.logs.get(type.name);
+      if (log) log.onError = (error, sender) => this.badMessages.push({ type, sender, error });
+    }
     if (authority.state) loadState(this.store, authority.state);
     else this.setUp(authority);
+  }
+
+  override beginTick(frame: Frame): void {
+    if (this.toServer.length + this.badMessages.length > 0) this.toServer.length = this.badMessages.length = 0;
+    super.beginTick(frame);
   }
 
   override runSystem(index: number): boolean {
@@ -51,6 +79,7 @@ export class Authoritative extends Simulation {
         id,
         userId: happening.userId,
         options: toPlain(blueprint.joinOptions, happening.options) as Plain<Fields>,
+        profile: toPlain(blueprint.profile, happening.profile ?? blueprint.profile.initial) as Plain<Fields>,
         spawn: (...values: Insertable[]) => world.spawn(Owner({ player: id }), ...(input ? [input] : []), ...values),
       };
       this.callRules('onJoin', (rules) => rules.onJoin?.(player, world));

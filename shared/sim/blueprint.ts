@@ -57,6 +57,8 @@ export class Blueprint {
   readonly presses: readonly number[];
   readonly joinOptions: StructSpec;
   readonly roomOptions: StructSpec;
+  /** It is no part of the handshake, since it never crosses the network. */
+  readonly profile: StructSpec;
   /** What a simulation stores. */
   readonly simulated: readonly Layout[];
   readonly clientOnly: readonly Layout[];
@@ -95,6 +97,7 @@ export class Blueprint {
     this.input = definition.input?.layout;
     this.presses = this.input?.scalars.filter(({ spec }) => spec.kind === 'press').map(({ index }) => index) ?? [];
     this.joinOptions = structSpec('joinOptions', definition.joinOptions ?? {});
+    this.profile = structSpec('profile', definition.profile ?? {});
     this.roomOptions = structSpec('roomOptions', definition.roomOptions?.fields ?? {});
     this.interest = this.rules.map((rules) => rules.interest).reduce(joinInterest);
     this.schedule = buildSchedule(
@@ -154,6 +157,10 @@ export class Blueprint {
 
   toRoomOptions(options: unknown = {}): Stored {
     return toStored(this.roomOptions, options, 'roomOptions');
+  }
+
+  toProfile(profile: unknown = {}): Stored {
+    return toStored(this.profile, profile, 'profile');
   }
 
   /** What two ends must agree on, as text by subject, so that a difference can be named. */

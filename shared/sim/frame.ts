@@ -21,7 +21,14 @@ export interface PlayerInput {
 export const SERVER = 0;
 
 export type Happening =
-  | { readonly kind: 'join'; readonly player: PlayerId; readonly options: Stored; readonly userId: string }
+  | {
+      readonly kind: 'join';
+      readonly player: PlayerId;
+      readonly options: Stored;
+      readonly userId: string;
+      /** Without one, every field of the profile has its default. */
+      readonly profile?: Stored;
+    }
   | { readonly kind: 'leave'; readonly player: PlayerId }
   | { readonly kind: 'message'; readonly player: PlayerId; readonly name: string; readonly value: Stored };
 

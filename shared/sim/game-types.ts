@@ -1,19 +1,22 @@
 import type { Component, ComponentType, Insertable, Resource } from '../ecs/component.ts';
-import type { EffectType, MessageType } from '../ecs/event.ts';
+import type { EffectType, MessageType, Payload } from '../ecs/event.ts';
 import type { Observer } from '../ecs/observer.ts';
 import type { System, SystemSet } from '../ecs/system.ts';
 import type { PlayerId, ReadWorld, World } from '../ecs/world-types.ts';
 import type { Random } from '../math/random.ts';
+import type { SavedWorld } from '../saves/types.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
 import type { Blueprint } from './blueprint.ts';
 
 /** Someone who has just joined. */
-export interface Player<J extends Fields = Fields> {
+export interface Player<J extends Fields = Fields, P extends Fields = Fields> {
   readonly id: PlayerId;
   /** What the client asked for when it connected, checked against the game's `joinOptions`. */
   readonly options: Plain<J>;
   /** Who the server's authentication said this is; empty without it. */
   readonly userId: string;
+  /** What the server's authentication knows of this user, checked against the game's `profile`. No client has it. */
+  readonly profile: Plain<P>;
   /** Spawns an entity that the player owns and steers: it gets `Owner` and the game's input component. */
   spawn(...values: Insertable[]): Entity;
 }
@@ -50,7 +53,7 @@ export interface Interest {
 }
 
 /** The parts of a game that `extend` can add to. */
-export interface Rules<J extends Fields = Fields> {
+export interface Rules<J extends Fields = Fields, P extends Fields = Fields> {
   /** All that a plugin brings comes before what is listed here: its systems run first, and so do its callbacks. */
   plugins?: readonly Plugin[];
   /** Components and resources. Those that a system asks for by parameter are found without being listed. */
@@ -62,9 +65,11 @@ export interface Rules<J extends Fields = Fields> {
   /** Runs once on the server, when a room is made. */
   setup?(world: World): void;
   /** Runs on the server at the start of a tick. */
-  onJoin?(player: Player<J>, world: World): void;
+  onJoin?(player: Player<J, P>, world: World): void;
   /** Runs on the server at the start of a tick. Afterwards, whatever the player still owns is despawned. */
   onLeave?(player: PlayerId, world: World): void;
+  /** Runs on every save before it is loaded, and changes it in place to fit this version of the game. */
+  migrate?(saved: SavedWorld): void;
 }
 
 /** What `plugin` takes. */
@@ -90,10 +95,14 @@ export interface BotContext {
   readonly view: ReadWorld;
   readonly player: PlayerId;
   readonly random: Random;
+  /** How many times this player's bot has been asked before. It is asked once for each tick. */
+  readonly turn: number;
+  /** Sends a message as this player, such as one that says that it is ready. It is as `client.send`. */
+  send(message: Payload<'message'>): boolean;
 }
 
 /** What `defineGame` takes. */
-export interface GameDefinition<I extends Fields, J extends Fields> extends Rules<J> {
+export interface GameDefinition<I extends Fields, J extends Fields, P extends Fields = Fields> extends Rules<J, P> {
   /** Up to 64 letters, digits, dots, dashes and underscores. */
   name: string;
   /** Change it when the rules change: clients with another version are refused. */
@@ -108,6 +117,8 @@ export interface GameDefinition<I extends Fields, J extends Fields> extends Rule
   input?: Component<I>;
   /** What a client may ask for when it joins, such as a name. */
   joinOptions?: J;
+  /** What the server's `authenticate` may say of a user, such as a rating. It never comes from a client or goes to one. */
+  profile?: P;
   /** A resource whose first values are given by whoever creates the room. */
   roomOptions?: Resource;
   /** What clients predict unless an entity's `Prediction` says otherwise: what they own (the default), or all they see. */
@@ -120,15 +131,17 @@ export interface GameDefinition<I extends Fields, J extends Fields> extends Rule
   maxRewindMs?: number;
   /** Plays the game in soak tests and load tests. Without it they press things at random. */
   bot?(context: BotContext): Partial<Plain<I>>;
+  /** What `bot` joins with. `index` counts the bots of a test from 0. Without it they join with the defaults. */
+  botJoinOptions?(context: { readonly index: number; readonly random: Random }): Partial<Plain<NoInfer<J>>>;
 }
 
 /** A game: what the server, its clients and the tools all load. Make it with `defineGame`. */
-export interface Game<I extends Fields = Fields, J extends Fields = Fields> {
+export interface Game<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields> {
   readonly kind: 'game';
   readonly name: string;
   readonly tickRate: number;
   /** Only carries types. */
-  readonly types?: { input: I; joinOptions: J };
+  readonly types?: { input: I; joinOptions: J; profile: P };
   /** @internal */
   readonly blueprint: Blueprint;
   /**
@@ -136,15 +149,15 @@ export interface Game<I extends Fields = Fields, J extends Fields = Fields> {
    * connecting with the original. Its callbacks run after the original's. Its `hide` and `reveal` add to theirs, and
    * the other parts of its `interest` replace those of the same name.
    */
-  extend(rules: Rules<J>): Game<I, J>;
+  extend(rules: Rules<J, P>): Game<I, J, P>;
   /**
    * The same game, extensions and all, with other settings. Clients need the same `version`, `tickRate` and `predict`;
    * the rest may differ on the server alone.
    */
   withSettings(
     settings: Pick<
-      GameDefinition<I, J>,
-      'version' | 'tickRate' | 'snapshotRate' | 'maxPlayers' | 'predict' | 'maxRewindMs' | 'bot'
+      GameDefinition<I, J, P>,
+      'version' | 'tickRate' | 'snapshotRate' | 'maxPlayers' | 'predict' | 'maxRewindMs' | 'bot' | 'botJoinOptions'
     >,
-  ): Game<I, J>;
+  ): Game<I, J, P>;
 }

@@ -4,17 +4,17 @@ import { show } from '../schema/spec.ts';
 import type { Fields } from '../schema/types.ts';
 import { Blueprint, type Definition } from './blueprint.ts';
 import type { Game, GameDefinition, Rules } from './game-types.ts';
-import { checkRules, RULES } from './rule-checks.ts';
+import { BOT, checkRules, RULES } from './rule-checks.ts';
 
-const SETTINGS = ['version', 'tickRate', 'snapshotRate', 'maxPlayers', 'predict', 'maxRewindMs', 'bot'];
-const SCHEMAS = ['input', 'joinOptions', 'roomOptions', 'messages', 'effects'];
+const SETTINGS = ['version', 'tickRate', 'snapshotRate', 'maxPlayers', 'predict', 'maxRewindMs', ...BOT];
+const SCHEMAS = ['input', 'joinOptions', 'profile', 'roomOptions', 'messages', 'effects'];
 
 type None = Record<never, never>;
 
 /** Defines a game. Every mistake that can be found without running it is thrown here. */
-export function defineGame<I extends Fields = None, J extends Fields = None>(
-  definition: GameDefinition<I, J>,
-): Game<I, J> {
+export function defineGame<I extends Fields = None, J extends Fields = None, P extends Fields = None>(
+  definition: GameDefinition<I, J, P>,
+): Game<I, J, P> {
   checkRules('defineGame', definition, ['name', ...SETTINGS, ...SCHEMAS, ...RULES]);
   const {
     name,
@@ -56,7 +56,10 @@ export function defineGame<I extends Fields = None, J extends Fields = None>(
 }
 
 /** `given` is the definition without its defaults, since one of those depends on another setting. */
-function toGame<I extends Fields, J extends Fields>(given: GameDefinition<I, J>, blueprint: Blueprint): Game<I, J> {
+function toGame<I extends Fields, J extends Fields, P extends Fields>(
+  given: GameDefinition<I, J, P>,
+  blueprint: Blueprint,
+): Game<I, J, P> {
   const { definition, extensions } = blueprint;
   return {
     kind: 'game',

@@ -5,14 +5,15 @@ import { isScalar, show } from '../schema/spec.ts';
 import type { Interest } from './game-types.ts';
 
 const LISTS = ['plugins', 'components', 'systems', 'observers'];
-const CALLBACKS = ['setup', 'onJoin', 'onLeave'];
+const CALLBACKS = ['setup', 'onJoin', 'onLeave', 'migrate'];
+export const BOT = ['bot', 'botJoinOptions'];
 export const RULES = [...LISTS, ...CALLBACKS, 'interest'];
 
 export function checkRules(what: string, rules: { interest?: Interest }, keys: readonly string[]): void {
   checkKeys(what, rules, keys);
   for (const [key, value] of Object.entries(rules)) {
     if (value === undefined) continue;
-    if ([...CALLBACKS, 'bot'].includes(key)) checkFunction(`${what}: ${key}`, value);
+    if ([...CALLBACKS, ...BOT].includes(key)) checkFunction(`${what}: ${key}`, value);
     if ([...LISTS, 'messages', 'effects'].includes(key) && !Array.isArray(value)) {
       throw new TypeError(`${what}: ${key} must be an array, but is ${show(value)}.`);
     }

@@ -66,7 +66,9 @@ test('players who name no room fill rooms together, whichever node they ask, and
   const monitor = await watcher.monitor();
   onTestFinished(() => monitor.disconnect());
   const scripts = new Set<string>();
-  monitor.on('monitor', (_, [command, script], source) => source !== 'lua' && scripts.add(`${command} ${script}`));
+  monitor.on('monitor', (_, [command, script], source) => {
+    if (source !== 'lua' && command !== 'ping') scripts.add(`${command} ${script}`);
+  });
   first.press('jump');
   await until(() => scripts.size > 0 && walkerOf(second.confirmed, first.player)?.jumps);
   expect([...scripts]).toEqual([expect.stringContaining("'takesPlayers', takesPlayers")]);

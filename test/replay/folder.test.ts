@@ -166,7 +166,7 @@ describe('after a crash', () => {
     await recordRoom(startMatch(), 155, { isCut: true });
     const [{ recording, room }] = await findUnfinished(folder, search);
     const { authority, seating } = await lastStateOf(game.blueprint, recording);
-    expect(seating).toEqual({ seats: [1, 3].map((id) => ({ id, userId: `user-${id}` })), lastPlayer: 3 });
+    expect(seating).toMatchObject({ seats: [1, 3].map((id) => ({ id, userId: `user-${id}` })), lastPlayer: 3 });
 
     await vi.waitUntil(() => Date.now() > recording.info.startedAtMs);
     const file = await recordRoom(

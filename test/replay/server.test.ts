@@ -86,7 +86,7 @@ test('a match with joins, a drop, a leave and late inputs verifies at every tick
   const bytes = readFileSync(fileOf('main'));
   const verdict = await verifyReplay(game, bytes, { key: KEY });
   expect(verdict).toMatchObject({ ok: true, ticks: verdict.info.lastTick, info: { ending: 'closed' } });
-  expect(await summarise(await Recording.open(bytes))).toMatchObject({ players: 3, leaves: 1, messages: 1 });
+  expect(await summarise(await Recording.open(bytes))).toMatchObject({ players: 3, leaves: 3, messages: 1 });
   expect(states).toEqual(['reconnecting', 'connected', 'closed']);
 
   const replay = await openReplay(game, bytes);

@@ -1,6 +1,6 @@
 import { component, field, mut, query, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { KeyframeBody } from '../../shared/replay/bodies.ts';
+import { KeyframeBody, NotesBody } from '../../shared/replay/bodies.ts';
 import { Playback } from '../../shared/replay/playback.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { saveState } from '../../shared/sim/save.ts';
@@ -49,9 +49,13 @@ describe('verify', () => {
   describe('refuses a forged keyframe, which a seek would trust', async () => {
     const records = await recordsOf(bytes);
     const at = records.findIndex(({ kind, tick }) => kind === 'keyframe' && tick === 60);
-    const [seating, state] = KeyframeBody.read(records[at].body);
-    const verifyWith = (...body: Parameters<typeof KeyframeBody.write>) =>
-      verifyReplay(game, sealed(records.with(at, { ...records[at], body: KeyframeBody.write(...body) })));
+    const [seating, rest] = KeyframeBody.read(records[at].body);
+    const [notes, state] = NotesBody.read(rest);
+    const verifyWith = (listed: typeof seating, saved: Uint8Array) =>
+      verifyReplay(
+        game,
+        sealed(records.with(at, { ...records[at], body: KeyframeBody.write(listed, NotesBody.write(notes, saved)) })),
+      );
 
     test('in a value', async () => {
       const { world, store } = recordMatch({ ticks: 60 }).simulation;

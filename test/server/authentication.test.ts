@@ -30,7 +30,9 @@ describe('the hook', () => {
     [false, 'unauthorized'],
     ['', 'unauthorized'],
     [true, 'unavailable'],
-    [{ userId: 'ada' }, 'unavailable'],
+    [{ id: 'ada' }, 'unavailable'],
+    [{ userId: 'ada', profil: {} }, 'unavailable'],
+    [{ userId: undefined }, 'unauthorized'],
     ['a'.repeat(257), 'unavailable'],
   ])('lets no one in, and makes no room, with the answer %#', async (answer, reason) => {
     const server = new VirtualServer({ authenticate: (() => answer) as Authenticate });

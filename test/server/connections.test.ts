@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { ServeOptions } from 'retick/server';
 import { expect, onTestFinished, test } from 'vitest';
 import { Confirmed } from '../../client/session/confirmed.ts';
-import type { HostedRoom } from '../../server/host/hosted-room.ts';
+import type { HostedRoom } from '../../server/host/rooms/hosted-room.ts';
 import { WorldReader } from '../../shared/ecs/world-reader.ts';
 import { writeControl } from '../../shared/protocol/control.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';

@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Gate, settlePolicy } from '../../server/host/gate.ts';
 import { settleLimits } from '../../server/host/limits.ts';
+import { writeControl } from '../../shared/protocol/control.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';
+import { packValue } from '../../shared/protocol/values.ts';
 import { Note } from './game.ts';
 import { blueprint, helloFrame, VirtualServer } from './virtual.ts';
 
@@ -50,11 +52,16 @@ test('one address can have 500 players with the defaults, even two to a room', (
 describe('rates', () => {
   const acknowledgement = writeInputs({ confirmedTick: 0, firstTick: 0, inputs: [] }, blueprint.input, false);
   type Client = ReturnType<VirtualServer['join']>;
+  /** Past `send`, which would hold it back. */
+  const sendAnyway = (client: Client, { type, value }: ReturnType<typeof Note>) =>
+    client.session.connection.send(
+      writeControl({ type: 'message', name: 'Note', tick: 0, body: packValue(type.spec, value) }),
+    );
 
   test.each([
     ['maxFramesPerSecond', 20, (client: Client) => client.session.connection.send(acknowledgement)],
-    ['maxMessagesPerSecond', 3, (client: Client) => client.send(Note({}))],
-    ['maxBytesPerSecond', 1, (client: Client) => client.send(Note({ bytes: new Uint8Array(4096) }))],
+    ['maxMessagesPerSecond', 3, (client: Client) => sendAnyway(client, Note({}))],
+    ['maxBytesPerSecond', 1, (client: Client) => sendAnyway(client, Note({ bytes: new Uint8Array(4096) }))],
   ])('over %s closes only the sender', (name, perStep, send) => {
     const server = new VirtualServer({ limits: { maxBytesPerSecond: 100_000 } });
     const [sender, other] = [server.join(), server.join()];

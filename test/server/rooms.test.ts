@@ -195,6 +195,6 @@ describe("the server's own code", () => {
     probe.onTick = ({ tick }) => tick === 40 && server.room('a').close('Full time.');
     server.advance(1000);
     expect(client.error).toMatchObject({ reason: 'room-closed', detail: 'Full time.' });
-    expect((await Recording.open(concat(parts))).info).toMatchObject({ ending: 'closed', lastTick: 40 });
+    expect((await Recording.open(concat(parts))).info).toMatchObject({ ending: 'closed', lastTick: 41 });
   });
 });

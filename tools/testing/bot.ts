@@ -5,6 +5,7 @@ import type { Random } from '../../shared/math/random.ts';
 import { isScalar, isStruct, isText, isVector, type Spec } from '../../shared/schema/spec.ts';
 import { toStored } from '../../shared/schema/stored.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import type { BotContext } from '../../shared/sim/game-types.ts';
 
 /** How long, on average, a random bot holds a control, and waits between presses. */
 const HOLD_SECONDS = 0.5;
@@ -47,13 +48,17 @@ export function randomMessage(
 
 export type BotKind = 'game' | 'random';
 
+type Send = BotContext['send'];
+
 /** Gives the controls for a tick. A press field that is true means one press. */
 export type Bot = (view: ReadWorld, player: PlayerId) => Record<string, unknown>;
 
 /** The game's own bot if it has one and that is asked for, or else one that works the controls at random. */
-export function makeBot({ definition, input }: Blueprint, kind: BotKind, random: Random): Bot {
+export function makeBot(blueprint: Blueprint, kind: BotKind, random: Random, send: Send = () => false): Bot {
+  const { definition, input } = blueprint;
   const { bot, tickRate } = definition;
-  if (bot && kind === 'game') return (view, player) => bot({ view, player, random });
+  let turn = 0;
+  if (bot && kind === 'game') return (view, player) => bot({ view, player, random, turn: turn++, send });
   const controls: Record<string, unknown> = {};
   return (view) => {
     for (const { name, spec } of input?.columns ?? []) {

@@ -1,7 +1,7 @@
 // room:player:nonce:signature. Only the key and the recorded seating are needed to check one, so it outlives a crash.
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import type { Seed } from '../../shared/sim/simulation.ts';
-import type { Seat } from '../room/seat.ts';
+import type { Seed } from '../../../shared/sim/simulation.ts';
+import type { Seat } from '../../room/seat.ts';
 
 export interface Claim {
   readonly room: string;

@@ -1,6 +1,5 @@
 // A room's name says all that listing and placement need to know of it, so a cluster and a recovered server know too.
 import { createHash } from 'node:crypto';
-import { ConnectionError } from '../../shared/protocol/close.ts';
 
 const VALID = /^[\w-][\w.-]{0,63}$/;
 const PLACED = /^(auto-[0-9a-f]{8}-)[0-9a-f]{12}$/;
@@ -8,10 +7,9 @@ const PLACED = /^(auto-[0-9a-f]{8}-)[0-9a-f]{12}$/;
 const digest = (data: string | Uint8Array, length: number) =>
   createHash('sha256').update(data).digest('hex').slice(0, length);
 
-export function checkRoomName(name: string): void {
-  if (VALID.test(name)) return;
-  throw new ConnectionError('refused', "A room's name must be 1 to 64 letters, digits, dots, dashes or underscores.");
-}
+export const ROOM_NAME_RULE = "A room's name must be 1 to 64 letters, digits, dots, dashes or underscores.";
+
+export const isRoomName = (name: string): boolean => VALID.test(name);
 
 export const isListed = (name: string): boolean => !name.startsWith('_');
 
