@@ -23,11 +23,11 @@ import type { View } from './view/view-world.ts';
 /** Joins a session to a prediction and a view. All but `state` and `error` wait for the first snapshot. */
 export class GameClient implements Client {
   readonly session: Session;
+  readonly settings: Settings;
   confirmed!: ReadWorld;
   predictor!: Predictor;
 
   private readonly blueprint: Blueprint;
-  private readonly settings: Settings;
   private readonly effects: Effects;
   private readonly mailbox = new Mailbox();
   private readonly mispredicted = new Handlers<[Difference]>();

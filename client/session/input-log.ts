@@ -9,7 +9,7 @@ import { OwedPresses } from '../../shared/sim/owed-presses.ts';
 /** After a longer pause the ticks in between get no input: the server has long run them. */
 export const MAX_GAP_MS = 250;
 /** Presses of one button that can wait for ticks of their own. */
-const MAX_WAITING_PRESSES = 8;
+export const MAX_WAITING_PRESSES = 8;
 
 /** Reads the player's controls, gives each tick one input, and keeps it for as long as a rollback may need it. */
 export class InputLog {

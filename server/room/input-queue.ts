@@ -12,7 +12,7 @@ import { OwedPresses } from '../../shared/sim/owed-presses.ts';
 /** How long held controls are repeated while no input comes. */
 const HOLD_MS = 250;
 /** A client's clock runs on through a stall of the server, which it waits out for ten seconds. */
-const MAX_EARLY_MS = 12_000;
+export const MAX_EARLY_MS = 12_000;
 
 export type InputFate = 'queued' | 'late' | 'ignored';
 
@@ -22,6 +22,8 @@ export class InputQueue {
   private newestAccepted = NO_TICK;
   /** The tick of the last input to come, which may have been too far ahead. */
   private lastReceived = NO_TICK;
+  /** The tick to which presses were last brought forward. Those that were made after them count as no earlier. */
+  private takenBackTo = NO_TICK;
   private readonly blueprint: Blueprint;
   private readonly maxLeadTicks: number;
   /** A ring, by tick. */
@@ -61,7 +63,7 @@ export class InputQueue {
       return 'queued';
     }
     if (isRepeat) return 'ignored';
-    this.owed.add(tick, input);
+    this.owed.add(Math.max(tick, this.takenBackTo), input);
     if (isAhead) return 'ignored';
     this.newestAccepted = tick;
     this.hold(input, lastTick);
@@ -93,6 +95,7 @@ export class InputQueue {
       if (input) owed.add(lastTick + 1, input);
     }
     for (const input of early) owed.add(lastTick + 1, input);
+    if (owed.oldestTick !== Infinity) this.takenBackTo = lastTick + 1;
   }
 
   private hold(input: PlayerInput, tick: number): void {

@@ -22,7 +22,7 @@ export class OwedPresses {
   add(tick: number, input: PlayerInput): void {
     const { queue } = this;
     if (!hasPress(input, this.presses) || queue.length > MAX_LATE_TICKS) return;
-    queue.splice(queue.findLastIndex((press) => press.tick <= tick) + 1, 0, { tick, input });
+    queue.splice(this.countUpTo(tick), 0, { tick, input });
   }
 
   /** What `tick` runs with, given its own input. If a press is owed, a press of the tick's own waits its turn. */
@@ -37,11 +37,14 @@ export class OwedPresses {
 
   /** Takes out those that were meant for later ticks than this. */
   removeAfter(tick: number): PlayerInput[] {
-    const kept = this.queue.findLastIndex((press) => press.tick <= tick) + 1;
-    return this.queue.splice(kept).map(({ input }) => input);
+    return this.queue.splice(this.countUpTo(tick)).map(({ input }) => input);
   }
 
   clear(): void {
     this.queue.length = 0;
+  }
+
+  private countUpTo(tick: number): number {
+    return this.queue.filter((press) => press.tick <= tick).length;
   }
 }

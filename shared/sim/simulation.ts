@@ -62,6 +62,8 @@ export class Simulation {
   /** None in a game with no input. */
   readonly steering: Steering | undefined;
   onPost: ((post: Post) => void) | undefined = undefined;
+  /** For tools that check: called as each tick begins, with all that enters it. */
+  onFrame: ((frame: Frame) => void) | undefined = undefined;
 
   private frame = EMPTY_FRAME;
   private readonly spawnIds: SpawnIds;
@@ -130,6 +132,7 @@ export class Simulation {
   beginTick(frame: Frame): void {
     this.frame = frame;
     this.store.beginTick(this.tick + 1);
+    this.onFrame?.(frame);
     this.spawnIds.beginTick();
     this.world.structure.flush();
     for (const state of this.states) applyTransition(state);

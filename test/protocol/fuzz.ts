@@ -1,5 +1,8 @@
 // Damaged frames, and a bare connection to a test match's host that can send them.
+
+import { Random } from '../../shared/math/random.ts';
 import { readControl, writeControl } from '../../shared/protocol/control.ts';
+import { VirtualLink } from '../../tools/testing/virtual-link.ts';
 
 const TELLING_BYTES = [0, 1, 0x7f, 0x80, 0xff, 0xc1, 0xc6, 0xc9, 0xd4, 0xdb, 0xdd, 0xdf];
 
@@ -33,7 +36,7 @@ export const helloOf = ({ client }, changes = {}) =>
 /** Another connection over a player's link, with no client behind it. */
 export function dial({ link }) {
   const peer = { frames: [], code: undefined, goodbye: undefined };
-  const wire = link.dial({
+  const wire = new VirtualLink(link.timers, new Random(0), link.accept).dial({
     opened() {},
     message(bytes) {
       peer.frames.push(bytes);

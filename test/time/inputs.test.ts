@@ -76,7 +76,7 @@ describe('inputs for wrong ticks', () => {
   const step = { codes: [1, 1], lateBy: 0, viewLag: 0 };
 
   test('do nothing if they are for now + 30,000, and 100 for one tick act once', () => {
-    const match = walkMatch();
+    const match = walkMatch({}, { check: false });
     const player = settled(match);
     const { client, avatar } = player;
     player.pause(5000);

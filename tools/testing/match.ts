@@ -6,15 +6,14 @@ import { emptyTally, type Tally } from '../../server/room/seat.ts';
 import type { Payload } from '../../shared/ecs/event.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
-import { FrameKind } from '../../shared/protocol/control.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
 import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import { Referee } from './referee.ts';
+import { Judge } from './checks/judge.ts';
 import { type TestPlayer, type TestPlayerOptions, VirtualPlayer } from './test-player.ts';
-import { checkDuration, VirtualClock } from './virtual-clock.ts';
+import { checkDuration, PausableClock, VirtualClock } from './virtual-clock.ts';
 import { VirtualLink } from './virtual-link.ts';
 
 const ROOM = 'test';
@@ -32,7 +31,7 @@ export interface MatchOptions {
   limits?: Partial<Limits>;
   /** Each of the server's timers fires up to this much late. */
   timerLatenessMs?: number;
-  /** Whether every snapshot and rollback is checked against the server's state, which takes time. The default is true. */
+  /** Whether every snapshot, rollback, frame and press is checked against the server, which takes time. The default is true. */
   check?: boolean;
   /** Is given the match's recording, a piece at a time. The last comes with `close`. */
   record?(bytes: Uint8Array): void;
@@ -48,6 +47,8 @@ export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields>
   readonly stats: Readonly<Tally>;
   /** @internal */
   readonly room: Room;
+  /** @internal Stops the server for a while, as a long collection of garbage would: it runs no timer and reads nothing. */
+  stall(durationMs: number): void;
   /** Connects a client, letting time pass until it has drawn its first frame. Throws a ConnectionError if it is refused. */
   join(options?: TestPlayerOptions<I, J>): TestPlayer<I>;
   /** Lets time pass. Throws what the game throws, on either end. */
@@ -81,9 +82,11 @@ export function createMatch<I extends Fields, J extends Fields>(
   checkNumber('timerLatenessMs', timerLatenessMs, 0, 10_000);
   if (record !== undefined) checkFunction('record', record);
   const clock = new VirtualClock();
+  const serverClock = new PausableClock(clock);
+  const links: VirtualLink[] = [];
   const random = new Random(seed, 'server');
   const tally = emptyTally();
-  let referee: Referee | undefined;
+  let judge: Judge | undefined;
   let failure: unknown;
   let joins = 0;
   // What a server would log as an error, a test should throw.
@@ -101,9 +104,10 @@ export function createMatch<I extends Fields, J extends Fields>(
     timers: {
       now: () => clock.now(),
       after: (delayMs, call) =>
-        clock.after(Math.max(0, delayMs) + (timerLatenessMs && random.range(0, timerLatenessMs)), () => {
+        serverClock.after(Math.max(0, delayMs) + (timerLatenessMs && random.range(0, timerLatenessMs)), () => {
           call();
-          referee?.observe();
+          judge?.observe();
+          failure ??= judge?.failure;
         }),
     },
   });
@@ -122,7 +126,7 @@ export function createMatch<I extends Fields, J extends Fields>(
   const hosted = open();
   const { room } = hosted;
   hosted.isKeptEmpty = true;
-  if (check) referee = new Referee(room);
+  if (check) judge = new Judge(room);
 
   return {
     room,
@@ -134,23 +138,19 @@ export function createMatch<I extends Fields, J extends Fields>(
     join(joinOptions = {}) {
       const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) => host.accept(socket));
       // So that a misspelt setting throws.
-      Object.seal(link);
+      links.push(Object.seal(link));
       const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));
       const { client } = player;
-      let checkedTick = -1;
-      link.onBytes(
-        (bytes, direction) =>
-          direction === 'down' && bytes[0] === FrameKind.snapshot && referee?.checkConfirmed(client),
-      );
-      player.onFrame(() => {
-        if (checkedTick !== client.confirmed.tick) referee?.checkPrediction(client);
-        checkedTick = client.confirmed.tick;
-      });
+      judge?.watch(player);
       client.session.connection.open();
       run(JOIN_TIMEOUT_MS, () => client.state !== 'connecting');
       if (client.state !== 'connected') throw client.error;
       player.runFrame();
       return player as TestPlayer as TestPlayer<I>;
+    },
+    stall(durationMs) {
+      serverClock.pause(durationMs);
+      for (const link of links) link.stall(durationMs, 'up');
     },
     advance: (durationMs) => void run(durationMs, () => false),
     until(condition, timeoutMs = 10_000) {

@@ -4,8 +4,8 @@ import type { Difference } from '../../shared/sim/difference.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { joinOptionsOf, randomMessage } from './bot.ts';
+import { DesyncError } from './checks/desync-error.ts';
 import { createMatch, type MatchOptions, type TestMatch } from './match.ts';
-import { DesyncError } from './referee.ts';
 import type { TestPlayer } from './test-player.ts';
 
 const STEP_MS = 100;
@@ -39,7 +39,7 @@ export interface SoakReport {
   difference?: Difference;
 }
 
-type Fault = (player: TestPlayer, random: Random) => void;
+type Fault = (player: TestPlayer, random: Random, match: TestMatch) => void;
 
 const FAULTS: readonly Fault[] = [
   ({ link }, random) => link.stall(random.range(50, 2500), random.pick(['up', 'down', undefined])),
@@ -47,11 +47,12 @@ const FAULTS: readonly Fault[] = [
   ({ link }, random) => link.disconnect(random.range(0, 2000)),
   (player, random) => player.pause(random.range(50, 3000)),
   ({ link }, random) => Object.assign(link, { latencyMs: random.range(0, 400), jitterMs: random.range(0, 60) }),
+  (_, random, match) => match.stall(random.range(20, 1000)),
 ];
 
 /**
- * Plays a game with bots over links that stall, drop and break, checking every snapshot and rollback against the
- * server's state. Then it heals the links, and checks that every client catches up. The seed picks it all.
+ * Plays a game with bots over links that stall, drop and break, checking every snapshot, rollback, frame and press
+ * against the server. Then it heals the links, and checks that every client catches up. The seed picks it all.
  */
 export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakReport> {
   checkKeys('soak', options, ['seed', 'startTick', 'roomOptions', 'players', 'seconds', 'record']);
@@ -101,7 +102,7 @@ export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakR
         faultsDueMs[at] = match.nowMs + random.range(0, 2 * FAULT_INTERVAL_MS);
         report.faults++;
         if (random.chance(0.9) || client.state !== 'connected') {
-          random.pick(FAULTS)(player, random);
+          random.pick(FAULTS)(player, random, match);
           continue;
         }
         const { seats } = match.room;

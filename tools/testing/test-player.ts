@@ -7,7 +7,7 @@ import { checkChoice, checkFunction, checkKeys, checkNumber } from '../../shared
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { asInput, type BotKind, blamed, makeBot } from './bot.ts';
-import { checkDuration } from './virtual-clock.ts';
+import { PausableClock } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';
 
 /** Those of `connect`, with the player's link and machine. */
@@ -47,14 +47,15 @@ export interface TestPlayer<I extends Fields = Fields> {
 export class VirtualPlayer implements TestPlayer {
   readonly client: GameClient;
   readonly link: VirtualLink;
+  /** Is shown what the client's `input` returns, each time. */
+  onControls: ((controls: unknown) => void) | undefined = undefined;
   private held: Record<string, unknown> = {};
   private readonly isDriven: boolean;
-  private readonly clock: Timers;
+  private readonly clock: PausableClock;
   private readonly timers: Timers;
   private readonly frameMs: number;
   private readonly frameHandlers: (() => void)[] = [];
   private firstFrameMs: number | undefined = undefined;
-  private pausedUntilMs = 0;
 
   constructor(
     blueprint: Blueprint,
@@ -72,27 +73,38 @@ export class VirtualPlayer implements TestPlayer {
     link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
     checkNumber('clockRate', clockRate, 0.9, 1.1);
     this.frameMs = 1000 / checkNumber('framesPerSecond', framesPerSecond, 0.01, 1000);
-    this.clock = clock;
+    this.clock = new PausableClock(clock);
     this.link = link;
     // Its clock starts anywhere, so that nothing can lean on the two ends sharing one.
     const startMs = random.range(0, 1e6);
     this.timers = {
       now: () => startMs + clock.now() * clockRate,
-      after: (delayMs, call) => this.afterPause(delayMs / clockRate, call),
+      after: (delayMs, call) => this.clock.after(delayMs / clockRate, call),
     };
     const decide = bot && blamed(makeBot(blueprint, checkChoice('bot', bot, ['game', 'random']), random));
-    const input = decide
+    const read = decide
       ? asInput(
           blueprint,
           () => decide(this.client.view, this.client.player),
           (name) => this.client.press(name),
         )
       : (options.input ?? (() => this.controls));
+    checkFunction('input', read);
+    const input = (tick: number) => {
+      const controls = read(tick);
+      this.onControls?.(controls ?? {});
+      return controls;
+    };
     const environment = {
       timers: this.timers,
       dial: (_: string, handlers: Parameters<VirtualLink['dial']>[0]) => link.dial(handlers),
     };
     this.client = new GameClient(blueprint.shared, 'the test match', { ...connectOptions, room, input }, environment);
+  }
+
+  /** By its own clock. */
+  get nowMs(): number {
+    return this.timers.now();
   }
 
   get controls(): Record<string, unknown> {
@@ -105,7 +117,7 @@ export class VirtualPlayer implements TestPlayer {
   }
 
   pause(durationMs: number): void {
-    this.pausedUntilMs = this.clock.now() + checkDuration(durationMs);
+    this.clock.pause(durationMs);
   }
 
   onFrame(handler: () => void): void {
@@ -121,16 +133,5 @@ export class VirtualPlayer implements TestPlayer {
     this.firstFrameMs ??= this.clock.now();
     this.client.update();
     for (const handler of this.frameHandlers) handler();
-  }
-
-  private afterPause(delayMs: number, call: () => void): () => void {
-    const { clock } = this;
-    const fire = () => {
-      // In short steps, so that a pause can be cut short.
-      if (clock.now() < this.pausedUntilMs) cancel = clock.after(Math.min(100, this.pausedUntilMs - clock.now()), fire);
-      else call();
-    };
-    let cancel = clock.after(delayMs, fire);
-    return () => cancel();
   }
 }

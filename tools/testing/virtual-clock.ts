@@ -47,3 +47,32 @@ export class VirtualClock implements Timers {
     return true;
   }
 }
+
+/** One machine's timers, which can be kept from firing for a while. Its time goes on. */
+export class PausableClock implements Timers {
+  private readonly clock: Timers;
+  private pausedUntilMs = 0;
+
+  constructor(clock: Timers) {
+    this.clock = clock;
+  }
+
+  now(): number {
+    return this.clock.now();
+  }
+
+  pause(durationMs: number): void {
+    this.pausedUntilMs = this.now() + checkDuration(durationMs);
+  }
+
+  after(delayMs: number, call: () => void): () => void {
+    const { clock } = this;
+    const fire = () => {
+      // In short steps, so that a pause can be cut short.
+      if (clock.now() < this.pausedUntilMs) cancel = clock.after(Math.min(100, this.pausedUntilMs - clock.now()), fire);
+      else call();
+    };
+    let cancel = clock.after(delayMs, fire);
+    return () => cancel();
+  }
+}

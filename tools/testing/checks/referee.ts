@@ -1,29 +1,20 @@
-import type { GameClient } from '../../client/game-client.ts';
-import type { Room } from '../../server/room/room.ts';
-import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
-import { ROOT } from '../../shared/ecs/entities.ts';
-import { type History, Past } from '../../shared/ecs/history.ts';
-import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
-import type { Entity } from '../../shared/schema/types.ts';
-import { NO_OWNER, NO_PREDICTION } from '../../shared/sim/blueprint.ts';
-import { compareRows, type Difference, explain, idsInOrder } from '../../shared/sim/difference.ts';
-import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
-
-/** A client that does not have the state that it should. This is a fault in Retick, never in a game. */
-export class DesyncError extends Error {
-  override readonly name = 'DesyncError';
-  readonly difference: Difference;
-
-  constructor(what: string, difference: Difference) {
-    super(`${what} is not the server's. ${explain(difference)}`);
-    this.difference = difference;
-  }
-}
+import type { GameClient } from '../../../client/game-client.ts';
+import type { Room } from '../../../server/room/room.ts';
+import { Owner, Prediction } from '../../../shared/ecs/builtins.ts';
+import { ROOT } from '../../../shared/ecs/entities.ts';
+import { type History, Past } from '../../../shared/ecs/history.ts';
+import { emptyRow, type Layout, type StampedRow } from '../../../shared/ecs/layout.ts';
+import type { Store } from '../../../shared/ecs/store.ts';
+import type { PlayerId } from '../../../shared/ecs/world-types.ts';
+import type { Entity } from '../../../shared/schema/types.ts';
+import { NO_OWNER, NO_PREDICTION, type Predictors } from '../../../shared/sim/blueprint.ts';
+import { compareRows, type Difference, idsInOrder } from '../../../shared/sim/difference.ts';
+import { includes } from '../../../shared/sim/ownership.ts';
+import { FIRST_KEYED_ID } from '../../../shared/sim/spawn-ids.ts';
+import { DesyncError } from './desync-error.ts';
 
 /** An entity's rows, in the order of the blueprint's `replicated`. */
-type Rows = readonly (StampedRow | undefined)[];
+export type Rows = readonly (StampedRow | undefined)[];
 type Picture = ReadonlyMap<Entity, Rows>;
 
 /**
@@ -34,9 +25,11 @@ export class Referee {
   private readonly room: Room;
   private edition = 0;
   private world: Picture = new Map();
-  /** For each player, by tick: what the snapshots that are under way should give. */
+  /** For each player, by tick: what the snapshots that are under way should give, and those that the client still has. */
   private readonly expected = new Map<PlayerId, Map<number, Picture>>();
   private readonly latest = new Map<PlayerId, Picture>();
+  /** For each player: the last snapshot that left out an entity's news for a byte budget, or that then brought it. */
+  private readonly waits = new Map<PlayerId, Map<Entity, { tick: number; isOver: boolean }>>();
   /** Components that have been written without a stamp, in which a prediction may rightly differ from what was sent. */
   private readonly bypassed = new Set<Layout>();
 
@@ -59,19 +52,38 @@ export class Referee {
     );
 
     for (const player of this.expected.keys())
-      if (!seats.has(player)) this.expected.delete(player) && this.latest.delete(player);
+      if (!seats.has(player)) for (const each of [this.expected, this.latest, this.waits]) each.delete(player);
     for (const { player, feed } of seats.values()) {
       if (feed.baseline.edition !== this.edition) continue;
       const editions = feed.scope?.editions();
       const picture = new Map<Entity, Rows>();
+      const waits = this.waits.get(player) ?? new Map();
+      this.waits.set(player, waits);
+      for (const entity of waits.keys())
+        if (!this.world.has(entity) && this.isForgotten(player, entity)) waits.delete(entity);
       for (const [entity, rows] of this.world) {
         if (editions && !editions.has(entity)) continue;
         const isDeferred = editions && editions.get(entity) !== this.edition;
+        if (isDeferred || waits.get(entity)?.isOver === false)
+          waits.set(entity, { tick: simulation.tick, isOver: !isDeferred });
         picture.set(entity, (isDeferred && this.latest.get(player)?.get(entity)) || this.sentOf(rows, player));
       }
       this.latest.set(player, picture);
       this.expected.set(player, (this.expected.get(player) ?? new Map()).set(simulation.tick, picture));
     }
+  }
+
+  /** The server's state as a player was sent it, by tick. */
+  picturesOf(player: PlayerId): ReadonlyMap<number, Picture> | undefined {
+    return this.expected.get(player);
+  }
+
+  lastWaitOf(player: PlayerId, entity: Entity): number | undefined {
+    return this.waits.get(player)?.get(entity)?.tick;
+  }
+
+  isPredictedBy(player: PlayerId, rows: Rows | undefined): boolean {
+    return rows !== undefined && includes(this.predictorsOf(rows), this.ownerOf(rows), player);
   }
 
   /** Call when a client has applied a snapshot. */
@@ -80,9 +92,14 @@ export class Referee {
     const pictures = confirmed && this.expected.get(client.player);
     const picture = confirmed && pictures?.get(confirmed.tick);
     if (!confirmed || !pictures || !picture) return;
-    for (const tick of pictures.keys()) if (tick < confirmed.tick) pictures.delete(tick);
+    const oldestTick = confirmed.store.history?.oldestTick ?? confirmed.tick;
+    for (const tick of pictures.keys()) {
+      if (tick >= oldestTick) break;
+      pictures.delete(tick);
+    }
     const difference = this.compare(picture, confirmed.store, Past.PRESENT, confirmed.tick, () => true);
-    if (difference) throw new DesyncError(`The confirmed state of player ${client.player}`, difference);
+    if (difference)
+      throw new DesyncError(`The confirmed state of player ${client.player} is not the server's.`, difference);
   }
 
   /** Call after a frame: whatever the client predicts, it must be predicting it from the server's state. */
@@ -95,19 +112,33 @@ export class Referee {
       !this.bypassed.has(layout) &&
       (row !== undefined || (layout.traits.sync === 'all' && layout !== this.room.blueprint.input));
     const difference = this.compare(picture, store, (store.history as History).at(tick), tick, isChecked);
-    if (difference) throw new DesyncError(`What player ${client.player} predicts from`, difference);
+    if (difference)
+      throw new DesyncError(`What player ${client.player} predicts from is not the server's.`, difference);
   }
 
   /** Who gets which component goes by the published `Owner` and `Prediction`, which a bypassed write does not move. */
   private sentOf(rows: Rows, player: PlayerId): Rows {
     const { blueprint } = this.room;
-    const codeOf = (layout: Layout) => rows[blueprint.replicated.indexOf(layout)]?.numbers[0];
-    const owner = codeOf(Owner.layout) ?? NO_OWNER;
-    if (owner === player) return rows;
-    const isForwarded = blueprint.predictorsOf(codeOf(Prediction.layout) ?? NO_PREDICTION, owner) === 'everyone';
+    if (this.ownerOf(rows) === player) return rows;
+    const isForwarded = this.predictorsOf(rows) === 'everyone';
     return blueprint.replicated.map((layout, index) =>
       (layout === blueprint.input ? isForwarded : layout.traits.sync === 'all') ? rows[index] : undefined,
     );
+  }
+
+  private ownerOf(rows: Rows): PlayerId {
+    return rows[this.room.blueprint.replicated.indexOf(Owner.layout)]?.numbers[0] ?? NO_OWNER;
+  }
+
+  private predictorsOf(rows: Rows): Predictors {
+    const { blueprint } = this.room;
+    const prediction = rows[blueprint.replicated.indexOf(Prediction.layout)]?.numbers[0] ?? NO_PREDICTION;
+    return blueprint.predictorsOf(prediction, this.ownerOf(rows));
+  }
+
+  private isForgotten(player: PlayerId, entity: Entity): boolean {
+    const [oldest] = this.expected.get(player)?.values() ?? [];
+    return !oldest?.has(entity);
   }
 
   /** A row is published when its stamps move, and not otherwise. */
