@@ -97,11 +97,15 @@ export async function connect<I extends Fields, J extends Fields>(
   );
 }
 
-/** The rooms of a server or its cluster, the fullest first. `url` is the one that `connect` takes. */
-export async function listRooms(url: string): Promise<RoomListing[]> {
+/**
+ * The rooms of a server or its cluster, the fullest first. `url` is the one that `connect` takes.
+ * `token` goes to the server's guard of that route, as `Authorization: Bearer …`.
+ */
+export async function listRooms(url: string, { token }: { token?: string } = {}): Promise<RoomListing[]> {
   const address = new URL('rooms', socketUrl(url).replace('ws', 'http'));
   try {
-    const response = await fetch(address, { signal: AbortSignal.timeout(LIST_TIMEOUT_MS) });
+    const headers = token ? { Authorization: `Bearer ${token}` } : undefined;
+    const response = await fetch(address, { headers, signal: AbortSignal.timeout(LIST_TIMEOUT_MS) });
     const rooms = response.ok ? await response.json() : undefined;
     if (Array.isArray(rooms)) return rooms;
     throw new Error(`it answered with status ${response.status} and no list`);

@@ -50,6 +50,11 @@ export class Host implements Door {
     return connection;
   }
 
+  /** A client's address, as told by the proxies that are trusted. */
+  addressOf(peerAddress: string, upgrade: Upgrade | undefined): string {
+    return this.gate.addressOf(peerAddress, upgrade);
+  }
+
   admit(hello: Hello, applicant: Applicant, identity?: Identity): Promise<void> | undefined {
     return this.admission.admit(hello, applicant, identity);
   }

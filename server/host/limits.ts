@@ -13,6 +13,8 @@ export interface Limits {
   maxBytesPerSecond: number;
   /** The game's own messages from one client, as an average over five seconds. */
   maxMessagesPerSecond: number;
+  /** The body of a request for `fetch`. */
+  maxBodyBytes: number;
   /** While more than this waits to be sent to a client, its snapshots are skipped. */
   maxBufferedBytes: number;
   /** How long a client may stay behind in reading before it is closed. */
@@ -52,6 +54,7 @@ const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]>
   maxFramesPerSecond: [500, 1, MILLION],
   maxBytesPerSecond: [262_144, 1024, 1 << 30],
   maxMessagesPerSecond: [100, 1, MILLION],
+  maxBodyBytes: [1 << 20, 0, 1 << 28],
   maxBufferedBytes: [262_144, 1024, 1 << 28],
   maxBehindMs: [30_000, 100, DAY_MS],
   maxInputLeadMs: [2000, 100, 10_000],

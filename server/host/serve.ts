@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { AddressInfo } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import type { Logger } from 'pino';
 import { platformTimers } from '../../shared/protocol/link.ts';
@@ -8,6 +9,8 @@ import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { settlePublicUrl } from '../cluster/directory.ts';
 import type { RedisDirectory } from '../cluster/redis-directory.ts';
+import { settleHttp, untilListening } from '../http/options.ts';
+import { Routes } from '../http/routes.ts';
 import { settleLogger } from '../log/logger.ts';
 import { RecordingFolder } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
@@ -20,7 +23,6 @@ import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
 import { Metrics } from './metrics.ts';
 import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
-import { respond } from './routes.ts';
 import type { ServeOptions, Server } from './types.ts';
 
 const HOOKS = ['loadRoom', 'onRoomOpen', 'onRoomClose'] as const;
@@ -28,6 +30,10 @@ const OPTIONS: readonly (keyof ServeOptions)[] = [
   'port',
   'host',
   'static',
+  'fetch',
+  'server',
+  'path',
+  'routes',
   'tls',
   'authenticate',
   ...HOOKS,
@@ -46,6 +52,8 @@ const MAX_DRAIN_MS = 86_400_000;
 const IDLE_TIMEOUT_SECONDS = 32;
 
 const isWildcard = (address: string) => address === '0.0.0.0' || address === '::';
+const shown = (address: string) =>
+  isWildcard(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
 
 /** Starts a server for a game. */
 export async function serve<P extends Fields>(
@@ -53,14 +61,18 @@ export async function serve<P extends Fields>(
   options: ServeOptions<NoInfer<P>> = {},
 ): Promise<Server> {
   checkKeys('serve', options, OPTIONS);
-  const { port = 3000, host: address = '127.0.0.1', tls } = options;
+  const { port = 3000, host: givenHost = '127.0.0.1', tls, server } = options;
+  const base = settleHttp(options);
+  if (server && (options.record !== undefined || options.redis !== undefined)) await untilListening(server);
+  // A server that was given may listen later, or on a path, and then has no address to tell.
+  const address = () => (server ? ((server.address() as AddressInfo | null)?.address ?? '::') : givenHost);
   if (tls !== undefined) checkKeys('tls', tls, ['keyFile', 'certFile']);
   const publicUrl = options.publicUrl === undefined ? undefined : settlePublicUrl(options.publicUrl);
-  if (options.redis !== undefined && !publicUrl && isWildcard(address))
-    throw new Error(`Other nodes cannot send clients to ${address}. Give this node's own address as its public URL.`);
+  if (options.redis !== undefined && !publicUrl && isWildcard(address()))
+    throw new Error(`Other nodes cannot send clients to ${address()}. Give this node's own address as its public URL.`);
   const log = settleLogger(options.logger);
   const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, log);
-  const { transport, advice } = await chooseTransport(options.transport ?? 'auto');
+  const { transport, advice } = await chooseTransport(server ? 'ws' : (options.transport ?? 'auto'));
   const { context, survivors, directory, recordings } = await prepare(game, options, log);
   const { limits } = context;
   const metrics: Metrics = new Metrics(context.tally, () => ({ ...host.census(), load: host.rooms.load.share }));
@@ -70,9 +82,20 @@ export async function serve<P extends Fields>(
     transport: transport.name,
     redis: directory && (directory.isUp ? 'up' : 'down'),
   });
+  const routes = new Routes(context, {
+    host,
+    metrics,
+    files,
+    base,
+    facts,
+    fetch: options.fetch,
+    routes: options.routes,
+  });
 
   const listener = await transport.listen({
-    host: address,
+    server,
+    base,
+    host: givenHost,
     port,
     tls,
     maxFrameBytes: limits.maxFrameBytes,
@@ -80,22 +103,28 @@ export async function serve<P extends Fields>(
     maxBufferedBytes: limits.maxBufferedBytes * 2,
     idleTimeoutSeconds: IDLE_TIMEOUT_SECONDS,
     accept: (socket, upgrade) => host.accept(socket, upgrade),
-    respond: (request) => respond(request, { host, metrics, files, facts }),
+    respond: (request, exchange) => routes.respond(request, exchange),
   });
   // Only now, so that a second server started by mistake has failed first; and at once, before a client can ask.
   for (const survivor of survivors) revive(host, survivor, log);
 
-  const shown = isWildcard(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
-  const place = `${tls ? 's' : ''}://${shown}:${listener.port}`;
-  const url = publicUrl ?? `ws${place}${SOCKET_PATH}`;
+  const isSecure = server ? 'setSecureContext' in server : tls !== undefined;
+  let place = '';
+  /** It is kept, since a server that has closed no longer knows its port. */
+  const placeNow = () => {
+    if (listener.port || !place) place = `${isSecure ? 's' : ''}://${shown(address())}:${listener.port}${base}`;
+    return place;
+  };
+  const url = () => publicUrl ?? `ws${placeNow()}${SOCKET_PATH}`;
   let closed: Promise<void> | undefined;
   const shutDown = async () => {
     recordings?.close();
     await host.close();
+    await routes.close();
     await Promise.all([directory?.stop(), listener.close()]);
   };
   await directory
-    ?.start(url, host.rooms, (room, command) => host.control.execute(room, command))
+    ?.start(url(), host.rooms, (room, command) => host.control.execute(room, command))
     .catch(async (error) => {
       // Recovered matches go on without Redis, as running ones would have.
       if (host.rooms.open.size > 0) return log.warn(error.message);
@@ -104,11 +133,18 @@ export async function serve<P extends Fields>(
     });
   void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
-  log.info({ transport: transport.name, url }, `Serving ${game.name} at http${place}`);
+  const announce = () =>
+    log.info({ transport: transport.name, url: url() }, `Serving ${game.name} at http${placeNow()}`);
+  if (server?.listening === false) server.once('listening', announce);
+  else announce();
 
   return {
-    port: listener.port,
-    url,
+    get port() {
+      return listener.port;
+    },
+    get url() {
+      return url();
+    },
     transport: transport.name,
     rooms: host.rooms.open,
     createRoom: (creating) => host.control.create(creating),

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { RoomListing } from '../../shared/protocol/control.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
+import type { HttpOptions } from '../http/types.ts';
 import type { RecordOptions } from '../recording/folder.ts';
 import type { TransportPreference } from '../transport/choose.ts';
 import type { Limits } from './limits.ts';
@@ -23,7 +24,7 @@ export type Authenticate<P extends Fields = Fields> = (request: {
 }) => Authenticated<P> | undefined | Promise<Authenticated<P> | undefined>;
 
 /** How a server listens, whom it lets in, and what it keeps. */
-export interface ServeOptions<P extends Fields = Fields> extends RoomHooks {
+export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, HttpOptions {
   /** The default is 3000; 0 takes any free port. */
   port?: number;
   /** The default is 127.0.0.1, which only this machine can reach. */

@@ -1,14 +1,24 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import type { HttpRequest, HttpResponse, ListenOptions } from './transport.ts';
+import type { HttpExchange, HttpRequest, HttpResponse, ListenOptions } from './transport.ts';
 
 /** A response that is safe to write as it stands. */
 export interface Reply {
   readonly status: number;
   readonly headers: readonly (readonly [name: string, value: string])[];
-  /** Undefined for the statuses that never have a body. */
+  /** Undefined for the statuses that never have a body, and for a stream. */
   readonly contentLength: number | undefined;
   /** Empty in answer to `HEAD`, whatever `contentLength` says. */
-  readonly body: Uint8Array;
+  readonly body: Uint8Array | ReadableStream<Uint8Array>;
+}
+
+/** A response that is being sent in chunks. */
+interface Sink {
+  /** Returns false if no more should be written until `onDrain` calls back. */
+  write(chunk: Uint8Array): boolean;
+  onDrain(resume: () => void): void;
+  end(): void;
+  /** Drops the connection, so that the client cannot take a part for the whole. */
+  cut(): void;
 }
 
 const NO_BODY = new Uint8Array(0);
@@ -28,11 +38,40 @@ export const textResponse = (status: number, body: string): HttpResponse => ({
 });
 
 /** Asks the host for its response. Never rejects: a failure or a malformed response becomes status 500. */
-export async function replyTo(request: HttpRequest, options: Pick<ListenOptions, 'respond'>): Promise<Reply> {
+export async function replyTo(
+  request: HttpRequest,
+  exchange: HttpExchange,
+  options: Pick<ListenOptions, 'respond'>,
+): Promise<Reply> {
   try {
-    return toReply(await options.respond(request), request.method);
+    return toReply(await options.respond(request, exchange), request.method);
   } catch {
     return toReply(FAILURE, request.method);
+  }
+}
+
+/** Sends a stream no faster than the client reads it, and cancels it when `signal` says that the client has gone. */
+export async function pump(stream: ReadableStream<Uint8Array>, signal: AbortSignal, sink: Sink): Promise<void> {
+  const reader = stream.getReader();
+  let resume = () => {};
+  const stop = () => {
+    reader.cancel().catch(() => {});
+    resume();
+  };
+  if (signal.aborted) return stop();
+  signal.addEventListener('abort', stop);
+  try {
+    for (let next = await reader.read(); !next.done && !signal.aborted; next = await reader.read()) {
+      if (next.value.length === 0 || sink.write(next.value)) continue;
+      await new Promise<void>((drained) => {
+        resume = drained;
+        sink.onDrain(drained);
+      });
+    }
+    if (!signal.aborted) sink.end();
+  } catch {
+    stop();
+    if (!signal.aborted) sink.cut();
   }
 }
 
@@ -40,7 +79,9 @@ function toReply(response: HttpResponse, method: string): Reply {
   const { status } = response;
   if (!Number.isInteger(status) || status < 200 || status > 599) throw new RangeError(`Bad HTTP status ${status}.`);
 
-  const headers = Object.entries(response.headers).filter(([name]) => !FRAMING_HEADERS.has(name.toLowerCase()));
+  const headers = Object.entries(response.headers)
+    .filter(([name]) => !FRAMING_HEADERS.has(name.toLowerCase()))
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value] as const));
   for (const [name, value] of headers) {
     // uWebSockets.js writes headers unchecked, line breaks included.
     validateHeaderName(name);
@@ -49,5 +90,7 @@ function toReply(response: HttpResponse, method: string): Reply {
 
   if (BODILESS_STATUSES.has(status)) return { status, headers, contentLength: undefined, body: NO_BODY };
   const body = typeof response.body === 'string' ? Buffer.from(response.body) : response.body;
-  return { status, headers, contentLength: body.byteLength, body: method === 'HEAD' ? NO_BODY : body };
+  const contentLength = body instanceof Uint8Array ? body.byteLength : undefined;
+  if (method === 'HEAD' && !(body instanceof Uint8Array)) body.cancel().catch(() => {});
+  return { status, headers, contentLength, body: method === 'HEAD' ? NO_BODY : body };
 }

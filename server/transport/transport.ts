@@ -1,6 +1,7 @@
+import type { Server as NodeServer } from 'node:http';
 import type { RequestHeaders } from './headers.ts';
 
-/** Where the WebSocket is served. */
+/** Where the WebSocket is served, after `ListenOptions.base`. */
 export const SOCKET_PATH = '/ws';
 
 /** One WebSocket connection. No member throws once it has closed. */
@@ -54,11 +55,22 @@ export interface HttpRequest {
   readonly headers: RequestHeaders;
 }
 
-/** The transport sets `Content-Length`, and leaves the body out when answering `HEAD`. */
+/** The connection that a request came on. */
+export interface HttpExchange {
+  /** As `Socket.address`. */
+  readonly address: string;
+  readonly isSecure: boolean;
+  /** Aborts if the connection ends before the response has. */
+  readonly signal: AbortSignal;
+  /** Asks for the request's body. Call it before `respond` first waits. A chunk is valid only during its call. */
+  onBody(take: (chunk: Uint8Array, isLast: boolean) => void): void;
+}
+
+/** The transport sets `Content-Length`, or sends a stream in chunks. It leaves the body out when answering `HEAD`. */
 export interface HttpResponse {
   status: number;
-  headers: Record<string, string>;
-  body: Uint8Array | string;
+  headers: Record<string, string | string[]>;
+  body: Uint8Array | string | ReadableStream<Uint8Array>;
 }
 
 export interface ListenOptions {
@@ -76,10 +88,14 @@ export interface ListenOptions {
   idleTimeoutSeconds: number;
   /** Paths of PEM files. */
   tls?: { keyFile: string; certFile: string };
+  /** What goes before `/ws`, such as `/game`. */
+  base?: string;
+  /** For `ws` only: a server to attach to, in place of listening. It keeps what `respond` answers with 404 or 405. */
+  server?: NodeServer;
   /** Called for each WebSocket opened at `/ws`. The socket can be used at once. */
   accept(socket: Socket, upgrade: Upgrade): SocketHandler;
   /** Answers every other request. A rejection becomes status 500. */
-  respond(request: HttpRequest): Promise<HttpResponse>;
+  respond(request: HttpRequest, exchange: HttpExchange): Promise<HttpResponse>;
 }
 
 export interface Listener {

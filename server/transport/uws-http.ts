@@ -1,7 +1,8 @@
 import { STATUS_CODES } from 'node:http';
+import { normaliseAddress } from './address.ts';
 import { joinHeaders, type RequestHeaders } from './headers.ts';
-import { type Reply, replyTo } from './reply.ts';
-import type { ListenOptions } from './transport.ts';
+import { pump, type Reply, replyTo } from './reply.ts';
+import type { HttpExchange, ListenOptions } from './transport.ts';
 import type { UwsRequest, UwsResponse } from './uws-types.ts';
 
 export function headersOf(request: UwsRequest): RequestHeaders {
@@ -12,16 +13,40 @@ export function headersOf(request: UwsRequest): RequestHeaders {
 
 /** Answers one plain HTTP request on uWebSockets.js. */
 export function serveHttp(response: UwsResponse, request: UwsRequest, options: ListenOptions): void {
-  let aborted = false;
+  const gone = new AbortController();
   // Returning with neither a response nor this handler aborts the process.
-  response.onAborted(() => {
-    aborted = true;
-  });
+  response.onAborted(() => gone.abort());
+  const exchange: HttpExchange = {
+    address: normaliseAddress(Buffer.from(response.getRemoteAddressAsText()).toString()),
+    isSecure: options.tls !== undefined,
+    signal: gone.signal,
+    onBody: (take) => response.onData((chunk, isLast) => take(new Uint8Array(chunk), isLast)),
+  };
   const method = request.getCaseSensitiveMethod().toUpperCase();
   const headers = headersOf(request);
   const target = { path: request.getUrl(), query: request.getQuery() ?? '' };
-  void replyTo({ method, host: headers.host ?? '', headers, ...target }, options).then((reply) => {
-    if (!aborted) response.cork(() => write(response, reply));
+  void replyTo({ method, host: headers.host ?? '', headers, ...target }, exchange, options).then((reply) => {
+    if (!gone.signal.aborted) response.cork(() => write(response, reply));
+    if (!(reply.body instanceof Uint8Array)) void stream(response, reply.body, gone.signal);
+  });
+}
+
+function stream(response: UwsResponse, body: ReadableStream<Uint8Array>, signal: AbortSignal): Promise<void> {
+  return pump(body, signal, {
+    write(chunk) {
+      let isSent = false;
+      response.cork(() => {
+        isSent = response.write(chunk);
+      });
+      return isSent;
+    },
+    onDrain: (resume) =>
+      response.onWritable(() => {
+        resume();
+        return true;
+      }),
+    end: () => response.cork(() => response.end()),
+    cut: () => response.close(),
   });
 }
 
@@ -30,6 +55,7 @@ function write(response: UwsResponse, { status, headers, contentLength, body }: 
   // Node sends header values as Latin-1; a string would go out here as UTF-8.
   for (const [name, value] of headers) response.writeHeader(name, Buffer.from(value, 'latin1'));
 
+  if (!(body instanceof Uint8Array)) return;
   if (body.byteLength === 0) {
     // `endWithoutBody` accepts a length, but version 20.30 then waits for that many bytes and never finishes.
     if (contentLength !== undefined) response.writeHeader('Content-Length', String(contentLength));

@@ -54,6 +54,11 @@ export interface UwsResponse {
   getRemoteAddressAsText(): ArrayBuffer;
   onAborted(handler: () => void): void;
   onWritable(handler: (offset: number) => boolean): void;
+  /** A chunk is valid only during its call. */
+  onData(handler: (chunk: ArrayBuffer, isLast: boolean) => void): void;
+  /** Keeps what it cannot send yet, and then returns false. */
+  write(chunk: Uint8Array): boolean;
+  end(): void;
   cork(write: () => void): void;
   writeStatus(status: string): void;
   writeHeader(name: string, value: string | Uint8Array): void;

@@ -76,7 +76,7 @@ async function listen(uws: UwsModule, options: ListenOptions): Promise<Listener>
   const app = credentials
     ? await withPlainFiles(credentials, (key, cert) => uws.SSLApp({ key_file_name: key, cert_file_name: cert }))
     : uws.App();
-  app.ws(SOCKET_PATH, socketBehavior(sockets, options));
+  app.ws(`${options.base ?? ''}${SOCKET_PATH}`, socketBehavior(sockets, options));
   app.any('/*', (response, request) => serveHttp(response, request, options));
 
   const listenSocket = await bind(app, ip, options.port).catch((cause) => {

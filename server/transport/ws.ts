@@ -1,13 +1,14 @@
 import { once } from 'node:events';
-import { createServer as createHttpServer, type IncomingMessage, ServerResponse } from 'node:http';
+import { createServer as createHttpServer, type Server } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Socket as TcpSocket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { errorCode } from '../errors.ts';
+import { attach, type TakeUpgrade } from './attach.ts';
 import { joinHeaders } from './headers.ts';
 import { ManagedSocket, SocketSet } from './managed-socket.ts';
+import { declineUpgrade, serveHttp, splitTarget } from './node-http.ts';
 import { listenError, prepareEndpoint } from './options.ts';
-import { replyTo } from './reply.ts';
 import { type Listener, type ListenOptions, SOCKET_PATH, type Transport, upgradeOf } from './transport.ts';
 
 const SWEEPS_PER_IDLE_TIMEOUT = 4;
@@ -78,7 +79,29 @@ class WsSocket extends ManagedSocket {
 }
 
 /** The transport on `ws` and Node's HTTP server: slower than uWebSockets.js, but it runs wherever Node does. */
-export const wsTransport: Transport = { name: 'ws', listen };
+export const wsTransport: Transport = {
+  name: 'ws',
+  listen: async (options) => (options.server ? listenOn(options.server, options) : listen(options)),
+};
+
+/** The server is the studio's, so closing leaves it listening. */
+function listenOn(server: Server, options: ListenOptions): Listener {
+  const sockets = new SocketSet<WsSocket>();
+  const detach = attach(server, options, upgradeTaker(sockets, options));
+  const sweeper = startIdleSweeps(sockets, options.idleTimeoutSeconds);
+  const shutDown = async () => {
+    clearInterval(sweeper);
+    await sockets.closeAll();
+    detach();
+  };
+  let closed: Promise<void> | undefined;
+  return {
+    get port() {
+      return (server.address() as AddressInfo | null)?.port ?? 0;
+    },
+    close: () => (closed ??= shutDown()),
+  };
+}
 
 async function listen(options: ListenOptions): Promise<Listener> {
   const { ip, credentials } = await prepareEndpoint(options);
@@ -87,7 +110,11 @@ async function listen(options: ListenOptions): Promise<Listener> {
     ? createHttpsServer({ key: credentials.key.pem, cert: credentials.cert.pem, noDelay: true })
     : createHttpServer();
   server.on('request', (request, response) => serveHttp(request, response, options));
-  server.on('upgrade', upgradeHandler(sockets, options));
+  const take = upgradeTaker(sockets, options);
+  server.on(
+    'upgrade',
+    (request, tcp: TcpSocket, head) => take(request, tcp, head) || declineUpgrade(server, request, tcp, head),
+  );
 
   // `closeAllConnections` would miss upgraded connections and unfinished TLS handshakes.
   const connections = new Set<TcpSocket>();
@@ -117,7 +144,7 @@ async function listen(options: ListenOptions): Promise<Listener> {
   return { port: (server.address() as AddressInfo).port, close: () => (closed ??= shutDown()) };
 }
 
-function upgradeHandler(sockets: SocketSet<WsSocket>, options: ListenOptions) {
+function upgradeTaker(sockets: SocketSet<WsSocket>, options: ListenOptions): TakeUpgrade {
   const upgrader = new WebSocketServer({
     noServer: true,
     clientTracking: false,
@@ -125,56 +152,16 @@ function upgradeHandler(sockets: SocketSet<WsSocket>, options: ListenOptions) {
     maxPayload: options.maxFrameBytes,
     handleProtocols: () => false,
   });
-  return (request: IncomingMessage, tcp: TcpSocket, head: Buffer): void => {
-    if (!sockets.isAccepting) {
-      tcp.destroy();
-    } else if (isSocketRequest(request)) {
-      upgrader.handleUpgrade(request, tcp, head, (webSocket) => {
-        const upgrade = upgradeOf(joinHeaders(request.rawHeaders));
-        sockets.admit(new WsSocket(webSocket, tcp, options), upgrade, options);
-      });
-    } else {
-      declineUpgrade(request, tcp, options);
-    }
+  const path = `${options.base ?? ''}${SOCKET_PATH}`;
+  return (request, tcp, head) => {
+    const { method, headers, rawHeaders } = request;
+    if (method !== 'GET' || splitTarget(request).path !== path || !('sec-websocket-key' in headers)) return false;
+    const admit = (webSocket: WebSocket) =>
+      sockets.admit(new WsSocket(webSocket, tcp, options), upgradeOf(joinHeaders(rawHeaders)), options);
+    if (sockets.isAccepting) upgrader.handleUpgrade(request, tcp, head, admit);
+    else tcp.destroy();
+    return true;
   };
-}
-
-function isSocketRequest(request: IncomingMessage): boolean {
-  return (
-    request.method === 'GET' && splitTarget(request).path === SOCKET_PATH && 'sec-websocket-key' in request.headers
-  );
-}
-
-/** Node gives up the connection of any request with an `Upgrade` header, even a health check that offers HTTP/2. */
-function declineUpgrade(request: IncomingMessage, tcp: TcpSocket, options: ListenOptions): void {
-  tcp.on('error', () => tcp.destroy());
-  const response = new ServerResponse(request);
-  response.shouldKeepAlive = false;
-  try {
-    response.assignSocket(tcp);
-  } catch {
-    // The request was pipelined behind one that is still being answered.
-    tcp.destroy();
-    return;
-  }
-  response.once('finish', () => tcp.destroySoon());
-  serveHttp(request, response, options);
-}
-
-function serveHttp(request: IncomingMessage, response: ServerResponse, options: ListenOptions): void {
-  const { method = 'GET' } = request;
-  const headers = joinHeaders(request.rawHeaders);
-  void replyTo({ method, host: headers.host ?? '', headers, ...splitTarget(request) }, options).then((reply) => {
-    response.statusCode = reply.status;
-    for (const [name, value] of reply.headers) response.appendHeader(name, value);
-    if (reply.contentLength !== undefined) response.setHeader('Content-Length', reply.contentLength);
-    response.end(reply.body);
-  });
-}
-
-function splitTarget({ url = '/' }: IncomingMessage): { path: string; query: string } {
-  const mark = url.indexOf('?');
-  return mark < 0 ? { path: url, query: '' } : { path: url.slice(0, mark), query: url.slice(mark + 1) };
 }
 
 function startIdleSweeps(sockets: SocketSet<WsSocket>, idleTimeoutSeconds: number): NodeJS.Timeout | undefined {
