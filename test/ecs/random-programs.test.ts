@@ -37,4 +37,6 @@ test('random programs give the same results straight, with rollbacks, with reloa
   // Programs that did nothing would agree too.
   const kinds = 'spawned cloned matched filtered nested removed event hook observed edited timer index setIfNeq';
   for (const kind of kinds.split(' ')) expect(seen.get(kind), kind).toBeGreaterThan(PROGRAMS * 2);
+  for (const kind of 'onto ring delayed paused related column'.split(' '))
+    expect(seen.get(kind), kind).toBeGreaterThan(PROGRAMS);
 });

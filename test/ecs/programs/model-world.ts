@@ -1,66 +1,9 @@
 // The world of model.ts: a Map of entities, each a Map of plain values.
+import { handle, wrapped } from './model-values.ts';
 
-const wrapped = (stamp) => stamp % 2 ** 32;
+const byName = (a, b) => (a.id < b.id ? -1 : a.id > b.id ? 1 : 0);
+const isOrRequires = (type, other) => type === other || type.required.some((value) => value.type === other);
 const named = (id) => (type) => type.id === id;
-
-/** What a system sees of a list, a map or a timer. `mark` is called for each edit. */
-function container(cell, name, mark, world) {
-  const edit =
-    (change) =>
-    (...args) => {
-      if (change(cell.values[name], ...args) !== false) mark();
-    };
-  const now = cell.values[name];
-  if (now instanceof Map) {
-    return { set: edit((map, key, item) => map.set(key, item)), delete: edit((map, key) => map.delete(key)) };
-  }
-  if (Array.isArray(now)) {
-    return {
-      length: now.length,
-      push: edit((list, item) => list.push(item)),
-      pop: edit((list) => list.pop() !== undefined),
-      set: edit((list, at, item) => list.splice(at, 1, item)),
-      splice: edit((list, ...args) => list.splice(...args)),
-    };
-  }
-  const elapsed = world.tick - now.startedAt;
-  return {
-    justFinished: now.ticks > 0 && elapsed > 0 && (now.repeats ? elapsed % now.ticks === 0 : elapsed === now.ticks),
-    start: edit((timer, ticks, { repeats }) => Object.assign(timer, { startedAt: world.tick, ticks, repeats })),
-  };
-}
-
-function handle(cell, world, isTracked = true) {
-  const mark = () => {
-    if (isTracked) cell.changed = world.now;
-  };
-  const methods = {
-    isAdded: () => cell.added > world.lastRun,
-    isChanged: () => cell.changed > world.lastRun,
-    lastChanged: () => wrapped(cell.changed),
-    toObject: () => structuredClone(cell.values),
-    setChanged: mark,
-    setLastChanged(stamp) {
-      cell.changed = world.now - wrapped(wrapped(world.now) - stamp + 2 ** 32);
-    },
-    bypassChangeDetection: () => handle(cell, world, false),
-    setIfNeq({ n }) {
-      if (cell.values.n === n) return false;
-      methods.n = n;
-      return true;
-    },
-  };
-  for (const name of Object.keys(cell.values)) {
-    Object.defineProperty(methods, name, {
-      get: () => (cell.values[name] instanceof Object ? container(cell, name, mark, world) : cell.values[name]),
-      set(value) {
-        cell.values[name] = value;
-        mark();
-      },
-    });
-  }
-  return methods;
-}
 
 export class ModelWorld {
   entities = new Map();
@@ -68,10 +11,11 @@ export class ModelWorld {
   despawns = new Map();
   logs = [];
   queue = [];
+  delays = [];
   serial = 0;
 
-  constructor(observers, stride, tick) {
-    Object.assign(this, { observers, stride, tick });
+  constructor(observers, relations, stride, tick) {
+    Object.assign(this, { observers, relations, stride, tick });
     this.enter(stride);
     const defer =
       (method) =>
@@ -85,7 +29,10 @@ export class ModelWorld {
       };
     this.commands = {
       spawn: withId('spawnNow'),
-      clone: withId('cloneNow'),
+      clone: (root, options) => {
+        defer('cloneNow')(options.onto ?? ++this.serial, root, options);
+        return options.onto ?? this.serial;
+      },
       insert: defer('insertNow'),
       remove: defer('removeNow'),
       despawn: defer('despawnNow'),
@@ -99,6 +46,47 @@ export class ModelWorld {
         this.flush();
         return result;
       };
+    }
+    const after = (ticks, then) => {
+      const wait = (id, changes) => {
+        const due = this.tick + ticks;
+        this.queue.push(
+          () => this.exists(id) && this.delays.push(...changes.map((change) => ({ id, due, ...change }))),
+        );
+        then();
+      };
+      return {
+        despawn: (id) => wait(id, [{ isDespawn: true }]),
+        insert: (id, ...values) =>
+          wait(
+            id,
+            values.map((value) => ({ type: value.type, value })),
+          ),
+        remove: (id, ...types) =>
+          wait(
+            id,
+            types.map((type) => ({ type })),
+          ),
+      };
+    };
+    this.commands.after = (ticks) => after(ticks, () => {});
+    this.after = (ticks) => after(ticks, () => this.flush());
+  }
+
+  /** For each entity: the first command of each component, then the second, and so on, and last a despawn. */
+  releaseDelays() {
+    const due = this.delays.filter((delay) => delay.due <= this.tick);
+    this.delays = this.delays.filter((delay) => !due.includes(delay));
+    for (const id of this.ids()) {
+      const own = due.filter((delay) => delay.id === id);
+      let left = own.filter(({ type }) => type).sort((a, b) => byName(a.type, b.type));
+      while (left.length > 0) {
+        const round = left.filter((delay) => delay === left.find(({ type }) => type === delay.type));
+        left = left.filter((delay) => !round.includes(delay));
+        this.commands.remove(id, ...round.filter(({ value }) => !value).map(({ type }) => type));
+        this.commands.insert(id, ...round.flatMap(({ value }) => value ?? []));
+      }
+      if (own.some(({ isDespawn }) => isDespawn)) this.commands.despawn(id);
     }
   }
 
@@ -126,9 +114,12 @@ export class ModelWorld {
   get = (id, type) => this.cell(id, type) && handle(this.cell(id, type), this);
   getMut = this.get;
   ids = () => [...this.entities.keys()].sort((a, b) => a - b);
-  typesOf = (id) => [...this.entities.get(id).cells.keys()].sort((a, b) => (a.id < b.id ? -1 : 1));
+  typesOf = (id) => [...this.entities.get(id).cells.keys()].sort(byName);
   valuesOf = (id, name) => this.cell(id, this.typesOf(id).find(named(name)))?.values;
   children = (parent) => this.ids().filter((id) => this.valuesOf(id, 'Parent')?.entity === parent);
+  related = (target, type) => this.ids().filter((id) => this.cell(id, type)?.values.entity === target);
+  closesCycle = (id, parent) =>
+    parent === id || (this.exists(parent) && this.closesCycle(id, this.valuesOf(parent, 'Parent')?.entity));
   named = (name) => this.ids().find((id) => this.valuesOf(id, 'Name')?.value === name);
   despawnedAt = (id) => (this.despawns.has(id) ? wrapped(this.despawns.get(id)) : undefined);
 
@@ -139,7 +130,7 @@ export class ModelWorld {
 
   index({ type, methods }) {
     const target = methods.create();
-    this.query(type).each((value, id) => methods.set(target, id, value));
+    for (const id of this.ids()) if (this.cell(id, type)) methods.set(target, id, this.get(id, type));
     return target;
   }
 
@@ -151,12 +142,21 @@ export class ModelWorld {
           ? term.passes(entity, this.lastRun)
           : term.isOptional || term.isSpawnDetails || entity.cells.has(term.of ?? term),
       );
-    const entities = () => this.ids().filter((id) => fits(this.entities.get(id)));
+    const seesDisabled = terms.some((term) => (term.types ?? [term.of ?? term]).some(named('Disabled')));
+    const entities = () =>
+      this.ids().filter((id) => fits(this.entities.get(id)) && (seesDisabled || !this.valuesOf(id, 'Disabled')));
     const item = (id, term) => (term.isSpawnDetails ? this.spawnDetails(id) : this.get(id, term.of ?? term));
     const each = (visit) => {
       for (const id of entities()) visit(...fetches.map((term) => item(id, term)), id);
     };
-    return { entities, each, count: () => entities().length };
+    // Runs of one, for a query of one `mut` term whose fields are `n` and a vector `at`.
+    const columns = (visit) =>
+      each((value, id) => {
+        const arrays = { n: [value.n], at: { x: [value.at.x], y: [value.at.y] } };
+        visit(arrays, 1, () => id);
+        Object.assign(value, { n: arrays.n[0], at: { x: arrays.at.x[0], y: arrays.at.y[0] } });
+      });
+    return { entities, each, columns, count: () => entities().length };
   }
 
   reader(type) {
@@ -184,15 +184,31 @@ export class ModelWorld {
 
   insertNow(id, ...items) {
     if (!this.exists(id)) return;
-    const given = items.map((item) => (item.kind ? item() : item));
+    let given = items.map((item) => (item.kind ? item() : item));
+    for (const { type, values } of given.flatMap(({ type }) => type.required)) {
+      if (!this.cell(id, type) && !given.some((other) => other.type === type)) given.push(type(values));
+    }
+    const link = given.findLast(({ type }) => type.id === 'Parent');
+    if (link && this.closesCycle(id, link.values.entity)) {
+      this.removeNow(id, link.type);
+      given = given.filter(({ type }) => type !== link.type);
+    }
     const types = [...new Set(given.map(({ type }) => type))];
     const fresh = types.filter((type) => !this.cell(id, type));
     for (const { type, values } of given) {
-      const cell = Object.assign(this.cell(id, type) ?? { added: this.now }, { values, changed: this.now });
+      const cell = Object.assign(this.cell(id, type) ?? { id, isParent: type.id === 'Parent', added: this.now }, {
+        values,
+        changed: this.now,
+      });
       this.entities.get(id).cells.set(type, cell);
     }
     for (const type of fresh) this.lifecycle('add', type, id);
     for (const type of types) this.lifecycle('insert', type, id);
+    const isLate = (type) => type.id !== 'Parent' && this.despawns.has(this.cell(id, type)?.values.entity);
+    for (const type of types.filter(isLate)) {
+      const follow = () => (type.rule === 'despawn' ? this.despawnNow(id) : this.removeNow(id, type));
+      if (type.rule !== 'keep') this.queue.push(() => isLate(type) && follow());
+    }
   }
 
   removeNow(id, ...given) {
@@ -209,9 +225,14 @@ export class ModelWorld {
     for (const id of doomed) {
       if (!this.exists(id)) continue;
       this.removeNow(id, ...this.typesOf(id));
-      doomed.push(...this.children(id));
       this.entities.delete(id);
       this.despawns.set(id, this.now);
+      for (const type of this.relations.toSorted(byName)) {
+        for (const source of this.related(id, type)) {
+          if (type.rule === 'despawn') doomed.push(source);
+          if (type.rule === 'remove') this.removeNow(source, type);
+        }
+      }
     }
   }
 
@@ -232,15 +253,16 @@ export class ModelWorld {
     }
   }
 
-  cloneNow(rootCopy, root, { allow, deny, handlers, recursive, asSibling, observers }) {
-    if (!this.exists(root)) return;
+  cloneNow(rootCopy, root, { allow, deny, handlers, recursive, asSibling, observers, onto }) {
+    if (!this.exists(root) || (onto && !this.exists(onto))) return;
     const copyOf = new Map([[root, rootCopy]]);
     for (const parent of recursive ? copyOf.keys() : []) {
-      for (const child of this.children(parent)) copyOf.set(child, ++this.serial);
+      for (const child of this.children(parent)) if (child !== onto) copyOf.set(child, ++this.serial);
     }
     const copy = (id, type) => {
       const handler = handlers?.find((rule) => rule.type === type)?.handler ?? type.options.clone;
-      const isListed = !deny?.includes(type) && (type.scope ? observers : (allow?.includes(type) ?? true));
+      const isListed =
+        !deny?.includes(type) && (type.scope ? observers : (allow?.some((each) => isOrRequires(each, type)) ?? true));
       if (handler === 'ignore' || !(type.id === 'Parent' ? id !== root || asSibling : isListed)) return [];
       const value = type(handler instanceof Function ? handler(this.get(id, type)) : this.cell(id, type).values);
       for (const name of ['entity', 'to']) {
@@ -249,6 +271,6 @@ export class ModelWorld {
       return [value];
     };
     const copies = [...copyOf].map(([id, to]) => [to, ...this.typesOf(id).flatMap((type) => copy(id, type))]);
-    for (const args of copies) this.spawnNow(...args);
+    for (const args of copies) this[args[0] === onto ? 'insertNow' : 'spawnNow'](...args);
   }
 }

@@ -7,6 +7,9 @@ export const field = {
   int: () => leaf(0),
   string: () => leaf(''),
   entity: () => leaf(null),
+  vec2: () => leaf({ x: 0, y: 0 }),
+  vec3: () => leaf({ x: 0, y: 0, z: 0 }),
+  quat: () => leaf({ x: 0, y: 0, z: 0, w: 1 }),
   list: () => leaf([]),
   map: () => leaf(new Map()),
   timer: () => leaf({ startedAt: 0, ticks: 0, repeats: false }),
@@ -20,7 +23,9 @@ function callable(kind, id, fields, options) {
 }
 
 export function component(name, fields = {}, options = {}) {
-  const type = Object.assign(callable('component', name, fields, options), { hooks: {} });
+  const direct = (options.requires ?? []).map((item) => (item.kind ? item() : item));
+  const required = [...direct, ...direct.flatMap(({ type }) => type.required)];
+  const type = Object.assign(callable('component', name, fields, options), { hooks: {}, required });
   const hook = (when) => (run) => {
     type.hooks[when] = run;
   };
@@ -28,7 +33,11 @@ export function component(name, fields = {}, options = {}) {
   return Object.assign(type, { onAdd: hook('add'), onInsert: hook('insert'), onRemove: hook('remove'), cloneWith });
 }
 
-export const Parent = component('Parent', { entity: field.entity() });
+export const relation = (name, fields, { onTargetDespawn }) =>
+  Object.assign(component(name, { entity: field.entity(), ...fields }), { rule: onTargetDespawn });
+
+export const Parent = relation('Parent', {}, { onTargetDespawn: 'despawn' });
+export const Disabled = component('Disabled');
 export const Name = component('Name', { value: field.string() });
 export const resource = (name, fields) => callable('resource', name, fields, {});
 export const event = (name, fields, options = {}) =>
@@ -60,13 +69,14 @@ export const when = {
   xor: (a, b) => (world) => a(world) !== b(world),
 };
 
-const filter = (passes) => ({ passes });
-export const With = (type) => filter((entity) => entity.cells.has(type));
-export const Without = (type) => filter((entity) => !entity.cells.has(type));
-export const Added = (type) => filter((entity, lastRun) => entity.cells.get(type)?.added > lastRun);
-export const Changed = (type) => filter((entity, lastRun) => entity.cells.get(type)?.changed > lastRun);
+const filter = (passes, ...types) => ({ passes, types });
+export const With = (type) => filter((entity) => entity.cells.has(type), type);
+export const Without = (type) => filter((entity) => !entity.cells.has(type), type);
+export const Added = (type) => filter((entity, lastRun) => entity.cells.get(type)?.added > lastRun, type);
+export const Changed = (type) => filter((entity, lastRun) => entity.cells.get(type)?.changed > lastRun, type);
 export const Spawned = filter((entity, lastRun) => entity.spawnedAt > lastRun);
-export const Or = (...all) => filter((entity, lastRun) => all.some(({ passes }) => passes(entity, lastRun)));
+export const Or = (...all) =>
+  filter((entity, lastRun) => all.some(({ passes }) => passes(entity, lastRun)), ...all.flatMap(({ types }) => types));
 export const SpawnDetails = { isSpawnDetails: true };
 export const mut = (of) => ({ kind: 'mut', of });
 export const optional = (term) => ({ isOptional: true, of: term.of ?? term });
@@ -82,7 +92,7 @@ export function edits(type) {
   const text = (value) => JSON.stringify(value, (_, part) => (part instanceof Map ? [...part].sort() : part));
   const bind = (world) => ({
     each: (visit) =>
-      world.query(type, Changed(type)).each((value, id) => {
+      world.query(type, Changed(type), optional(Disabled)).each((value, _, id) => {
         const now = value.toObject();
         if (value.isAdded() || text(now) !== seen.get(id)) visit([{ kind: 'replace', path: [], value: now }], id);
         seen.set(id, text(now));
@@ -92,13 +102,20 @@ export function edits(type) {
 }
 
 export const system = (name, params, run, { runIf = () => true } = {}) => ({ name, params, run, runIf });
-export const defineGame = (definition) => definition;
+export const plugin = (_, definition) => definition;
+export const delayed = () => ({ systems: [system('delayed.commands', {}, ({ world }) => world.releaseDelays())] });
+
+export function defineGame({ plugins = [], ...own }) {
+  const parts = [...plugins.map(defineGame), own];
+  const all = (key) => [key, parts.flatMap((part) => part[key] ?? [])];
+  return Object.fromEntries(['components', 'systems', 'observers'].map(all));
+}
 
 export function simulate({ components, systems, observers }, { startTick }) {
   const stageOf = ({ runIf }) => runIf.stage ?? 0;
   const schedule = systems.toSorted((a, b) => stageOf(a) - stageOf(b));
   const stride = 2 * schedule.length + 1;
-  const world = new ModelWorld(observers, stride, startTick);
+  const world = new ModelWorld(observers, [Parent, ...components.filter(({ rule }) => rule)], stride, startTick);
   for (const type of components) if (type.kind === 'resource') world.add(type);
   const bind = (given) => {
     if (given.bind && !given.kind) return given.bind(world);

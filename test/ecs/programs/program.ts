@@ -9,7 +9,7 @@ const REACTIONS = 10;
 const text = (value) => JSON.stringify(value, (_, part) => (part instanceof Map ? [...part].sort() : part));
 
 export function randomProgram(api, seed) {
-  const { component, field, Parent, Name, mut, when } = api;
+  const { component, field, Parent, Name, Disabled, mut, when } = api;
   const design = new Random(seed, 'design');
   const bagFields = () => ({
     text: field.string(4096),
@@ -20,13 +20,22 @@ export function randomProgram(api, seed) {
   const Clock = component('Clock', { n: field.int(), timer: field.timer() }, { clone: ({ n }) => ({ n: n + 1 }) });
   const Link = component('Link', { to: field.entity() });
   const Tag = component('Tag', {}, { clone: design.pick(['default', 'ignore']) });
+  const Spot = component(
+    'Spot',
+    { n: field.int(), at: field.vec2(field.int()), size: field.vec3(), turn: field.quat() },
+    { requires: [Count({ n: 7 }), Tag] },
+  );
+  const Kit = component('Kit', { n: field.int() }, { requires: design.shuffle([Spot({ n: 1 }), Count({ n: 8 })]) });
+  const relations = ['Holds', 'Wants'].map((name) =>
+    api.relation(name, { n: field.int() }, { onTargetDespawn: design.pick(['remove', 'remove', 'despawn', 'keep']) }),
+  );
   const Bag = component('Bag', bagFields());
-  const Mirror = component('Mirror', bagFields());
+  const Mirror = component('Mirror', bagFields(), { clone: 'ignore' });
   const Score = api.resource('Score', { n: field.int() });
   const Phase = api.states('Phase', ['a', 'b', 'c']);
   const Ping = api.event('Ping', { n: field.int() }, { bubbles: true });
   const Poke = api.event('Poke', { n: field.int() }, { along: [Link, 'to'] });
-  const types = [Count, Clock, Link, Tag, Bag, Name];
+  const types = [Count, Clock, Link, Tag, Bag, Name, Spot, Kit, ...relations];
   const counts = api.index(Count, {
     create: () => new Map(),
     set: (map, entity, { n }) => map.set(entity, n),
@@ -35,20 +44,26 @@ export function randomProgram(api, seed) {
 
   let random = design;
   let reactions = 0;
+  let isReacting = false;
   let notes = [];
   const note = (...parts) => notes.push(text(parts));
   const often = (chance) => random.float() < chance;
   const small = () => random.int(0, 3);
   const some = (items) => items.filter(() => often(0.4));
-  const describe = (value) => value && [value.toObject(), value.isAdded(), value.isChanged(), value.lastChanged()];
+  // Only the model says how a paused timer is stored.
+  const plain = (value) =>
+    value.timer ? [value.n, value.timer.remainingTicks, value.timer.isPaused] : value.toObject();
+  const everyEntity = (world) => world.query(api.optional(Disabled)).entities();
+  const describe = (value) => value && [plain(value), value.isAdded(), value.isChanged(), value.lastChanged()];
   /** Mostly one that lives. */
   const anyEntity = (world) => {
-    const live = world.query().entities();
+    const live = everyEntity(world);
     return live.length > 0 && often(0.9) ? random.pick(live) : random.int(1, 40);
   };
   const anyValues = (world) => [
     ...some([Count({ n: small() }), Count, Clock, Tag, Link({ to: anyEntity(world) })]),
     ...some([Bag({ list: [1, 2, 3, 4, 5, 6] }), Name({ value: `n${small()}` }), ...attachable]),
+    ...some([Kit, Spot({ at: { x: small(), y: 1 } }), random.pick(relations)({ entity: anyEntity(world) })]),
   ];
 
   function write(world, type, target) {
@@ -59,9 +74,20 @@ export function randomProgram(api, seed) {
     if (type === Link) value.to = anyEntity(world);
     else if (type === Name) value.value = `n${small()}`;
     else if (type === Bag) editBag(value);
-    else if (type === Clock && often(0.5)) value.timer.start(1 + small(), { repeats: often(0.5) });
+    else if (type === Clock && often(0.4)) value.timer.start(1 + small(), { repeats: often(0.5) });
+    else if (type === Clock && often(0.6)) value.timer[random.pick(['pause', 'resume'])]();
+    else if (type === Spot && often(0.7)) moveSpot(value);
+    else if (type === Parent || (relations.includes(type) && often(0.5))) value.entity = anyEntity(world);
     else if (type !== Tag && often(0.5)) value.n = small();
     else if (type !== Tag) note('setIfNeq', target.setIfNeq({ n: small() }));
+  }
+
+  function moveSpot(spot) {
+    random.pick([
+      () => (spot.at = { x: spot.at.y, y: small() }),
+      () => (spot.size = { ...spot.size, z: small() / 2 }),
+      () => (spot.turn = { x: 0, y: 0, z: 0, w: 0, [random.pick([...'xyzw'])]: -1 }),
+    ])();
   }
 
   function editBag(bag) {
@@ -82,14 +108,28 @@ export function randomProgram(api, seed) {
   function act(world, changes = world.commands) {
     const entity = anyEntity(world);
     const type = random.pick(types);
-    const hasRoom = world.query().count() < MAX_ENTITIES;
+    const hasRoom = everyEntity(world).length < MAX_ENTITIES;
     const mayUse = changes !== world || world.exists(entity);
     const writeOne = () => write(world, type, world.getMut(entity, type));
     const spawn = () => hasRoom && note('spawned', changes.spawn(...anyValues(world)));
     const adopt = () => {
-      // Parents are older than their children, so nothing bubbles in a loop.
       const parent = anyEntity(world);
-      if (mayUse && parent < entity) changes.insert(entity, Parent({ entity: parent }));
+      if (mayUse) changes.insert(entity, Parent({ entity: parent }));
+      if (parent === entity || world.get(parent, Parent)?.entity === entity) note('ring');
+    };
+    const later = () => {
+      const after = changes.after(1 + small());
+      const command = random.pick([
+        () => after.despawn(entity),
+        () => after.insert(entity, ...some([Count({ n: small() }), Kit({ n: 2 }), Disabled()])),
+        () => after.remove(entity, ...some([Count, Kit, Disabled])),
+      ]);
+      note('delayed', command());
+    };
+    const tick = () => {
+      const timer = world.getMut(world.query(Clock).entities()[0], Clock)?.timer;
+      if (timer?.remainingTicks === 0) timer.start(1 + small(), { repeats: often(0.7) });
+      else if (timer) note('paused', timer[timer.isPaused ? 'resume' : 'pause']());
     };
     const clone = () => {
       const options = {
@@ -99,11 +139,17 @@ export function randomProgram(api, seed) {
         recursive: often(0.6),
         asSibling: often(0.5),
         observers: often(0.5),
+        onto: often(0.3) ? anyEntity(world) : undefined,
       };
-      if (hasRoom && mayUse) note('cloned', changes.clone(entity, options));
+      const isThere = changes !== world || !options.onto || world.exists(options.onto);
+      if (hasRoom && mayUse && isThere) note(options.onto ? 'onto' : 'cloned', changes.clone(entity, options));
     };
     random.pick([
-      ...[writeOne, writeOne, writeOne, writeOne, spawn, spawn, adopt, adopt, clone],
+      ...[writeOne, writeOne, writeOne, writeOne, spawn, spawn, adopt, adopt, clone, clone, later, tick, tick],
+      // An event that was bubbling would meet an entity twice.
+      () => !isReacting && write(world, Parent, world.getMut(entity, Parent)),
+      () => mayUse && changes[often(0.4) ? 'insert' : 'remove'](entity, Disabled),
+      () => note('related', world.related(entity, random.pick(relations))),
       () => write(world, Bag, world.getMut(entity, Bag)),
       () => write(world, Score, world.resourceMut(Score)),
       () => {
@@ -118,7 +164,11 @@ export function randomProgram(api, seed) {
     ])();
   }
 
-  const react = (world) => often(0.4) && reactions++ < REACTIONS && act(world);
+  function react(world) {
+    isReacting = true;
+    if (often(0.4) && reactions++ < REACTIONS) act(world);
+    isReacting = false;
+  }
   const onLifecycle = (name, type) => (value, entity, world) => {
     note('hook', name, entity, describe(value));
     if (often(0.2)) write(world, type, value);
@@ -136,7 +186,7 @@ export function randomProgram(api, seed) {
     if (entity !== origin || world.get(entity, Link)?.to === entity) trigger.propagate = false;
   });
 
-  for (const type of [Count, Clock, Link, Tag, Bag]) {
+  for (const type of [Count, Clock, Link, Tag, Bag, Kit, ...relations]) {
     for (const method of some(['onAdd', 'onInsert', 'onRemove'])) type[method](onLifecycle(method, type));
   }
   const observers = Array.from({ length: design.int(2, 7) }, (_, at) => {
@@ -152,7 +202,7 @@ export function randomProgram(api, seed) {
   const anyFilter = (depth = 0) => {
     if (depth < 2 && often(0.25)) return api.Or(anyFilter(depth + 1), anyFilter(depth + 1));
     const make = design.pick([api.With, api.Without, api.Added, api.Changed, api.Changed, () => api.Spawned]);
-    return make(design.pick([...types, Parent]));
+    return make(design.pick([...types, Parent, Disabled]));
   };
   const plainCondition = () =>
     design.pick([when.every(design.int(2, 7)), when.changed(Score), Phase.is(design.pick(['a', 'b']))]);
@@ -171,12 +221,13 @@ export function randomProgram(api, seed) {
       writing: api.query(mut(written), api.optional(read), ...some([anyFilter(), anyFilter()])),
       watching: api.query(api.SpawnDetails, anyFilter()),
       timers: api.query(Clock),
+      spots: api.query(mut(Spot), ...some([anyFilter()])),
       removed: api.Removed(design.pick([...types, Parent])),
       events: editsEvents ? mut(signal) : signal,
       score: Score,
       own: api.local({ n: field.int() }),
     };
-    const run = ({ writing, watching, timers, removed, events, score, own, world }) => {
+    const run = ({ writing, watching, timers, spots, removed, events, score, own, world }) => {
       note('ran', name, describe(own), describe(score));
       if (often(0.5)) own.n++;
       if (often(0.5)) act(world);
@@ -190,6 +241,16 @@ export function randomProgram(api, seed) {
         write(world, written, value);
       });
       if (often(0.5)) act(world);
+      const step = small();
+      if (often(0.3)) {
+        spots.columns(({ n, at }, count, entityAt) => {
+          for (let i = 0; i < count; i++) {
+            note('column', entityAt(i), n[i], at.x[i]);
+            at.x[i] += step;
+            n[i] = at.y[i];
+          }
+        });
+      }
       watching.each((info, entity) => note('filtered', entity, info.isSpawned, info.spawnedAt, info.spawnedBy));
       timers.each(({ timer }, entity) => timer.justFinished && note('timer', entity));
       removed.each((entity) => note('removed', entity));
@@ -208,14 +269,17 @@ export function randomProgram(api, seed) {
   const systems = Array.from({ length: design.int(2, 6) }, (_, at) => anySystem(`system${at}`));
   const mirror = api.system('mirror', { bags: api.edits(Bag) }, keepMirror, { runIf: anyCondition() });
   systems.splice(design.int(0, systems.length), 0, mirror);
-  const stride = 2 * systems.length + 1;
+  const stride = 2 * (systems.length + 1) + 1;
+  const inner = api.plugin('inner', { components: types, systems: systems.splice(0, design.int(0, 2)) });
+  const outer = api.plugin('outer', { plugins: [inner], observers: observers.map(({ observer }) => observer) });
 
   return {
     game: api.defineGame({
       name: 'random',
-      components: [...types, Mirror, Score, Phase],
+      plugins: [outer, api.delayed(Count, Kit, Disabled)],
+      components: [Mirror, Score, Phase, Disabled],
       systems,
-      observers: [...observers.map(({ observer }) => observer), limitPokes],
+      observers: [limitPokes],
     }),
     /** Shortly before the tick or the change tick passes a power of two, or the periodic scan falls due. */
     startTick: design.pick([
@@ -230,8 +294,8 @@ export function randomProgram(api, seed) {
       notes = [];
       for (let left = small(); left > 0; left--) act(world, world);
       advance();
-      for (const entity of world.query().entities()) {
-        const values = [...types, Parent, ...attachable].map((type) => describe(world.get(entity, type)));
+      for (const entity of everyEntity(world)) {
+        const values = [...types, Parent, Disabled, ...attachable].map((type) => describe(world.get(entity, type)));
         note('entity', entity, values, world.children(entity), world.spawnDetails(entity));
       }
       note('resources', describe(world.resource(Score)), describe(world.resource(Phase)));
