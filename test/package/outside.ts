@@ -9,34 +9,38 @@ const isInherited = ([name]) =>
 const PATH = process.env.PATH.split(':')
   .filter((folder) => !folder.includes('node_modules'))
   .join(':');
-const environment = (nodeFolder, extra = {}) => ({
+const environment = (extra = {}) => ({
   ...Object.fromEntries(Object.entries(process.env).filter(isInherited)),
-  PATH: nodeFolder ? `${nodeFolder}:${PATH}` : PATH,
+  PATH,
+  DENO_NO_UPDATE_CHECK: '1',
   ...extra,
 });
 
-export async function run(cwd, command, nodeFolder = undefined) {
+export const RUNTIMES = ['node22', 'node24', 'node26', 'bun', 'deno'] as const;
+export const RUNTIME_FLAGS = { bun: ['--no-install'], deno: ['run', '--allow-all', '--no-lock'] };
+
+export async function run(cwd, command) {
   try {
-    return (await promisify(execFile)('sh', ['-c', command], { cwd, env: environment(nodeFolder) })).stdout;
+    return (await promisify(execFile)('sh', ['-c', command], { cwd, env: environment() })).stdout;
   } catch (error) {
     throw new Error(`${command} failed:\n${error.stdout}\n${error.stderr}`);
   }
 }
 
-/** Starts a server on a free port, and stops it when the test ends. Resolves with the address that it prints. */
-export function startServer(cwd, command, nodeFolder = undefined) {
-  const child = spawn('sh', ['-c', command], { cwd, env: environment(nodeFolder, { PORT: '0' }), detached: true });
+/** Starts a server on a free port, and stops it when the test ends. Resolves when it prints its address. */
+export function startServer(cwd, command) {
+  const child = spawn('sh', ['-c', command], { cwd, env: environment({ PORT: '0' }), detached: true });
   const exited = once(child, 'close');
   onTestFinished(async () => {
-    if (child.exitCode === null) process.kill(-child.pid, 'SIGKILL');
+    if (!child.stdout.closed) process.kill(-child.pid, 'SIGKILL');
     await exited;
   });
-  return new Promise<string>((resolve, reject) => {
+  return new Promise<{ address: string; child: typeof child }>((resolve, reject) => {
     let output = '';
     const read = (chunk) => {
       output += chunk;
       const [address] = output.match(/http:\/\/127\.0\.0\.1:\d+(?=\D)/) ?? [];
-      if (address) resolve(address);
+      if (address) resolve({ address, child });
     };
     child.stdout.on('data', read);
     child.stderr.on('data', read);

@@ -15,6 +15,7 @@ const README = `\`npm start\` installs what is missing and serves the game. \`np
 | \`server.ts\` | The server |
 | \`page/\` | The page, its controls and its drawing |
 | \`game.test.ts\` | A test with two players on slow links |
+| \`exec.cmd\` | Lets \`npm start\` run on Windows |
 
 Retick's manual is in \`node_modules/retick/docs\`.
 `;
@@ -75,7 +76,8 @@ function writeProject(folder: string): void {
     type: 'module',
     scripts: {
       prestart: INSTALL_IF_MISSING,
-      start: 'tsx server.ts',
+      // With no process between npm and the server, a signal to npm reaches it.
+      start: 'exec node --import tsx server.ts',
       pretest: INSTALL_IF_MISSING,
       test: 'tsc && vitest run',
     },
