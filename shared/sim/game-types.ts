@@ -131,7 +131,7 @@ export interface GameDefinition<I extends Fields, J extends Fields, P extends Fi
   maxRewindMs?: number;
   /** Plays the game in soak tests and load tests. Without it they press things at random. */
   bot?(context: BotContext): Partial<Plain<I>>;
-  /** What `bot` joins with. `index` counts the bots of a test from 0. Without it they join with the defaults. */
+  /** What `bot` joins with. `index` is its place in its room, from 0. Without it they join with the defaults. */
   botJoinOptions?(context: { readonly index: number; readonly random: Random }): Partial<Plain<NoInfer<J>>>;
 }
 

@@ -1,5 +1,5 @@
 /**
- * Type-checks and runs every `ts` block of README.md and docs/*.md. Each page is a folder of its own:
+ * Type-checks and runs every `ts` block of README.md and the pages under docs/. Each page is a folder of its own:
  *
  * - A block whose first line is a comment such as `// game.ts` or `// game.ts: both ends import this` is that
  *   file. The page's other blocks import it as './game.ts'. A later block of the same name adds to it.
@@ -20,7 +20,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { root, typeErrors } from '../support/typecheck.ts';
 import { programsOf } from './programs.ts';
 
-const guides = existsSync(join(root, 'docs')) ? readdirSync(join(root, 'docs')) : [];
+const guides = readdirSync(join(root, 'docs'), { recursive: true });
 const pages = ['README.md', ...guides.map((name) => `docs/${name}`)]
   .filter((page) => page.endsWith('.md') && existsSync(join(root, page)))
   .map((page) => ({ page, programs: programsOf(readFileSync(join(root, page), 'utf8')) }))

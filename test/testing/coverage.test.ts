@@ -24,11 +24,11 @@ describe.each([
     const { error } = await check(gameWith({ bot: ({ view }) => view.named('den').x }));
     expect(error).toMatch(/^bot failed at tick \d+: /);
   });
-});
 
-test('synctest warns of a system that never ran', () => {
-  const warningsBy = (isNight) =>
-    synctest(gameWith({ systems: [howl] }), { ticks: 5, roomOptions: { isNight } }).warnings;
-  expect(warningsBy(false)).toEqual([expect.stringContaining('not tested: howl.')]);
-  expect(warningsBy(true)).toEqual([]);
+  test('warns of a system that never ran', async () => {
+    const warningsBy = async (isNight) =>
+      (await check(gameWith({ systems: [howl] }), { roomOptions: { isNight } })).warnings;
+    expect(await warningsBy(false)).toEqual([expect.stringContaining('not tested: howl.')]);
+    expect(await warningsBy(true)).toEqual([]);
+  });
 });

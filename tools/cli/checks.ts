@@ -3,8 +3,8 @@ import { type Command, Option } from 'commander';
 import { errorMessage } from '../../server/errors.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import { soak } from '../testing/soak.ts';
-import { synctest } from '../testing/synctest.ts';
+import { type SoakReport, soak } from '../testing/soak.ts';
+import { type SynctestReport, synctest } from '../testing/synctest.ts';
 import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { recordingInto } from './replay-output.ts';
@@ -13,6 +13,7 @@ interface Flags {
   seed?: number;
   players?: number;
   roomOptions?: Record<string, unknown>;
+  profile?: Record<string, unknown>;
   json?: boolean;
 }
 
@@ -27,28 +28,36 @@ function addCheck(program: Command, name: string, description: string): Command 
     )
     .option('--players <n>', 'players in the room (default: 4)', integerIn(1, 4096))
     .option('--room-options <json>', "the game's roomOptions", parseJson)
+    .option('--profile <json>', "the game's profile, for every bot", parseJson)
     .option('--json', 'print the result as one JSON object');
 }
 
 async function prepare(
   name: string,
-  { seed = randomInt(1e9), players, roomOptions }: Flags,
+  { seed = randomInt(1e9), players, roomOptions, profile }: Flags,
 ): Promise<[Game, Omit<Flags, 'json'>]> {
   const { game } = await loadGame(name);
   const blueprint = blueprintOf(game);
   const { maxPlayers } = blueprint.definition;
   if (players !== undefined && players > maxPlayers)
     throw new UsageError(`A room of ${game.name} holds at most ${maxPlayers} players.`);
-  try {
-    blueprint.toRoomOptions(roomOptions);
-  } catch (error) {
-    throw new UsageError(`--room-options: ${errorMessage(error)}`);
-  }
-  return [game, { seed, players, roomOptions }];
+  checkFlag('--room-options', () => blueprint.toRoomOptions(roomOptions));
+  checkFlag('--profile', () => blueprint.toProfile(profile));
+  return [game, { seed, players, roomOptions, profile }];
 }
 
-const failure = ({ error, seed }: { error?: string; seed: number }) =>
-  `FAILED: ${error}\nRun it again with --seed ${seed}.`;
+function checkFlag(flag: string, check: () => unknown): void {
+  try {
+    check();
+  } catch (error) {
+    throw new UsageError(`${flag}: ${errorMessage(error)}`);
+  }
+}
+
+function describe({ ok, error, seed, warnings }: SoakReport | SynctestReport, summary: string): string {
+  const verdict = ok ? summary : `FAILED: ${error}\nRun it again with --seed ${seed}.`;
+  return [...warnings.map((text) => `warning: ${text}`), verdict].join('\n');
+}
 
 export function addCommands(program: Command): void {
   addCheck(program, 'soak', "play a game over faulty links, and check that every client keeps the server's state")
@@ -61,7 +70,7 @@ export function addCommands(program: Command): void {
       );
       const { ticks, faults, snapshots, rollbacks, seed } = report;
       const summary = `ok: ${ticks} ticks, ${faults} faults, ${snapshots} snapshots and ${rollbacks} rollbacks checked (seed ${seed}).`;
-      finish(report, flags, report.ok ? summary : failure(report));
+      finish(report, flags, describe(report, summary));
     });
 
   addCheck(program, 'synctest', 'rewind and resimulate every tick, and name the first thing that is not deterministic')
@@ -70,10 +79,6 @@ export function addCommands(program: Command): void {
       const [game, options] = await prepare(name, flags);
       const report = synctest(game, { ...options, ticks: flags.ticks });
       const summary = `ok: ${report.ticks} ticks came out the same after a rollback (seed ${report.seed}).`;
-      finish(
-        report,
-        flags,
-        [...report.warnings.map((text) => `warning: ${text}`), report.ok ? summary : failure(report)].join('\n'),
-      );
+      finish(report, flags, describe(report, summary));
     });
 }

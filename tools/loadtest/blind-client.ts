@@ -5,6 +5,7 @@ import type { Environment } from '../../client/session/environment.ts';
 import { MAX_GAP_MS } from '../../client/session/input-log.ts';
 import { type Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
+import type { Payload } from '../../shared/ecs/event.ts';
 import { BitReader } from '../../shared/protocol/bits.ts';
 import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { NO_TICK, readHeader } from '../../shared/protocol/snapshot.ts';
@@ -15,13 +16,30 @@ import { FRAME_MS } from './pulse.ts';
 /** Four seconds, at 60 ticks a second. */
 export const TAPE_TICKS = 240;
 
-/** The latest inputs of a bot that can see, in a loop. */
+/** How many of a bot's first messages are kept, and how many of its latest. */
+const TAPE_MESSAGES = 16;
+
+/** The latest inputs of a bot that can see, in a loop, and its messages. */
 export class Tape {
+  messageCount = 0;
+  private readonly firstMessages: Payload<'message'>[] = [];
+  private readonly lastMessages: Payload<'message'>[] = [];
   private readonly codes: (readonly number[])[] = [];
   private written = 0;
 
   write(codes: readonly number[]): void {
     this.codes[this.written++ % TAPE_TICKS] = codes;
+  }
+
+  writeMessage(message: Payload<'message'>): void {
+    if (this.messageCount++ < TAPE_MESSAGES) this.firstMessages.push(message);
+    if (this.lastMessages.push(message) > TAPE_MESSAGES) this.lastMessages.shift();
+  }
+
+  /** What follows the first `count`. A newcomer gets the first ones, since those took the writer past the lobby. */
+  messagesAfter(count: number): readonly Payload<'message'>[] {
+    if (count === 0) return this.firstMessages;
+    return count < this.messageCount ? this.lastMessages.slice(count - this.messageCount) : [];
   }
 
   at(position: number): readonly number[] | undefined {
@@ -33,6 +51,7 @@ export class Tape {
 export class BlindClient extends Session {
   private readonly tape: Tape;
   private position: number;
+  private messagesRepeated = 0;
   private dueMs = -Infinity;
 
   constructor(
@@ -61,6 +80,8 @@ export class BlindClient extends Session {
     if (inputs.newestTick === NO_TICK || behind > mostBehind || behind < 0)
       inputs.newestTick = Math.max(NO_TICK, tick - batchTicks);
     if (tick - inputs.newestTick >= batchTicks) this.sendUpTo(tick, clocks.renderTime);
+    for (const message of this.tape.messagesAfter(this.messagesRepeated)) this.send(message);
+    this.messagesRepeated = this.tape.messageCount;
     this.dueMs = nowMs + Math.min(batchTicks, inputs.newestTick + batchTicks - clocks.inputTime) * tickMs;
   }
 

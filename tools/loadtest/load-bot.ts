@@ -2,6 +2,7 @@ import { GameClient } from '../../client/game-client.ts';
 import type { Environment } from '../../client/session/environment.ts';
 import type { Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
+import type { Payload } from '../../shared/ecs/event.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
@@ -115,6 +116,12 @@ export class LoadBot {
     counts.mispredictions += mispredictions - counted.mispredictions;
     if (this.isConnected) counts.playerMs += nowMs - counted.atMs;
     this.counted = { bytesIn, bytesOut, snapshots, mispredictions, atMs: nowMs };
+  }
+
+  send(message: Payload<'message'>): boolean {
+    const isSent = this.session.send(message);
+    if (isSent) this.role.tape?.writeMessage(message);
+    return isSent;
   }
 
   leave(): void {

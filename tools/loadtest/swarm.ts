@@ -3,7 +3,7 @@ import type { ConnectOptions } from '../../client/types.ts';
 import { Random } from '../../shared/math/random.ts';
 import type { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { type Bot, type BotKind, makeBot } from '../testing/bot.ts';
+import { type Bot, type BotKind, botJoinOptions, makeBot, type Send } from '../testing/bot.ts';
 import { Audit } from './audit.ts';
 import { Tape } from './blind-client.ts';
 import { LoadBot, type Sight, type Surroundings } from './load-bot.ts';
@@ -30,6 +30,8 @@ export interface Ticket {
   /** Counts all bots of a run, from 0. */
   readonly serial: number;
   readonly room: string;
+  /** Its place in its room, from 0. */
+  readonly index: number;
   readonly sight: Sight;
   /** Which of its room's tapes it writes or reads, if any. */
   readonly tape: number | undefined;
@@ -95,7 +97,7 @@ export class Swarm implements Crowd, Surroundings {
     this.pulse = new Pulse(timers, orders.stallMs, () => this.meter, this.guarded(runGroup));
   }
 
-  join({ place, serial, room, sight, tape, token }: Ticket): Promise<Refusal | undefined> {
+  join({ place, serial, room, index, sight, tape, token }: Ticket): Promise<Refusal | undefined> {
     // Its token may have come after the end.
     if (this.isClosed) return Promise.resolve({ reason: 'left', detail: '' });
     const random = new Random(this.orders.seed, serial);
@@ -108,10 +110,12 @@ export class Swarm implements Crowd, Surroundings {
     const group = this.groups[new Random(place).int(0, GROUPS - 1)];
     group.get(place)?.leave();
     return new Promise((resolve) => {
-      const bot = new LoadBot(this, {
-        options: { ...this.orders.options, room, token },
+      const { options } = this.orders;
+      const joinOptions = { ...botJoinOptions(this.blueprint, index, random), ...options.joinOptions };
+      const bot: LoadBot = new LoadBot(this, {
+        options: { ...options, joinOptions, room, token },
         sight,
-        decide: this.botFor(serial, sight, random),
+        decide: this.botFor(serial, sight, random, (message) => bot.send(message)),
         audit,
         tape: tape === undefined ? undefined : tapes[tape],
         random,
@@ -148,11 +152,11 @@ export class Swarm implements Crowd, Surroundings {
     for (const group of this.groups) for (const bot of group.values()) bot.leave();
   }
 
-  private botFor(serial: number, sight: Sight, random: Random): Bot {
+  private botFor(serial: number, sight: Sight, random: Random, send: Send): Bot {
     const { blueprint } = this;
     const { tracks, bot, thinkRate } = this.orders;
     if (tracks.length > 0) return trackBot(blueprint, tracks[serial % tracks.length], random);
-    const decide = makeBot(blueprint, bot, random);
+    const decide = makeBot(blueprint, bot, random, send);
     return sight === 'predicting' || bot === 'random' ? decide : thinkingSlowly(blueprint, decide, thinkRate, random);
   }
 

@@ -161,7 +161,8 @@ export class Trial {
     const index = Math.floor(place / roomSize);
     const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
     const join = async () => {
-      const ticket = { place, serial, room, ...castFor(this.plan, place), token: await tokenFor(token, serial, room) };
+      const cast = { index: place % roomSize, ...castFor(this.plan, place) };
+      const ticket = { place, serial, room, ...cast, token: await tokenFor(token, serial, room) };
       this.refusal = await this.crowds[index % this.crowds.length].join(ticket);
       this.joining.delete(place);
     };

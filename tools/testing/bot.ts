@@ -1,7 +1,8 @@
 import type { Payload } from '../../shared/ecs/event.ts';
 import { SystemError } from '../../shared/ecs/runner.ts';
 import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
-import type { Random } from '../../shared/math/random.ts';
+import { Random } from '../../shared/math/random.ts';
+import { checkSync } from '../../shared/schema/options.ts';
 import { isScalar, isStruct, isText, isVector, type Spec } from '../../shared/schema/spec.ts';
 import { toStored } from '../../shared/schema/stored.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -33,14 +34,15 @@ export function randomValue(spec: Spec, random: Random, view: ReadWorld): unknow
   return spec.kind === 'list' ? items : new Map(items.map((item) => [randomValue(spec.key, random, view), item]));
 }
 
-/** One of the messages that a client may send, if the game has any. */
-export function randomMessage(
-  { signals, schedule }: Blueprint,
-  random: Random,
-  view: ReadWorld,
-): Payload<'message'> | undefined {
+/** The messages that a client may send, and that a system reads. */
+function clientMessages({ signals, schedule }: Blueprint) {
   const read = schedule.flatMap(({ uses }) => uses.flatMap((use) => use.signals ?? []));
-  const types = signals.filter((type) => type.kind === 'message' && type.from === 'anyone' && read.includes(type));
+  return signals.filter((type) => type.kind === 'message' && type.from === 'anyone' && read.includes(type));
+}
+
+/** One of the messages that a client may send, if the game has any. */
+export function randomMessage(blueprint: Blueprint, random: Random, view: ReadWorld): Payload<'message'> | undefined {
+  const types = clientMessages(blueprint);
   if (types.length === 0) return undefined;
   const type = random.pick(types);
   return { type, value: toStored(type.spec, randomValue(type.spec, random, view), type.name) } as Payload<'message'>;
@@ -48,13 +50,13 @@ export function randomMessage(
 
 export type BotKind = 'game' | 'random';
 
-type Send = BotContext['send'];
+export type Send = BotContext['send'];
 
 /** Gives the controls for a tick. A press field that is true means one press. */
 export type Bot = (view: ReadWorld, player: PlayerId) => Record<string, unknown>;
 
 /** The game's own bot if it has one and that is asked for, or else one that works the controls at random. */
-export function makeBot(blueprint: Blueprint, kind: BotKind, random: Random, send: Send = () => false): Bot {
+export function makeBot(blueprint: Blueprint, kind: BotKind, random: Random, send: Send): Bot {
   const { definition, input } = blueprint;
   const { bot, tickRate } = definition;
   let turn = 0;
@@ -70,8 +72,23 @@ export function makeBot(blueprint: Blueprint, kind: BotKind, random: Random, sen
   };
 }
 
+/** As `makeBot`, but a random one also sends what the game's bot would, or a lobby would wait for it for ever. */
+export function makeTestBot(blueprint: Blueprint, kind: BotKind, random: Random, send: Send): Bot {
+  const decide = blamed(makeBot(blueprint, kind, random, send));
+  if (kind === 'game' || !blueprint.definition.bot || clientMessages(blueprint).length === 0) return decide;
+  const speak = makeBot(blueprint, 'game', new Random(random.float()), send);
+  return (view, player) => {
+    try {
+      speak(view, player);
+    } catch {
+      // It was not written for a player with random join options. The players that it steers show its real faults.
+    }
+    return decide(view, player);
+  };
+}
+
 /** A report keeps only an error's message, which by itself would not say that the bot is at fault. */
-export const blamed =
+const blamed =
   (bot: Bot): Bot =>
   (view, player) => {
     try {
@@ -81,9 +98,16 @@ export const blamed =
     }
   };
 
-/** The game's bot joins with the defaults, and a random one with any that a client could send. */
-export const joinOptionsOf = ({ joinOptions }: Blueprint, kind: BotKind, random: Random, view: ReadWorld) =>
-  (kind === 'random' ? randomValue(joinOptions, random, view) : {}) as Record<string, unknown>;
+/** What the game's bot joins with. */
+export function botJoinOptions({ definition, joinOptions }: Blueprint, index: number, random: Random) {
+  try {
+    const chosen = checkSync('botJoinOptions', definition.botJoinOptions?.({ index, random })) ?? {};
+    toStored(joinOptions, chosen, 'joinOptions');
+    return chosen as Record<string, unknown>;
+  } catch (error) {
+    throw new SystemError('botJoinOptions', 0, error);
+  }
+}
 
 /** Turns a bot into a client's `input`: it is asked once for each tick, and each of its presses acts. */
 export function asInput(blueprint: Blueprint, decide: () => Record<string, unknown>, press: (name: string) => void) {

@@ -3,12 +3,14 @@ import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
-import type { Payload } from '../../shared/ecs/event.ts';
+import type { MessageType, Payload } from '../../shared/ecs/event.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
+import { loadWorld } from '../../shared/saves/load.ts';
 import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
-import type { Fields } from '../../shared/schema/types.ts';
+import { show } from '../../shared/schema/spec.ts';
+import type { Fields, Plain } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { Judge } from './checks/judge.ts';
@@ -27,6 +29,8 @@ export interface MatchOptions {
   startTick?: number;
   /** The first values of the game's `roomOptions` resource. */
   roomOptions?: Record<string, unknown>;
+  /** What `save` gave, to go on from, as a server's `loadRoom` would give it. */
+  save?: Uint8Array;
   /** The server's limits to change from their defaults. */
   limits?: Partial<Limits>;
   /** Each of the server's timers fires up to this much late. */
@@ -38,7 +42,7 @@ export interface MatchOptions {
 }
 
 /** The real server and real clients in this process, on a virtual clock. The same calls always give the same match. */
-export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields> {
+export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields> {
   /** The server's world. */
   readonly world: ReadWorld;
   /** The virtual time. */
@@ -50,26 +54,34 @@ export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields>
   /** @internal Stops the server for a while, as a long collection of garbage would: it runs no timer and reads nothing. */
   stall(durationMs: number): void;
   /** Connects a client, letting time pass until it has drawn its first frame. Throws a ConnectionError if it is refused. */
-  join(options?: TestPlayerOptions<I, J>): TestPlayer<I>;
+  join(options?: TestPlayerOptions<I, J, P>): TestPlayer<I>;
   /** Lets time pass. Throws what the game throws, on either end. */
   advance(durationMs: number): void;
   /** Lets time pass until a condition holds. Throws if it has not within the time given, 10 seconds by default. */
   until(condition: () => unknown, timeoutMs?: number): void;
   /** Puts a message from the server into the next tick. */
   send(message: Payload<'message'>): void;
-  /** Stops the server. Only a match that is being recorded needs this. */
+  /** Hears `world.tell('server', …)`, as a room's `onMessage` does. Returns a function that removes the handler. */
+  onMessage<F extends Fields>(
+    type: MessageType<F>,
+    handler: (message: Plain<F>, context: { readonly id: string; readonly tick: number }) => void,
+  ): () => void;
+  /** The world as of the last tick, as a room's `save` gives it. */
+  save(): Uint8Array;
+  /** Stops the server, after last ticks that run `onLeave`. A recording is whole only after this. */
   close(): Promise<void>;
 }
 
 /** Starts a test match. */
-export function createMatch<I extends Fields, J extends Fields>(
-  game: Game<I, J>,
+export function createMatch<I extends Fields, J extends Fields, P extends Fields = Fields>(
+  game: Game<I, J, P>,
   options: MatchOptions = {},
-): TestMatch<I, J> {
+): TestMatch<I, J, P> {
   checkKeys('createMatch', options, [
     'seed',
     'startTick',
     'roomOptions',
+    'save',
     'limits',
     'timerLatenessMs',
     'check',
@@ -118,7 +130,9 @@ export function createMatch<I extends Fields, J extends Fields>(
   };
   const open = () => {
     try {
-      return host.rooms.create(ROOM, { seed, startTick, roomOptions: blueprint.toRoomOptions(options.roomOptions) });
+      const loaded = options.save === undefined ? undefined : loadWorld(blueprint, options.save);
+      const authority = { seed, startTick, roomOptions: blueprint.toRoomOptions(options.roomOptions) };
+      return host.rooms.create(ROOM, { ...authority, state: loaded?.state }, { departed: loaded?.seating });
     } catch (error) {
       throw failure ?? error;
     }
@@ -136,7 +150,12 @@ export function createMatch<I extends Fields, J extends Fields>(
       return clock.now();
     },
     join(joinOptions = {}) {
-      const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) => host.accept(socket));
+      const { userId = '', profile } = joinOptions;
+      if (typeof userId !== 'string') throw new TypeError(`A userId must be a string, but is ${show(userId)}.`);
+      const identity = { userId, profile: profile && blueprint.toProfile(profile) };
+      const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) =>
+        host.accept(socket, undefined, identity),
+      );
       // So that a misspelt setting throws.
       links.push(Object.seal(link));
       const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));
@@ -163,6 +182,16 @@ export function createMatch<I extends Fields, J extends Fields>(
       if (!run(timeoutMs, holds)) throw new Error(`This did not come to hold within ${timeoutMs} ms: ${condition}`);
     },
     send: (message) => room.send(message),
-    close: () => host.close(),
+    onMessage(type, handler) {
+      checkFunction('A handler', handler);
+      // Virtual time passes in one turn, in which no promise could settle.
+      return hosted.onMessage(type, (...args: Parameters<typeof handler>) => void handler(...args));
+    },
+    save: () => hosted.save(),
+    async close() {
+      const before = failure;
+      await host.close();
+      if (failure !== before) throw failure;
+    },
   };
 }

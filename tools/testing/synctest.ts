@@ -1,4 +1,5 @@
 import { ROOT } from '../../shared/ecs/entities.ts';
+import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
 import { SystemError } from '../../shared/ecs/runner.ts';
 import { math } from '../../shared/math/index.ts';
 import { Random } from '../../shared/math/random.ts';
@@ -10,11 +11,14 @@ import { Authoritative } from '../../shared/sim/authoritative.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
-import { type Frame, type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
+import { type Frame, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
-import type { Post, Simulation } from '../../shared/sim/simulation.ts';
-import { type Bot, blamed, joinOptionsOf, makeBot, randomMessage } from './bot.ts';
+import { Intake } from '../../shared/sim/intake.ts';
+import type { Post } from '../../shared/sim/simulation.ts';
+import { type Bot, makeTestBot, randomMessage } from './bot.ts';
+import { warnOfIdleSystems } from './checks/coverage.ts';
+import { type BotProfiles, Lineup } from './lineup.ts';
 import { Surveillance } from './surveillance.ts';
 
 /** No round number, so that a game that takes the clock modulo something still sees a difference. */
@@ -31,6 +35,8 @@ export interface SynctestOptions {
   ticks?: number;
   /** The default is 4, or as many as a room holds. */
   players?: number;
+  /** Values for the game's `profile`: for every bot, or from a function of its place. */
+  profile?: BotProfiles;
 }
 
 /** What `synctest` found. */
@@ -58,32 +64,14 @@ interface Sent {
 }
 
 class Run {
-  readonly simulation: Simulation;
+  readonly simulation: Authoritative;
   readonly checksum: Checksum;
   posts: Post[] = [];
-  private readonly hasRun = new Set<number>();
 
   constructor(blueprint: Blueprint, seed: number, roomOptions: Stored) {
     this.simulation = new Authoritative(blueprint, { seed, roomOptions });
     this.checksum = new Checksum(this.simulation.store);
     this.simulation.onPost = (post) => this.posts.push(post);
-  }
-
-  /** A game that waits in its lobby for the whole run passes, and proves nothing. */
-  untested(): string[] {
-    const idle = this.simulation.blueprint.schedule.filter((_, at) => !this.hasRun.has(at));
-    if (idle.length === 0) return [];
-    const names = idle.map(({ system }) => system.name).join(', ');
-    return [
-      `These systems never ran, and so were not tested: ${names}. Try more ticks, or the game as the server has it.`,
-    ];
-  }
-
-  runSystem(at: number): void {
-    const { store } = this.simulation;
-    const before = store.lastRunOf(at);
-    this.simulation.runSystem(at);
-    if (store.lastRunOf(at) !== before) this.hasRun.add(at);
   }
 
   /** What this tick has sent so far. None of it is in a component, where a checksum would see it. */
@@ -104,26 +92,42 @@ class Run {
 }
 
 /** Players who join, play, send messages, and now and then make way for another. */
-function makeFrames(blueprint: Blueprint, count: number, random: Random): (run: Run) => Frame {
-  const bots = new Map<number, Bot>();
+function makeFrames(simulation: Authoritative, count: number, lineup: Lineup, random: Random): () => Frame {
+  const { blueprint, world } = simulation;
+  const intake = new Intake(simulation);
+  const places: ({ player: number; bot: Bot } | undefined)[] = Array.from({ length: count });
   let lastPlayer = 0;
-  return ({ simulation: { world } }) => {
-    const happenings: Happening[] = [];
+  const send = (player: number, message: Payload<'message'>) => {
+    const { type, value } = checkPayload('send', message, 'message');
+    if (!blueprint.signals.includes(type) || type.from === 'server')
+      throw new Error(`${type.name} is not one of the game's messages that a client may send.`);
+    intake.push({ kind: 'message', player, name: type.name, value });
+    return true;
+  };
+  const join = (index: number) => {
+    const player = ++lastPlayer;
+    const kind = player % 2 ? 'game' : 'random';
+    const { joinOptions, userId, profile } = lineup.next(index, kind, world);
+    const options = toStored(blueprint.joinOptions, joinOptions, 'joinOptions');
+    places[index] = { player, bot: makeTestBot(blueprint, kind, random, (message) => send(player, message)) };
+    intake.push({ kind: 'join', player, options, userId, profile: blueprint.toProfile(profile) });
+  };
+  return () => {
     const inputs = new Map<number, PlayerInput>();
-    for (const [player, bot] of bots) {
+    for (const [index, place] of places.entries()) {
+      if (!place || !intake.hasJoined(place.player)) continue;
+      const { player, bot } = place;
+      const isKicked = simulation.badMessages.some(({ type, sender }) => sender === player && type.onError === 'kick');
       const message = random.chance(0.005) && randomMessage(blueprint, random, world);
-      if (message) happenings.push({ kind: 'message', player, name: message.type.name, value: message.value });
+      if (message) send(player, message);
       const viewLag = random.int(0, blueprint.maxRewindTicks * VIEW_LAG_STEPS) / VIEW_LAG_STEPS;
-      if (random.chance(0.0005) && bots.delete(player)) happenings.push({ kind: 'leave', player });
-      else inputs.set(player, { codes: blueprint.toInputCodes(bot(world, player)), lateBy: 0, viewLag });
+      if (random.chance(0.0005) || isKicked) {
+        places[index] = undefined;
+        intake.push({ kind: 'leave', player });
+      } else inputs.set(player, { codes: blueprint.toInputCodes(bot(world, player)), lateBy: 0, viewLag });
     }
-    if (bots.size < count) {
-      const kind = ++lastPlayer % 2 ? 'game' : 'random';
-      const options = toStored(blueprint.joinOptions, joinOptionsOf(blueprint, kind, random, world), 'joinOptions');
-      bots.set(lastPlayer, blamed(makeBot(blueprint, kind, random)));
-      happenings.push({ kind: 'join', player: lastPlayer, options, userId: '' });
-    }
-    return { happenings, inputs };
+    if (places.includes(undefined)) join(places.indexOf(undefined));
+    return { happenings: intake.take(), inputs };
   };
 }
 
@@ -155,18 +159,15 @@ function sentDifference(tick: number, expected: readonly Sent[], actual: readonl
  * resimulating every tick. The two are compared after each system, so the first difference names the one at fault.
  */
 export function synctest(game: Game, options: SynctestOptions = {}): SynctestReport {
-  checkKeys('synctest', options, ['seed', 'roomOptions', 'ticks', 'players']);
+  checkKeys('synctest', options, ['seed', 'roomOptions', 'ticks', 'players', 'profile']);
   const blueprint = blueprintOf(game);
   const { maxPlayers } = blueprint.definition;
   const seed = checkInteger('seed', options.seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
   const ticks = checkInteger('ticks', options.ticks ?? 1800, 1, Number.MAX_SAFE_INTEGER);
   const roomOptions = blueprint.toRoomOptions(options.roomOptions);
   const random = new Random(seed, 'synctest');
-  const nextFrame = makeFrames(
-    blueprint,
-    checkInteger('players', options.players ?? Math.min(4, maxPlayers), 1, maxPlayers),
-    random,
-  );
+  const players = checkInteger('players', options.players ?? Math.min(4, maxPlayers), 1, maxPlayers);
+  const lineup = new Lineup(blueprint, random, options.profile);
   const report: SynctestReport = { ok: true, seed, ticks: 0, warnings: [] };
   const surveillance = new Surveillance();
   const runs: Run[] = [];
@@ -182,10 +183,9 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     if (found) report.difference = { ...found, system: isThorough ? found.system : system };
     return !found;
   };
-  const runTick = (): boolean => {
+  const runTick = (frame: Frame): boolean => {
     const { simulation } = runs[1];
     const { tick, store } = simulation;
-    const frame = nextFrame(runs[0]);
     simulation.advance(frame);
     for (let depth = random.int(1, MAX_DEPTH); depth > 1; depth--)
       simulation.advance({ happenings: [], inputs: frame.inputs });
@@ -194,7 +194,9 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     for (const run of runs) run.posts = [];
     return (
       inBoth('onJoin or onLeave', (at) => runs[at].simulation.beginTick(frame)) &&
-      blueprint.schedule.every(({ system }, index) => inBoth(system.name, (at) => runs[at].runSystem(index))) &&
+      blueprint.schedule.every(({ system }, index) =>
+        inBoth(system.name, (at) => runs[at].simulation.runSystem(index)),
+      ) &&
       inBoth('', (at) => runs[at].simulation.endTick(), true)
     );
   };
@@ -202,7 +204,8 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
   try {
     if (inBoth('setup', () => runs.push(new Run(blueprint, seed, roomOptions)))) {
       runs[1].simulation.store.keepHistory();
-      while (report.ticks < ticks && runTick()) report.ticks++;
+      const nextFrame = makeFrames(runs[0].simulation, players, lineup, random);
+      while (report.ticks < ticks && runTick(nextFrame())) report.ticks++;
     }
     if (report.difference) report.error = explain(report.difference);
   } catch (error) {
@@ -212,5 +215,9 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     surveillance.end();
   }
   const ok = report.error === undefined;
-  return { ...report, ok, warnings: [...surveillance.warnings(math), ...(ok ? runs[0].untested() : [])] };
+  return {
+    ...report,
+    ok,
+    warnings: [...surveillance.warnings(math), ...(ok ? warnOfIdleSystems(runs[0].simulation) : [])],
+  };
 }

@@ -6,13 +6,17 @@ import type { Timers } from '../../shared/protocol/link.ts';
 import { checkChoice, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { asInput, type BotKind, blamed, makeBot } from './bot.ts';
+import { asInput, type BotKind, makeTestBot } from './bot.ts';
 import { PausableClock } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';
 
 /** Those of `connect`, with the player's link and machine. */
-export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields = Fields>
-  extends Omit<ConnectOptions<I, J>, 'room' | 'roomOptions' | 'link'> {
+export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields>
+  extends Omit<ConnectOptions<I, J>, 'room' | 'roomOptions' | 'link' | 'signal' | 'onMove'> {
+  /** Who a server's `authenticate` would say that this is. */
+  userId?: string;
+  /** Values for the game's `profile`, as a server's `authenticate` would give them. */
+  profile?: Partial<Plain<P>>;
   /** The round trip. The default is 0. */
   latencyMs?: number;
   /** By how much a round trip varies either way. The default is 0. */
@@ -26,8 +30,8 @@ export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields =
 }
 
 const JOIN_KEYS = [
-  ...['latencyMs', 'jitterMs', 'framesPerSecond', 'clockRate', 'bot'],
-  ...CONNECT_KEYS.filter((key) => !['room', 'roomOptions', 'link'].includes(key)),
+  ...['latencyMs', 'jitterMs', 'framesPerSecond', 'clockRate', 'bot', 'userId', 'profile'],
+  ...CONNECT_KEYS.filter((key) => !['room', 'roomOptions', 'link', 'signal', 'onMove'].includes(key)),
 ];
 
 /** A real client in a test match. */
@@ -68,7 +72,8 @@ export class VirtualPlayer implements TestPlayer {
     checkKeys('join', options, JOIN_KEYS);
     if (options.bot && options.input) throw new TypeError('join takes a bot or an input, not both.');
     this.isDriven = Boolean(options.bot || options.input);
-    const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...connectOptions } = options;
+    const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...rest } = options;
+    const { userId: _, profile: __, ...connectOptions } = rest;
     link.latencyMs = checkNumber('latencyMs', latencyMs, 0, 10_000);
     link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
     checkNumber('clockRate', clockRate, 0.9, 1.1);
@@ -81,7 +86,8 @@ export class VirtualPlayer implements TestPlayer {
       now: () => startMs + clock.now() * clockRate,
       after: (delayMs, call) => this.clock.after(delayMs / clockRate, call),
     };
-    const decide = bot && blamed(makeBot(blueprint, checkChoice('bot', bot, ['game', 'random']), random));
+    const kind = bot && checkChoice('bot', bot, ['game', 'random']);
+    const decide = kind && makeTestBot(blueprint, kind, random, (message) => this.client.send(message));
     const read = decide
       ? asInput(
           blueprint,
