@@ -32,6 +32,7 @@ export class GameClient implements Client {
   private readonly mailbox = new Mailbox();
   private readonly mispredicted = new Handlers<[Difference]>();
   private readonly stateChanged = new Handlers<[ConnectionState, ConnectionError | undefined]>();
+  private readonly updated = new Handlers<[]>();
   private readonly counts = { rollbacks: 0, resimulatedTicks: 0, rollbackDepth: 0, mispredictions: 0 };
   private seated!: Seated;
   private presenter!: Presenter;
@@ -106,6 +107,7 @@ export class GameClient implements Client {
     this.isUpdating = true;
     try {
       this.runFrame(nowMs);
+      if (!this.updated.isEmpty) this.updated.call();
     } finally {
       this.isUpdating = false;
     }
@@ -129,6 +131,10 @@ export class GameClient implements Client {
 
   onEffect(type: EffectType, handler: (effect: never, occurrence: Occurrence) => void): () => void {
     return this.effects.handlers.listen(this.checkSignal(type, 'effect'), handler);
+  }
+
+  onUpdate(handler: () => void): () => void {
+    return this.updated.add(handler);
   }
 
   onMisprediction(handler: (difference: Difference) => void): () => void {

@@ -109,6 +109,8 @@ export interface Client<I extends Fields = Fields> {
     type: EffectType<F>,
     handler: (effect: Plain<F>, occurrence: Occurrence) => void,
   ): () => void;
+  /** Called at the end of each `update`, for code that follows the view but does not own the frame loop. */
+  onUpdate(handler: () => void): () => void;
   /** Called for each entity or component that a snapshot shows to be wrong. `explain` puts it in words. */
   onMisprediction(handler: (difference: Difference) => void): () => void;
   /** Called with each change of `state`. */

@@ -26,7 +26,7 @@ const FIRST_PLAYER_MS = 60_000;
 
 /** What a room needs of the others. */
 export interface Neighbours {
-  readonly seatQuota: Quota;
+  readonly seatQuota: Pick<Quota, 'add'>;
   readonly load: Load;
   readonly isDraining: boolean;
   readonly command: SendCommand;

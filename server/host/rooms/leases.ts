@@ -28,7 +28,7 @@ interface Lease {
 interface Terms {
   readonly seed: Seed;
   readonly isRecovered: boolean;
-  readonly seatQuota: Quota;
+  readonly seatQuota: Pick<Quota, 'add'>;
   readonly log: Logger;
   onRelease(seat: Seat, error: ConnectionError): void;
 }

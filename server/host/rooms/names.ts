@@ -1,11 +1,12 @@
 // A room's name says all that listing and placement need to know of it, so a cluster and a recovered server know too.
-import { createHash } from 'node:crypto';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 
 const VALID = /^[\w-][\w.-]{0,63}$/;
 const PLACED = /^(auto-[0-9a-f]{8}-)[0-9a-f]{12}$/;
 
 const digest = (data: string | Uint8Array, length: number) =>
-  createHash('sha256').update(data).digest('hex').slice(0, length);
+  bytesToHex(sha256(typeof data === 'string' ? utf8ToBytes(data) : data)).slice(0, length);
 
 export const ROOM_NAME_RULE = "A room's name must be 1 to 64 letters, digits, dots, dashes or underscores.";
 
