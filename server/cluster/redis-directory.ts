@@ -49,6 +49,7 @@ export class RedisDirectory implements Directory {
   /** As last reported. */
   private takesRooms = true;
   private reports = 0;
+  private isStopping = false;
   /** What was wrong at the last report, so that each trouble is logged when it begins and not every second. */
   private troubles = new Set<string>();
 
@@ -84,6 +85,7 @@ export class RedisDirectory implements Directory {
   /** Tells the others how this node stands now. */
   report(): void {
     if (!this.node) return;
+    if (this.isStopping && !this.holdsNames) return void this.stop();
     this.calls.keepAlive();
     this.exchange(this.node).catch((error) => {
       if (this.isUp && this.node)
@@ -96,8 +98,21 @@ export class RedisDirectory implements Directory {
     });
   }
 
-  /** Leaves the cluster, which frees its rooms' names at once. */
+  private get holdsNames(): boolean {
+    return this.isUp && Boolean(this.node?.pending.size);
+  }
+
+  /**
+   * Leaves the cluster, which frees its rooms' names at once. If a room is still being saved it leaves only after
+   * that, but does not keep the process alive.
+   */
   async stop(): Promise<void> {
+    this.isStopping = true;
+    if (this.holdsNames) {
+      this.timer?.unref();
+      this.connection.redis.stream.unref();
+      return this.calls.close();
+    }
     clearInterval(this.timer);
     this.node = undefined;
     // If this fails the lease runs out by itself.

@@ -123,14 +123,12 @@ export async function serve<P extends Fields>(
     await routes.close();
     await Promise.all([directory?.stop(), listener.close()]);
   };
-  await directory
-    ?.start(url(), host.rooms, (room, command) => host.control.execute(room, command))
-    .catch(async (error) => {
-      // Recovered matches go on without Redis, as running ones would have.
-      if (host.rooms.open.size > 0) return log.warn(error.message);
-      await shutDown();
-      throw error;
-    });
+  await directory?.start(url(), host.rooms, host.rooms.command).catch(async (error) => {
+    // Recovered matches go on without Redis, as running ones would have.
+    if (host.rooms.open.size > 0) return log.warn(error.message);
+    await shutDown();
+    throw error;
+  });
   void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
   const announce = () =>

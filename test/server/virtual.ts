@@ -91,7 +91,7 @@ export class VirtualServer {
     );
     link.latencyMs = latencyMs;
     this.links.push(link);
-    const client = new GameClient(blueprint.shared, 'ws://virtual/ws', options, {
+    const client = new GameClient((this.settings.blueprint ?? blueprint).shared, 'ws://virtual/ws', options, {
       timers: clock,
       dial: (_, handlers) => link.dial(handlers),
     });

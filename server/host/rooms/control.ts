@@ -30,7 +30,7 @@ export class RoomControl {
   }
 
   /** For a command that is this node's to carry out. */
-  async execute(name: string, command: Command): Promise<void> {
+  private async execute(name: string, command: Command): Promise<void> {
     const { open, pending } = this.rooms;
     // A room that is in `onRoomOpen` takes commands, since that hook may be the one that gives them.
     if (opensRoom(command) && pending.has(name) && !open.has(name)) {
@@ -45,6 +45,7 @@ export class RoomControl {
     this.apply(hosted, command);
   }
 
+  /** Also for a command from another node, since the room may have closed or moved while that was on its way. */
   private async route(name: string, command: Command): Promise<void> {
     const { directory } = this.context;
     const { open, pending } = this.rooms;

@@ -214,6 +214,8 @@ export class Lifecycle {
     const drained = dispatcher.drain();
     if (drained) await drained;
     if (onRoomClose) {
+      // Or a crash could bring the room back from before its save, and it would save that older world over it.
+      await inTime(this.context, 'The journal', room.witness?.flush?.()).catch(() => {});
       const called = attempt(() => onRoomClose(facade, { reason }));
       called.then(this.settled.resolve, this.settled.resolve);
       await inTime(this.context, 'onRoomClose', called).catch((err) => this.noteFailure('onRoomClose', err));
