@@ -10,6 +10,7 @@ import { type Replica, Simulation } from '../../shared/sim/simulation.ts';
 import { type Confirmed, News } from '../session/confirmed.ts';
 import { Comparison } from './comparison.ts';
 import { correct } from './correct.ts';
+import { PredictedMemory } from './memory.ts';
 import { Removals } from './removals.ts';
 
 export interface Reconciliation {
@@ -28,6 +29,7 @@ export class Predictor {
   /** The last tick on which this world and the server's were made to agree. */
   private agreedTick: number;
   private readonly removals: Removals;
+  private readonly memory: PredictedMemory;
 
   /** Starts from all that is confirmed. */
   constructor(blueprint: Blueprint, replica: Replica, confirmed: Confirmed, inputAt: Predictor['inputAt']) {
@@ -41,6 +43,7 @@ export class Predictor {
     for (const entity of idsInOrder(confirmed.store))
       correct(this.simulation, confirmed, this.player, { entity, rows: undefined });
     this.adoptSystems();
+    this.memory = new PredictedMemory(this.simulation, confirmed);
     this.history = this.simulation.store.keepHistory();
     confirmed.news = new News();
   }
@@ -89,7 +92,6 @@ export class Predictor {
     store.rewindTo(Math.min(tick, present));
     store.setTick(tick);
     this.applyCorrections(comparison);
-    for (const entity of written) this.confirmDespawn(entity);
     this.adoptSystems();
     this.history.restart(tick);
     this.agreeAt(tick);
@@ -110,16 +112,18 @@ export class Predictor {
     for (const entity of written) comparison.check(entity, true);
     for (const entity of news.mentioned) if (!written.has(entity)) comparison.check(entity, false);
     const doRemovalsAgree = this.removals.reconcile(comparison.agreedAt, (entity) => comparison.isPredicted(entity));
+    const doesMemoryAgree = this.memory.compare(past);
     const isAhead = simulation.tick >= tick;
     return {
       comparison,
-      agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && this.doLastRunsAgree(past),
+      agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && doesMemoryAgree && this.doLastRunsAgree(past),
     };
   }
 
   private applyCorrections({ corrections }: Comparison): void {
     for (const correction of corrections) correct(this.simulation, this.confirmed, this.player, correction);
     for (const entity of this.news.mentioned) this.confirmIdentity(entity);
+    this.memory.correct();
   }
 
   private agreeAt(tick: number): void {
@@ -137,22 +141,12 @@ export class Predictor {
     return written;
   }
 
-  /** A predicted spawn takes its place in the server's order, and a death on the server is known here too. */
+  /** A predicted spawn takes its place in the server's order. */
   private confirmIdentity(entity: Entity): void {
     const { store } = this.simulation;
     const source = this.confirmed.store;
     const [ours, theirs] = [store.entities.find(entity), source.slotOf(entity)];
-    if (theirs === NO_SLOT) {
-      const despawn = source.despawns.get(entity);
-      if (despawn && !store.despawns.has(entity)) store.despawns.set(entity, despawn);
-    } else if (ours !== NO_SLOT) {
-      store.entities.order.move(ours, source.entities.order.keys[theirs]);
-    }
-  }
-
-  /** An id that was used up by a death that never happened must be free for the spawn to be predicted again. */
-  private confirmDespawn(entity: Entity): void {
-    if (!this.confirmed.store.despawns.has(entity)) this.simulation.store.despawns.delete(entity);
+    if (ours !== NO_SLOT && theirs !== NO_SLOT) store.entities.order.move(ours, source.entities.order.keys[theirs]);
   }
 
   /** What a system will see as new depends on its last run. */

@@ -16,6 +16,7 @@ import type { Entity } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { markUnsentTicks, type Post } from '../../shared/sim/simulation.ts';
+import { ConfirmedMemory } from './memory.ts';
 
 const TWO_SLOTS = 'A snapshot puts one entity in two slots.';
 
@@ -30,6 +31,7 @@ export class News {
 export class Confirmed {
   readonly store: Store;
   readonly ownership: Ownership;
+  readonly memory: ConfirmedMemory;
   tick = NO_TICK;
   /** Set it to have it filled. */
   news: News | undefined = undefined;
@@ -47,6 +49,7 @@ export class Confirmed {
     this.blueprint = blueprint;
     this.store = store;
     this.ownership = new Ownership(blueprint, (layout) => store.table(layout));
+    this.memory = new ConfirmedMemory(blueprint, store);
     this.codecs = store.tables.map((table) => new RowReader(table, blueprint.watched.has(table.layout)));
     // A removal is kept until the predicted systems that read it have run on the server.
     for (const { system, isPredicted, uses } of blueprint.schedule) {
@@ -74,6 +77,7 @@ export class Confirmed {
     for (const codec of codecs.slice(blueprint.publicCount)) this.readSection(input, codec);
     this.readSystems(input, isWhole);
     const posts = readPosts(input, blueprint.signals, header.tick);
+    this.memory.read(input, (remote) => this.mention(remote));
     input.end();
     if (store.tables.some((table) => table.layout.traits.isResource && !table.has(ROOT_SLOT))) {
       throw new DecodeError('A snapshot leaves out a resource.');
@@ -100,6 +104,7 @@ export class Confirmed {
 
   private destroy(slot: number): void {
     this.news?.mentioned.add(this.store.idOf(slot));
+    this.memory.forget(slot);
     this.store.destroy(slot);
   }
 
@@ -115,6 +120,7 @@ export class Confirmed {
     const slot = store.create(id, orderKey, spawner);
     store.alive.added[slot] = store.alive.changed[slot] = spawnedAt;
     if (isKnown) for (const table of store.tables) table.delete(slot);
+    if (isKnown) this.memory.forget(slot);
     store.despawns.delete(id);
     slots.set(remote, slot);
     this.news?.mentioned.add(id);

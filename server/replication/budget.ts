@@ -25,10 +25,13 @@ export class Budget {
   private waiting = this.waited;
   /** The lengths of the planned snapshot's lists of slots: the arrivals, then two for each section. */
   private readonly lengths: Int32Array;
+  /** All that can have news of an entity. */
+  private readonly parts: readonly Pick<Section, 'hasNews' | 'copy'>[];
 
   constructor(bytes: number, player: PlayerId, publication: Publication) {
     this.lengths = new Int32Array(1 + 2 * publication.sections.length);
     this.bits = bytes * 8 - FRAME_BITS - this.lengths.length - publication.blueprint.irregular.length * LAST_RUN_BITS;
+    this.parts = [...publication.sections, ...publication.editBaselines];
     this.player = player;
     this.publication = publication;
   }
@@ -36,14 +39,14 @@ export class Budget {
   /** Takes out of the plan the entities that must wait. `isKnown` says what the client has. */
   trim(plan: Plan, priorityOf: (slot: number) => number, isKnown: (slot: number) => boolean): void {
     const { player } = this;
-    const { ownership, sections } = this.publication;
+    const { ownership } = this.publication;
     const { gone } = plan;
     let left = this.bits - gone.length - slotListBits(gone.length, gone.items[gone.length - 1]);
     const queue: { at: number; slot: number; urgency: number }[] = [];
     for (let at = 0; at < plan.slots.length; at++) {
       const [slot, since] = [plan.slots.items[at], plan.since.items[at]];
       // A change to another player's secret must not take a turn, which would give it away.
-      if (since !== NO_EDITION && !sections.some((section) => this.isSent(section, slot, since))) continue;
+      if (since !== NO_EDITION && !this.parts.some((part) => this.isSent(part, slot, since))) continue;
       // The client may be predicting an entity that has just changed hands, until it is told.
       const isHandover = since === NO_EDITION && isKnown(slot);
       const isOwn = ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot);
@@ -72,7 +75,7 @@ export class Budget {
     return this.waited.keys();
   }
 
-  private isSent(section: Section, slot: number, since: number): boolean {
+  private isSent(section: Pick<Section, 'hasNews' | 'copy'>, slot: number, since: number): boolean {
     return section.hasNews(slot, since) && this.publication.ownership.isSentTo(this.player, slot, section.copy.layout);
   }
 
@@ -91,6 +94,9 @@ export class Budget {
       bits += join(2 * index + (section.takesDelta(slot, since, plan.sight) ? 1 : 2));
       bits += section.bitsFor(slot, since, plan.sight);
     }
+    for (const baselines of publication.editBaselines)
+      if (this.isSent(baselines, slot, since))
+        bits += slotListBits(1, lastSlot) + baselines.bitsFor(slot, this.player, plan.sight);
     return bits;
   }
 }

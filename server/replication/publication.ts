@@ -10,6 +10,7 @@ import { writeArrival } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { FIRST_KEYED_ID } from '../../shared/sim/spawn-ids.ts';
+import { EditBaselines } from './memory/edit-baselines.ts';
 import { ANYONE, MAX_EDITION, NO_EDITION, type Plan } from './plan.ts';
 import { Section } from './section.ts';
 
@@ -28,6 +29,8 @@ export class Publication {
   readonly store: Store;
   /** In the order of the blueprint's `replicated`. */
   readonly sections: readonly Section[];
+  /** In the order of the blueprint's `editReaders`. */
+  readonly editBaselines: readonly EditBaselines[];
   readonly ownership: Ownership;
   edition = NO_EDITION;
   /** The slots that a plan for this edition must name: all that it changed, but for those in finished lists of deltas. */
@@ -65,6 +68,9 @@ export class Publication {
       const isPicked = isHidden || index >= blueprint.publicCount || HANDOVERS.includes(layout);
       return new Section(store.table(layout), { isWatched: blueprint.watched.has(layout), isHidden, isPicked });
     });
+    this.editBaselines = blueprint.editReaders.map(
+      (reader) => new EditBaselines(reader, this, this.sectionOf(reader.layout)),
+    );
     this.ownership = new Ownership(blueprint, (layout) => this.sectionOf(layout).copy);
     this.handovers = HANDOVERS.map((layout) => this.sectionOf(layout));
     this.others = this.sections.filter((section) => !this.handovers.includes(section));
@@ -82,6 +88,11 @@ export class Publication {
 
   has(slot: number): boolean {
     return this.alive.has(slot);
+  }
+
+  /** Between two editions: whether the entity that is in a slot now was in the last. */
+  hasOccupant(slot: number): boolean {
+    return this.alive.has(slot) && !this.cameOrWent.has(slot);
   }
 
   keepPublished(slots: SlotSet): void {
@@ -115,6 +126,10 @@ export class Publication {
       for (let at = 0; at < length; at++) this.startAfresh(items[at]);
     }
     for (const section of this.others) this.publishSection(section);
+    for (const baselines of this.editBaselines) {
+      baselines.publish(this.cameOrWent);
+      news.addAll(baselines.news);
+    }
     if (this.sections.length > this.blueprint.publicCount) this.notePrivacy(this.unsettled.listInto(listed));
     news.addAll(this.unsettled);
     this.touch(news.listInto(listed));
@@ -172,7 +187,7 @@ export class Publication {
   }
 
   /** A predicted spawn counts whatever it has, since a client has made it and waits to hear that it is real. */
-  private isPublic(slot: number): boolean {
+  isPublic(slot: number): boolean {
     if (slot === ROOT_SLOT || this.store.idOf(slot) >= FIRST_KEYED_ID) return true;
     for (const table of this.publicTables) if (table.has(slot)) return true;
     return false;

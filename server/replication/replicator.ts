@@ -4,6 +4,7 @@ import { SlotList } from '../../shared/ecs/slots.ts';
 import { EVERYONE } from '../../shared/ecs/world.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
+import type { Feature } from '../../shared/protocol/control.ts';
 import {
   type Header,
   NO_TICK,
@@ -16,6 +17,7 @@ import {
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
 import { Envelope } from './envelope.ts';
 import { type Baseline, Feed, NO_BASELINE } from './feed.ts';
+import { Memory } from './memory/memory.ts';
 import { Plan } from './plan.ts';
 import { Publication } from './publication.ts';
 import { Scope } from './scope.ts';
@@ -45,6 +47,9 @@ export class Replicator {
   feeds = new Set<Feed>();
   private readonly simulation: Simulation;
   private readonly visibility: Visibility | undefined;
+  private readonly memory: Memory;
+  /** All that is written for each client by itself. */
+  private readonly privateParts: readonly Pick<Section, 'hasNews'>[];
   private readonly publicSections: readonly Section[];
   private readonly privateSections: readonly Section[];
   private readonly irregularSystems: readonly number[];
@@ -63,6 +68,8 @@ export class Replicator {
     this.visibility = blueprint.interest && new Visibility(blueprint.interest, simulation);
     this.publicSections = this.publication.sections.slice(0, blueprint.publicCount);
     this.privateSections = this.publication.sections.slice(blueprint.publicCount);
+    this.memory = new Memory(simulation, this.publication, (entity) => this.audienceOf({ entity, to: EVERYONE }));
+    this.privateParts = [...this.privateSections, ...this.publication.editBaselines];
     this.irregularSystems = blueprint.irregular.map((name) => store.clock.systemNames.indexOf(name));
     simulation.onPost = (post) => {
       // An entity that a command is about to spawn is nowhere yet, and one about to be despawned soon will be.
@@ -102,7 +109,7 @@ export class Replicator {
   send(
     feed: Feed,
     inputs: Pick<Header, 'newestInput' | 'timing'>,
-    peer: { send(bytes: Uint8Array): boolean },
+    peer: { send(bytes: Uint8Array): boolean; knows(feature: Feature): boolean },
   ): boolean {
     const { tick, blueprint } = this.simulation;
     const { scope, baseline } = feed;
@@ -114,6 +121,7 @@ export class Replicator {
     const headerBytes = out.byteLength;
     if (!shared) this.writePublic(out, plan);
     this.writePrivate(feed, plan);
+    if (peer.knows('memory')) this.memory.write(out, feed, plan);
 
     if (!peer.send(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
     scope?.commit(plan);
@@ -134,9 +142,9 @@ export class Replicator {
     const plan = this.publication.planEverything(scratchPlan, baseline);
     this.writePublic(sharedOut.reset(), plan);
     shared.envelope.load(sharedOut);
-    const { privateSections } = this;
-    if (privateSections.length > 0)
-      shared.privatePlan.select(plan, (slot, since) => privateSections.some((section) => section.hasNews(slot, since)));
+    const { privateParts } = this;
+    if (privateParts.length > 0)
+      shared.privatePlan.select(plan, (slot, since) => privateParts.some((part) => part.hasNews(slot, since)));
     this.shared.set(baseline, shared);
     return shared;
   }
@@ -176,7 +184,7 @@ export class Replicator {
     for (const section of this.privateSections) section.write(out, ownPlan, admits);
   }
 
-  private audienceOf({ entity, to }: Post): Feed[] {
+  private audienceOf({ entity, to }: Pick<Post, 'entity' | 'to'>): Feed[] {
     const audience: Feed[] = [];
     for (const feed of this.feeds) {
       const isMeant = to === EVERYONE || to === feed.player;

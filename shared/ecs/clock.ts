@@ -39,6 +39,11 @@ export class Clock {
     this.stride = 2 * systemNames.length + 1;
   }
 
+  /** The tick that a write counts towards: between two ticks, the next. */
+  get tickOfWrites(): number {
+    return this.phase === this.stride ? this.tick + 1 : this.tick;
+  }
+
   stampAt(tick: number, phase: number): number {
     return (Math.imul(tick, this.stride) + phase) >>> 0;
   }

@@ -56,7 +56,9 @@ function editReader(binding: Binding, layout: Layout, seenLayout: Layout): EditR
         const after = layout.toStruct(rowAt(slot));
         const old = store.clock.isNewer(table.added[slot]) ? undefined : seen.read(slot, emptyRow());
         const before = old ? layout.toStruct(old) : [];
-        const patch = old ? diff(layout.spec, before, after) : ({ kind: 'replace', value: after } as const);
+        const patch = old
+          ? diff(layout.spec, before, after, store.rules >= 2)
+          : ({ kind: 'replace', value: after } as const);
         if (patch) visit(toEdits(layout.spec, before, patch), store.idOf(slot));
       }
     },

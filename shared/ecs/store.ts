@@ -13,7 +13,13 @@ const RUNS = new Layout('$Runs', {});
 const NO_VALUES = RUNS.toRow();
 
 /** For how many ticks a despawn can be asked about. */
-const DESPAWN_MEMORY_TICKS = 256;
+export const DESPAWN_MEMORY_TICKS = 256;
+
+/** When an entity was despawned. */
+export interface Despawn {
+  readonly tick: number;
+  readonly phase: number;
+}
 
 /**
  * All the data of one world, with none of its behaviour: nothing here runs a hook or an observer. Rewinding, loading
@@ -28,7 +34,11 @@ export class Store {
   readonly tables: readonly Table[];
   /** By the name of the event, or of the component whose removals it holds. */
   readonly logs = new Map<string, Log>();
-  readonly despawns = new Map<number, { readonly tick: number; readonly phase: number }>();
+  readonly despawns = new Map<number, Despawn>();
+  /** The tick in which predicted code first called `despawnedAt`. From then on, snapshots say when each despawn was. */
+  despawnsReadFrom: number | undefined = undefined;
+  /** Called for an entity that is being despawned, while it still has its components. */
+  onDespawn: ((slot: number) => void) | undefined = undefined;
   history: History | undefined = undefined;
   /** The last id, or order key, given out. */
   serial = 0;

@@ -126,6 +126,7 @@ export class Structure {
         store.tables.filter((table) => table.has(slot)),
       );
       store.noteDespawn(entity);
+      store.onDespawn?.(slot);
       store.destroy(slot);
       for (const relation of this.relations) {
         for (const source of this.world.sourcesOf(entity, relation)) {

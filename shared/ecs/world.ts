@@ -4,6 +4,7 @@ import { show } from '../schema/spec.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
 import { Teleported } from './builtins.ts';
+import type { ChangeTick } from './clock.ts';
 import { Cloner } from './clone.ts';
 import {
   asValue,
@@ -91,8 +92,7 @@ class CommandQueue implements Commands {
   }
 
   teleport(entity: Entity): void {
-    const { tick, phase, stride } = this.world.store.clock;
-    const values = [Teleported({ at: phase === stride ? tick + 1 : tick })];
+    const values = [Teleported({ at: this.world.store.clock.tickOfWrites })];
     checkEntity('teleport', entity);
     this.structure.defer(() => {
       const moved = new Set([entity]);
@@ -165,6 +165,11 @@ export class LiveWorld extends WorldReader implements World {
 
   resourceMut<T>(type: Resource): T {
     return handleAt(this.store.table(layoutOf(type, 'resource')), ROOT_SLOT, true);
+  }
+
+  override despawnedAt(entity: Entity): ChangeTick | undefined {
+    if (this.structure.isPredicted) this.store.despawnsReadFrom ??= this.tick;
+    return super.despawnedAt(entity);
   }
 
   random(...keys: (number | string)[]): Random {

@@ -233,6 +233,14 @@ export class BitReader {
     this.bits(-this.position & 7);
   }
 
+  /** Moves past the next whole byte, if there is one and it has this value. */
+  skipByte(value: number): boolean {
+    const at = (this.position + 7) >>> 3;
+    if (this.bytes[at] !== value) return false;
+    this.position = (at + 1) * 8;
+    return true;
+  }
+
   end(): void {
     if (this.bitsLeft >= 8) throw new DecodeError('There are bytes after the end of the data.');
   }

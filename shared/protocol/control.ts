@@ -20,6 +20,8 @@ export const FEATURES = [
   'closing',
   /** It knows the goodbye `moved`. */
   'moved',
+  /** It reads the addition to a snapshot that memory.ts describes. */
+  'memory',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 

@@ -6,6 +6,7 @@
 //             for each public component and resource, a section
 //   private   for each owner-only component and the input, a section
 //             last runs of irregular systems; removals not yet read; effects and messages
+//   additions any of ADDITIONS, in that order, each from a byte with its index. memory.ts has the first.
 //
 //   section   slots with deltas; then slots that are each removed (0) or whole (1)
 //   slots     a count; if not 0, the order of a Golomb code; then for each the gap from the last, and its record
@@ -194,4 +195,18 @@ export function readPosts(input: BitReader, signals: readonly SignalType[], tick
     const entity = (type.kind === 'effect' ? input.uint() : 0) as Entity;
     return { tick: postedAt, entity, to: 0, payload: { type, value: readValue(input, type.spec) } };
   });
+}
+
+/** The optional parts at the end of a snapshot. Each is sent only to a client that names the feature of its name. */
+const ADDITIONS = ['memory'] as const;
+type Addition = (typeof ADDITIONS)[number];
+
+export function writeAddition(out: BitWriter, addition: Addition): void {
+  out.align();
+  out.bits(ADDITIONS.indexOf(addition), 8);
+}
+
+/** Returns whether this addition comes next. */
+export function readAddition(input: BitReader, addition: Addition): boolean {
+  return input.skipByte(ADDITIONS.indexOf(addition));
 }

@@ -22,8 +22,11 @@ export interface Splice {
   readonly items: readonly Stored[];
 }
 
-/** Returns nothing if the two are equal. */
-export function diff(spec: Spec, before: Stored, after: Stored): Patch | undefined {
+/**
+ * Returns nothing if the two are equal. Chunks that two lists share can show a shorter patch, but which they share
+ * differs between worlds. With `isByValue`, equal values always give equal patches.
+ */
+export function diff(spec: Spec, before: Stored, after: Stored, isByValue = false): Patch | undefined {
   if (before === after) return undefined;
   if (isText(spec) && before !== '' && (after as string).startsWith(before as string)) {
     return { kind: 'append', text: (after as string).slice((before as string).length) };
@@ -35,14 +38,14 @@ export function diff(spec: Spec, before: Stored, after: Stored): Patch | undefin
   const splices: Splice[] = [];
   if (isStruct(spec)) {
     spec.specs.forEach((part, index) => {
-      const patch = diff(part, (before as Stored[])[index], (after as Stored[])[index]);
+      const patch = diff(part, (before as Stored[])[index], (after as Stored[])[index], isByValue);
       if (patch) changes.push({ index, patch });
     });
   } else if (spec.kind === 'list') {
-    diffList(spec, before as Sequence<Stored>, after as Sequence<Stored>, changes, splices);
+    diffList(spec, before as Sequence<Stored>, after as Sequence<Stored>, changes, splices, isByValue);
     if (changes.length > 1 && changes.length === after.length) return { kind: 'replace', value: after };
   } else if (spec.kind === 'map') {
-    diffMap(spec, before as Sequence<Stored>, after as Sequence<Stored>, changes, splices);
+    diffMap(spec, before as Sequence<Stored>, after as Sequence<Stored>, changes, splices, isByValue);
   }
   return changes.length + splices.length > 0 ? { kind: 'inside', changes, splices } : undefined;
 }
@@ -57,6 +60,7 @@ function diffList(
   after: Sequence<Stored>,
   changes: Change[],
   splices: Splice[],
+  isByValue: boolean,
 ) {
   const agrees = (from: number, to: number) => {
     const count = Math.min(AGREEING_ITEMS, before.length - from, after.length - to);
@@ -65,7 +69,7 @@ function diffList(
     }
     return count === AGREEING_ITEMS || (count > 0 && before.length - from === after.length - to);
   };
-  let anchors: [number, number][] | undefined;
+  let anchors: [number, number][] | undefined = isByValue ? [] : undefined;
   /** How much longer the new version is, up to the next chunk that the two share, or else up to their ends. */
   const growthAt = (from: number, to: number) => {
     anchors ??= before.sharedStarts(after).reverse();
@@ -95,7 +99,7 @@ function diffList(
     if (from === before.length || to === after.length) break;
     const shift = shiftAt(from, to);
     if (shift === 0) {
-      changes.push({ index: from, patch: diff(spec.item, before.at(from++), after.at(to++)) as Patch });
+      changes.push({ index: from, patch: diff(spec.item, before.at(from++), after.at(to++), isByValue) as Patch });
     } else {
       const splice = { index: from, removeCount: Math.max(0, -shift), items: after.slice(to, to + Math.max(0, shift)) };
       splices.push(splice);
@@ -114,6 +118,7 @@ function diffMap(
   after: Sequence<Stored>,
   changes: Change[],
   splices: Splice[],
+  isByValue: boolean,
 ) {
   let from = 0;
   let to = 0;
@@ -124,7 +129,7 @@ function diffMap(
     const old = from < before.length ? (before.at(from) as Entry) : undefined;
     const fresh = to < after.length ? (after.at(to) as Entry) : undefined;
     if (old && fresh && old[0] === fresh[0]) {
-      changes.push({ index: from++, patch: diff(spec.item, old[1], fresh[1]) as Patch });
+      changes.push({ index: from++, patch: diff(spec.item, old[1], fresh[1], isByValue) as Patch });
       to++;
     } else if (old && (!fresh || old[0] < fresh[0])) {
       splices.push({ index: from++, removeCount: 1, items: [] });

@@ -164,8 +164,7 @@ export class Simulation {
     if (!this.blueprint.signals.includes(payload.type)) {
       throw new Error(`Clients do not know ${name}. Add it to the ${kind}s of defineGame.`);
     }
-    const { tick, phase, stride } = this.store.clock;
-    this.onPost?.({ tick: phase === stride ? tick + 1 : tick, payload, entity, to });
+    this.onPost?.({ tick: this.store.clock.tickOfWrites, payload, entity, to });
   }
 }
 

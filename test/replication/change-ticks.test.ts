@@ -69,7 +69,11 @@ test('change ticks mean the same on both ends after more scans than the clock ha
     server.advance(EMPTY_FRAME);
     replicator.publish();
     for (const { feed, confirmed } of clients)
-      replicator.send(feed, { newestInput: NO_TICK }, { send: (bytes) => Boolean(confirmed.apply(bytes)) });
+      replicator.send(
+        feed,
+        { newestInput: NO_TICK },
+        { send: (bytes) => Boolean(confirmed.apply(bytes)), knows: () => true },
+      );
   };
   const ageIn = (store, entity) => store.clock.age(new WorldReader(store).get(entity, Position).lastChanged());
   const old = server.world.spawn(Position({ x: 1 }), Health);

@@ -52,7 +52,7 @@ function snapshotsOf(seed, isGenerated) {
   }
   const feed = replicator.open(1, false);
   const frames = [];
-  const peer = { send: (bytes) => frames.push(Buffer.from(bytes).toString('base64')) > 0 };
+  const peer = { send: (bytes) => frames.push(Buffer.from(bytes).toString('base64')) > 0, knows: () => true };
   for (let tick = 0; tick < 10; tick++) {
     server.advance(EMPTY_FRAME);
     replicator.publish();

@@ -3,6 +3,7 @@ import {
   Changed,
   component,
   defineGame,
+  edits,
   effect,
   field,
   message,
@@ -114,7 +115,8 @@ function secretiveGame(seed, salt) {
           if (!(isPrivate || isHidden) || random.chance(0.6)) continue;
           change(world, entity, kind, random);
           // The tick at which a watched component was added is sent with it.
-          const mayComeOrGo = isPrivate || (kind !== watched && tick - hiddenAt.get(entity) > LONG_GONE_TICKS);
+          const mayComeOrGo =
+            kind !== watched && kind !== kinds[4] && (isPrivate || tick - hiddenAt.get(entity) > LONG_GONE_TICKS);
           if (mayComeOrGo && random.chance(0.3)) launder(world, entity, random, [kind]);
         }
       }
@@ -125,6 +127,13 @@ function secretiveGame(seed, salt) {
   const watch = system('watch', { a: query(Changed(watched.type)), b: Removed(lost.type) }, () => {}, {
     runIf: when.every(7),
   });
+  // What it last saw is a past value, and the tick of a despawn tells of an entity.
+  const remember = system(
+    'remember',
+    { open: edits(watched.type), own: edits(kinds[4].type) },
+    ({ world }) => void world.despawnedAt(1),
+    { runIf: when.every(5) },
+  );
   const spend = system('spend', { all: query(Controls, mut(kinds[3].type)) }, ({ all }) =>
     all.each((controls, purse) => purse.setIfNeq({ card: purse.card + controls.x })),
   );
@@ -139,7 +148,7 @@ function secretiveGame(seed, salt) {
     snapshotRate: random.pick([30, 15]),
     input: Controls,
     components: [Cloak, vault.type, ...kinds.map(({ type }) => type)],
-    systems: [spend, open, secret, watch],
+    systems: [spend, open, secret, watch, ...(seed % 3 === 0 ? [] : [remember])],
     effects: [Flash],
     messages: [Note],
     interest: hasInterest ? interest : undefined,
