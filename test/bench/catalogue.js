@@ -4,6 +4,8 @@ import { ROOM_SIZE } from './probed-server.js';
 
 const WORKLOADS = ['crowd', 'world', 'quiet'];
 const BRIEF = { isBrief: true };
+/** bitECS's loop takes up to four times as long in some processes as in others. */
+const ERRATIC = { ...BRIEF, isOtherErratic: true };
 
 /** A row that takes one figure from each of two sides. */
 const pair = (name, unit, target, key, ours, other, options) => ({
@@ -20,11 +22,15 @@ const replication = (name, unit, target, key, workload) =>
 
 /** `ratio` is other ÷ ours, and must be at least `target`. */
 export const ROWS = [
-  // bitECS's loop takes up to four times as long in some processes as in others.
-  pair('iterate-bitecs', 'ns/entity', 0.5, 'ns', ['iterate-retick'], ['iterate-bitecs'], {
-    ...BRIEF,
-    isOtherErratic: true,
-  }),
+  pair(
+    'iterate-columns',
+    'ns/entity',
+    0.8,
+    'ns',
+    ['iterate-retick', { isByColumns: true }],
+    ['iterate-bitecs'],
+    ERRATIC,
+  ),
   pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota'], BRIEF),
   pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }], BRIEF),
   ...WORKLOADS.map((name) => replication(`${name}-cpu`, 'ms', name === 'world' ? 10 : 2, 'ms', name)),
@@ -68,6 +74,10 @@ const tenTimes = (workload, what, key) =>
 
 /** Each has one `value`, which must be at most `limit` if there is one. */
 export const FIGURES = [
+  figure('iterate-bitecs', 'times', null, async (run) => {
+    const { ours, other } = await run.compare('ns', ['iterate-retick'], ['iterate-bitecs'], ERRATIC);
+    return ours / other;
+  }),
   figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
   figure('client-frame', 'ms', null, async (run) => (await run('frame')).ms),
   figure(

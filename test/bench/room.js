@@ -54,6 +54,10 @@ export class Receiver {
     return new WorldReader(this.confirmed.store);
   }
 
+  knows() {
+    return true;
+  }
+
   send(bytes) {
     this.bytes += bytes.length;
     if (!this.confirmed) return true;
