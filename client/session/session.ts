@@ -129,12 +129,13 @@ export class Session implements Listener {
       confirmed: new Confirmed(blueprint, welcome.systemNames),
       clocks: new Clocks(blueprint.definition.tickRate, welcome.snapshotRate),
     };
-    this.seated.clocks.restart(welcome.time, helloSentMs, this.timers.now());
+    const nowMs = this.timers.now();
+    this.seated.clocks.restart(welcome.time, Math.min(nowMs, helloSentMs + (welcome.heldMs ?? 0)), nowMs);
     this.inputs.clear();
     this.inputs.dropWaitingPresses();
     this.isClosing = false;
     const isSameRun = welcome.run === this.connection.welcome?.run;
-    for (const frame of this.outbox.resume(welcome, isSameRun, this.timers.now())) this.connection.send(frame);
+    for (const frame of this.outbox.resume(welcome, isSameRun, nowMs)) this.connection.send(frame);
     if (!seated) this.events.seated(this.seated);
   }
 

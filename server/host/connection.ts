@@ -32,6 +32,7 @@ export function dismiss(socket: Socket, error: ConnectionError): void {
 export class Connection implements SocketHandler, Applicant {
   readonly address: string;
   isClosed = false;
+  helloMs = 0;
   private readonly socket: Socket;
   private readonly context: HostContext;
   private readonly door: Door;
@@ -151,6 +152,7 @@ export class Connection implements SocketHandler, Applicant {
     if (control.type === 'closing' && this.place?.leases.answer(this.place.seat)) return;
     if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.hasSaidHello = true;
+    this.helloMs = this.context.timers.now();
     this.features = control.features ?? [];
     this.door.admit(control, this, this.identity)?.catch((error) => this.expel(error));
   }

@@ -74,6 +74,8 @@ export interface Welcome {
    * server that says so also goes on counting a seat's messages after a recovery.
    */
   messageLimits?: [frameBytes: number, windowFrames: number, windowBytes: number];
+  /** How long the server held the hello, for its hooks and its cluster. That time is no part of the round trip. */
+  heldMs?: number;
 }
 
 export interface GameMessage {
@@ -185,6 +187,7 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     graceMs: number(0, Number.MAX_SAFE_INTEGER),
     messagesReceived: integer(0),
     messageLimits: optional((limits) => list(integer(0))(limits) && (limits as number[]).length >= 3),
+    heldMs: optional(number(0, Number.MAX_SAFE_INTEGER)),
   },
   redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },

@@ -12,6 +12,8 @@ import { type Claim, ResumeTokens } from './resume-token.ts';
 export interface Applicant extends Peer {
   readonly address: string;
   readonly isClosed: boolean;
+  /** When its hello came. */
+  readonly helloMs: number;
   sit(leases: Leases, seat: Seat): void;
 }
 
@@ -177,6 +179,7 @@ export class Leases {
         systemNames: blueprint.schedule.map(({ system, isPredicted }) => (isPredicted ? system.name : null)),
         snapshotRate: blueprint.definition.snapshotRate,
         time: room.pace.timeAt(timers.now()),
+        heldMs: timers.now() - applicant.helloMs,
         run: this.run,
         hasViewLag: blueprint.trails.size > 0,
         graceMs: limits.graceMs,
