@@ -9,7 +9,8 @@ export default defineConfig({
     alias: [
       { find: /^retick$/, replacement: source('shared/index.ts') },
       { find: /^retick\/(server|client)$/, replacement: source('$1/index.ts') },
-      { find: /^retick\/testing$/, replacement: source('tools/testing/index.ts') },
+      { find: /^retick\/(testing|local|devtools)$/, replacement: source('tools/$1/index.ts') },
+      { find: /^retick\/react$/, replacement: source('client/react/index.ts') },
     ],
   },
   test: {

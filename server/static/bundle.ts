@@ -11,14 +11,35 @@ const EXTENSION = extname(fileURLToPath(import.meta.url));
 /** The path of one of Retick's own modules, given from the root of its source and without an extension. */
 export const ownModule = (path: string): string => fileURLToPath(new URL(`../../${path}${EXTENSION}`, import.meta.url));
 
+/** The entry points that run in a browser, and their modules. */
+const PAGE_ENTRIES = new Map([
+  ['retick', 'shared/index'],
+  ['retick/client', 'client/index'],
+  ['retick/local', 'tools/local/index'],
+  ['retick/react', 'client/react/index'],
+]);
+
 /** A page gets the Retick that serves it, so the two speak one protocol wherever the page's source is kept. */
 const runningRetick: Plugin = {
   name: 'running-retick',
   setup(build) {
     build.onResolve({ filter: /^retick(\/|$)/ }, ({ path }) => {
-      if (path === 'retick') return { path: ownModule('shared/index') };
-      if (path === 'retick/client') return { path: ownModule('client/index') };
-      return { errors: [{ text: `A page cannot import ${path}. Use 'retick' and 'retick/client'.` }] };
+      const module = PAGE_ENTRIES.get(path);
+      if (module) return { path: ownModule(module) };
+      return {
+        errors: [{ text: `A page cannot import ${path}. Use one of: ${[...PAGE_ENTRIES.keys()].join(', ')}.` }],
+      };
+    });
+    // Hooks work only with the page's own copy of React.
+    build.onResolve({ filter: /^react$/ }, async ({ path, importer, kind, pluginData }) => {
+      if (pluginData || !isOwn(importer)) return undefined;
+      const found = await build.resolve(path, {
+        kind,
+        resolveDir: build.initialOptions.absWorkingDir,
+        pluginData: true,
+      });
+      if (found.errors.length === 0) return { path: found.path };
+      return { errors: [{ text: 'retick/react needs React. Install it with: npm install react react-dom' }] };
     });
   },
 };
@@ -40,7 +61,9 @@ export async function bundleForBrowser(entry: { contents: string; resolveDir: st
   return outputFiles[0].text;
 }
 
-const OWN_FOLDERS = ['shared', 'client'].map((folder) => dirname(ownModule(`${folder}/index`)) + sep);
+const OWN_FOLDERS = ['shared', 'client', 'server', 'tools'].map(
+  (folder) => dirname(ownModule(`${folder}/index`)) + sep,
+);
 const isOwn = (file: string) => OWN_FOLDERS.some((folder) => file.startsWith(folder));
 
 /**
