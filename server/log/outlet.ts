@@ -2,6 +2,8 @@
 import { write, writeSync } from 'node:fs';
 
 const STDOUT = 1;
+/** A write that has taken this long is waiting for a reader. */
+const STALLED_MS = 50;
 
 export interface Outlet {
   /** Takes some of the bytes, and says how many. It fails with EAGAIN if it can take none yet. */
@@ -25,20 +27,43 @@ function immediate(writeNow: Outlet['writeNow']): Outlet {
   };
 }
 
+const full = () => Object.assign(new Error('It is full.'), { code: 'EAGAIN' });
+
+/** Deno's `fs.write` holds up the thread. Its own `write` does not. */
+function denoOutlet(stdout: { write(bytes: Uint8Array): Promise<number> }): Outlet {
+  let writingSinceMs = Infinity;
+  return {
+    write(bytes, done) {
+      const finish = (error: unknown, written = 0) => {
+        writingSinceMs = Infinity;
+        done(error, written);
+      };
+      writingSinceMs = performance.now();
+      stdout.write(bytes).then((written) => finish(undefined, written), finish);
+    },
+    writeNow(bytes) {
+      if (performance.now() - writingSinceMs > STALLED_MS) throw full();
+      return writeSync(STDOUT, bytes);
+    },
+  };
+}
+
 export function standardOutlet(): Outlet {
+  const { Deno } = globalThis as { Deno?: { stdout: Parameters<typeof denoOutlet>[0] } };
+  if (Deno) return denoOutlet(Deno.stdout);
   const stdout = process.stdout as typeof process.stdout & { _handle?: { setBlocking?(blocks: boolean): void } };
   // A process manager or a test runner has taken it over, and wants to see the lines.
-  if (stdout.write !== Object.getPrototypeOf(stdout).write && !process.versions.bun && !process.versions.deno) {
+  if (stdout.write !== Object.getPrototypeOf(stdout).write && !process.versions.bun) {
     stdout.on('error', () => {});
     return immediate((bytes) => {
-      if (stdout.writableNeedDrain) throw Object.assign(new Error('It is full.'), { code: 'EAGAIN' });
+      if (stdout.writableNeedDrain) throw full();
       stdout.write(bytes.toString());
       return bytes.length;
     });
   }
 
   // A pipe, socket or terminal. Another thread must not wait on one, since a process cannot exit until that returns.
-  const handle = process.platform === 'win32' || process.versions.deno ? undefined : stdout._handle;
+  const handle = process.platform === 'win32' ? undefined : stdout._handle;
   if (handle?.setBlocking) {
     return immediate((bytes) => {
       // Each time, because starting a child that shares it makes it block again.

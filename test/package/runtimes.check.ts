@@ -1,7 +1,7 @@
 // The built server on each runtime that it supports, with clients on this one. The suite itself runs on only one.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { recordingFile } from 'retick/server';
@@ -97,15 +97,7 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
   });
 
   test('a process goes on and exits while nothing reads its log', async (context) => {
-    const program = join(folderWith(), 'log.mjs');
-    writeFileSync(
-      program,
-      `import { standardLogger } from ${JSON.stringify(join(process.cwd(), 'dist/server/log/logger.js'))};
-       const log = standardLogger();
-       for (let line = 0; line < 4000; line++) log.info('x'.repeat(1000));
-       setTimeout(() => process.exit(7), 200);`,
-    );
-    const { child, exited } = launch(context, [program]);
+    const { child, exited } = launch(context, ['test/package/programs/log.js']);
     child.stdout.pause();
     expect(await exited).toBe(7);
   });
@@ -113,21 +105,14 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
 
 // All at once, since each must wait out a real timeout.
 test('each runtime closes a dead socket, and keeps a quiet one that answers pings', async (context) => {
-  const program = join(folderWith(), 'idle.mjs');
-  writeFileSync(
-    program,
-    `import { wsTransport } from ${JSON.stringify(join(process.cwd(), 'dist/server/transport/ws.js'))};
-     const sizes = { maxFrameBytes: 1024, maxBufferedBytes: 1024 };
-     const accept = () => ({ message() {}, closed() {} });
-     const { port } = await wsTransport.listen({ host: '127.0.0.1', port: 0, idleTimeoutSeconds: 8, accept, ...sizes });
-     console.log(String(port));`,
-  );
+  const program = 'test/package/programs/idle.js';
   for (const runtime of RUNTIMES) requireProgram(context, runtime);
   const outcomes = RUNTIMES.map(async (runtime) => {
     const env = { HOME: folderWith(), DENO_NO_UPDATE_CHECK: '1' };
     const child = spawn(programPath(runtime), [...(RUNTIME_FLAGS[runtime] ?? []), program], { env });
     onTestFinished(() => void child.kill('SIGKILL'));
-    const url = `ws://127.0.0.1:${Number(await once(child.stdout, 'data'))}/ws`;
+    const [port] = await once(child.stdout, 'data', { signal: AbortSignal.timeout(40_000) });
+    const url = `ws://127.0.0.1:${Number(port)}/ws`;
     const [quiet, dead] = [true, false].map((autoPong) => new WebSocket(url, { autoPong }).on('error', () => {}));
     await once(dead, 'close');
     await delay(2500);
