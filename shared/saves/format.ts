@@ -54,6 +54,10 @@ export interface SaveDocument {
   readonly histories: readonly EntityHistory[];
   /** Events, messages and removals that a system has yet to read. A removal has no value. */
   readonly unread: Record<string, [sent: Age, subject: number, value: unknown][]>;
+  /** Those that `world.despawnedAt` still knows of. */
+  readonly despawns: readonly [id: number, tick: number, despawned: Age][];
+  /** For each `edits` parameter, what it last saw of the values that have been edited since. */
+  readonly editBaselines: Record<string, [entity: number, value: unknown][]>;
 }
 
 export function writeSave(document: SaveDocument): Uint8Array {

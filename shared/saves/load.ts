@@ -9,6 +9,7 @@ import type { Blueprint } from '../sim/blueprint.ts';
 import { saveState } from '../sim/save.ts';
 import { Simulation } from '../sim/simulation.ts';
 import { Converter } from './convert.ts';
+import { loadEditBaselines } from './edit-baselines.ts';
 import { type EntityHistory, readSave, type SaveDocument, SaveError } from './format.ts';
 import type { SavedValues } from './types.ts';
 
@@ -45,9 +46,11 @@ export function loadWorld(blueprint: Blueprint, bytes: Uint8Array): LoadedWorld 
       `The save ran at ${saved.world.tickRate} ticks a second and the game runs at ${tickRate}, so its timers would be wrong. Set its tickRate in the game's migrate.`,
     );
   }
-  const { store } = new Simulation(blueprint, { seed: 0, startTick: tick });
+  const simulation = new Simulation(blueprint, { seed: 0, startTick: tick });
+  const { store } = simulation;
   const converter = new Converter(migrations.length > 0);
   new Loader(store, saved, converter).load();
+  loadEditBaselines(simulation, saved.editBaselines);
   const seating = { seats: saved.players, lastPlayer: saved.lastPlayer };
   return { state: saveState(store), seating, warnings: converter.warnings };
 }
@@ -83,6 +86,8 @@ class Loader {
     for (const [at, [, lastRun]] of saved.systems.entries())
       if (places[at] !== -1 && lastRun !== null) store.setLastRun(places[at], this.stampOf(lastRun));
     for (const [name, entries] of Object.entries(saved.unread)) this.loadUnread(name, entries);
+    for (const [id, tick, age] of saved.despawns)
+      store.despawns.set(id, { tick, phase: (this.stampOf(age) - store.clock.stampAt(tick, 0)) >>> 0 });
   }
 
   private create(history: EntityHistory | undefined): number {

@@ -6,11 +6,13 @@ import { toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { idsInOrder } from '../sim/difference.ts';
 import type { Simulation } from '../sim/simulation.ts';
+import { saveEditBaselines } from './edit-baselines.ts';
 import { type EntityHistory, type SaveDocument, writeSave } from './format.ts';
 import type { SavedValues, SavedWorld } from './types.ts';
 
 /** A world between two ticks, as a save. `seating` is who the game has been told of. */
-export function saveWorld({ store, blueprint }: Simulation, { seats, lastPlayer }: Seating): Uint8Array {
+export function saveWorld(simulation: Simulation, { seats, lastPlayer }: Seating): Uint8Array {
+  const { store, blueprint } = simulation;
   const { clock, alive } = store;
   if (clock.phase !== clock.stride)
     throw new Error(`The world cannot be saved: it is half way through tick ${clock.tick}, which is running or threw.`);
@@ -43,6 +45,21 @@ export function saveWorld({ store, blueprint }: Simulation, { seats, lastPlayer 
     const lastRun = store.lastRunOf(at);
     return [system ?? '', lastRun === NEVER ? null : clock.age(lastRun)];
   });
+  const despawns = [...store.despawns].flatMap(([id, { tick }]): SaveDocument['despawns'] => {
+    const stamp = store.despawnedAt(id);
+    return stamp === undefined ? [] : [[id, tick, clock.age(stamp)]];
+  });
   const players = seats.map(({ id, userId }) => ({ id, userId }));
-  return writeSave({ game: name, world, lastEntity: store.serial, lastPlayer, players, systems, histories, unread });
+  return writeSave({
+    game: name,
+    world,
+    lastEntity: store.serial,
+    lastPlayer,
+    players,
+    systems,
+    histories,
+    unread,
+    despawns,
+    editBaselines: saveEditBaselines(simulation),
+  });
 }
