@@ -82,7 +82,7 @@ export class GameClient implements Client {
     return this.presenter.view;
   }
 
-  get link(): LinkConditions {
+  get link(): Required<LinkConditions> {
     return this.session.link;
   }
 
@@ -96,8 +96,7 @@ export class GameClient implements Client {
       interpolationDelayMs: Number.isFinite(this.renderTime)
         ? (confirmed.tick - this.renderTime) * this.blueprint.tickMs
         : 0,
-      bytesIn: connection.bytesIn,
-      bytesOut: connection.bytesOut,
+      ...connection.stats,
       snapshots,
     };
   }

@@ -1,5 +1,5 @@
 import { MAX_TOKEN_LENGTH } from '../shared/protocol/control.ts';
-import type { LinkConditions } from '../shared/protocol/link.ts';
+import { LINK_LIMITS, type LinkConditions } from '../shared/protocol/link.ts';
 import { checkFlags, checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
 import { show } from '../shared/schema/spec.ts';
 import type { ConnectOptions } from './types.ts';
@@ -7,8 +7,6 @@ import type { ConnectOptions } from './types.ts';
 export type Settings = Required<
   Pick<ConnectOptions, 'inputDelayTicks' | 'predictionWindowMs' | 'smoothingMs' | 'maxExtrapolationMs'>
 >;
-
-const MAX_LINK_MS = 5000;
 
 export const CONNECT_KEYS = [
   'room',
@@ -37,17 +35,19 @@ export function checkText(what: string, value: unknown, maxLength: number): void
 }
 
 /** Conditions that check what is assigned to them. A bad one would otherwise throw under a snapshot, and lose it. */
-export function checkedLink(given: Partial<LinkConditions> = {}): LinkConditions {
-  const keys = ['latencyMs', 'jitterMs'] as const;
+export function checkedLink(given: Partial<LinkConditions> = {}): Required<LinkConditions> {
+  const keys = [...Object.keys(LINK_LIMITS), 'datagrams'] as (keyof LinkConditions)[];
   checkKeys('link', given, keys);
-  const link = {} as LinkConditions;
+  const link = {} as Required<LinkConditions>;
   for (const key of keys) {
-    let valueMs: number;
+    let kept: unknown;
     const set = (value: unknown) => {
-      valueMs = checkNumber(`link.${key}`, value, 0, MAX_LINK_MS);
+      if (key === 'datagrams') checkFlags('link', { datagrams: value ?? null }, [key]);
+      else checkNumber(`link.${key}`, value, 0, LINK_LIMITS[key]);
+      kept = value;
     };
-    set(given[key] ?? 0);
-    Object.defineProperty(link, key, { enumerable: true, get: () => valueMs, set });
+    set(given[key] ?? (key === 'datagrams' ? true : 0));
+    Object.defineProperty(link, key, { enumerable: true, get: () => kept, set });
   }
   return Object.seal(link);
 }

@@ -49,7 +49,7 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
   smoothingMs?: number;
   /** How long other entities keep moving when snapshots stop. The default is 100. */
   maxExtrapolationMs?: number;
-  /** Latency and jitter to add, to feel a bad connection on a good one. */
+  /** Latency, jitter and loss to add, to feel a bad connection on a good one; and whether to use datagrams. */
   link?: Partial<LinkConditions>;
 }
 
@@ -60,6 +60,15 @@ export interface ClientStats {
   readonly predictionTicks: number;
   /** How far the other entities are drawn behind the last snapshot. */
   readonly interpolationDelayMs: number;
+  /** What the client's frames go by. It moves between the two by itself. */
+  readonly transport: 'websocket' | 'datagrams';
+  /** Whether the server takes datagrams and this platform can send them. They may still be blocked on the way. */
+  readonly canUseDatagrams: boolean;
+  /** Of the server's recent datagrams. It is 0 on the WebSocket, which hides its losses. */
+  readonly lossPercent: number;
+  /** Moves back to the WebSocket, because datagrams stopped arriving or began to queue. */
+  readonly fallbacks: number;
+  /** On the WebSocket and in datagrams, with repeats and without the network's own headers. */
   readonly bytesIn: number;
   readonly bytesOut: number;
   readonly snapshots: number;
@@ -86,8 +95,8 @@ export interface Client<I extends Fields = Fields> {
   /** The server's state as of the last snapshot: not predicted, interpolated or smoothed. */
   readonly confirmed: ReadWorld;
   readonly stats: ClientStats;
-  /** Latency and jitter that are added to the real ones. They can be changed at any time. */
-  readonly link: LinkConditions;
+  /** Latency, jitter and loss that are added to the real ones, and the switch for datagrams. All can be changed at any time. */
+  readonly link: Required<LinkConditions>;
 
   /** Call once in each frame: reads and sends input, rolls back if need be, predicts, and brings the view up to date. */
   update(nowMs?: number): void;

@@ -7,3 +7,4 @@ export type { Authenticate, ServeOptions, Server } from './host/types.ts';
 export type { RequestContext, RouteAccess } from './http/types.ts';
 export { recordingFile } from './recording/file-source.ts';
 export type { RecordOptions } from './recording/folder.ts';
+export type { DatagramOptions } from './transport/datagrams/options.ts';

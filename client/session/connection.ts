@@ -12,7 +12,9 @@ import {
   type Welcome,
   writeControl,
 } from '../../shared/protocol/control.ts';
+import { type Delivery, emptyDatagramCounts } from '../../shared/protocol/datagrams/stream.ts';
 import { DelayLine, type LinkConditions } from '../../shared/protocol/link.ts';
+import { Transport, type TransportOwner } from '../datagrams/transport.ts';
 import { checkText } from '../options.ts';
 import type { Environment, Wire } from './environment.ts';
 
@@ -47,8 +49,6 @@ export class Connection {
   /** Why it last broke, or closed. */
   error: ConnectionError | undefined = undefined;
   welcome: Welcome | undefined = undefined;
-  bytesIn = 0;
-  bytesOut = 0;
 
   /** After a redirect this is the room's own node, which is also where a seat comes back after a crash. */
   url: string;
@@ -61,7 +61,11 @@ export class Connection {
   private readonly random: Random;
   private readonly up: DelayLine;
   private readonly down: DelayLine;
+  private readonly counts = { ...emptyDatagramCounts(), bytesIn: 0, bytesOut: 0 };
+  private readonly transportOwner: TransportOwner;
   private wire: Wire | undefined = undefined;
+  /** That of `wire`. All frames pass through it. */
+  private transport: Transport | undefined = undefined;
   private cancelTimer: (() => void) | undefined = undefined;
   /** Counts hang-ups, so that a token that comes after one is dropped. */
   private attempt = 0;
@@ -77,7 +81,13 @@ export class Connection {
   private isSuspended = false;
   private retryMs = FIRST_RETRY_MS;
 
-  constructor(url: string, environment: Environment, link: LinkConditions, listener: Listener, firstRetryMs = 0) {
+  constructor(
+    url: string,
+    environment: Environment,
+    link: Required<LinkConditions>,
+    listener: Listener,
+    firstRetryMs = 0,
+  ) {
     this.url = this.firstUrl = url;
     this.firstRetryMs = firstRetryMs;
     this.brokeMs = environment.timers.now();
@@ -86,6 +96,21 @@ export class Connection {
     this.random = new Random(environment.timers.now());
     this.up = new DelayLine(environment.timers, link, this.random);
     this.down = new DelayLine(environment.timers, link, this.random);
+    const { random, up, down, counts } = this;
+    this.transportOwner = {
+      ...{ timers: environment.timers, dialChannel: environment.dialChannel, random, link, up, down, counts },
+      sendOnSocket: (bytes) => this.wire?.send(bytes),
+      deliver: (frame) => this.receive(frame),
+      guard: (receive) => this.guard(receive),
+    };
+  }
+
+  get stats() {
+    const { bytesIn, bytesOut, fallbacks } = this.counts;
+    const { stream, canUseDatagrams = false } = this.transport ?? {};
+    const transport = stream?.usesDatagrams ? ('datagrams' as const) : ('websocket' as const);
+    const lossPercent = stream?.usesDatagrams ? 100 * stream.lossShare : 0;
+    return { transport, canUseDatagrams, lossPercent, fallbacks, bytesIn, bytesOut };
   }
 
   open(): void {
@@ -111,19 +136,20 @@ export class Connection {
 
   private dial(token: string): void {
     const { timers } = this.environment;
+    const transport = new Transport(this.transportOwner, this.url);
+    this.transport = transport;
     this.wire = this.environment.dial(this.url, {
       opened: () => {
         this.helloSentMs = timers.now();
         this.send(writeControl(this.listener.hello(token, this.referral)));
       },
-      message: (bytes) => this.down.push(() => this.receive(bytes), true),
+      message: (bytes) => this.down.push(() => transport.receiveFromSocket(bytes), true),
       closed: (code, detail) => this.down.push(() => this.broke(this.explainClose(code, detail)), true),
     });
   }
 
-  send(bytes: Uint8Array): void {
-    this.bytesOut += bytes.length;
-    this.up.push(() => this.wire?.send(bytes), true);
+  send(bytes: Uint8Array, delivery: Delivery = 'durable'): void {
+    this.transport?.stream.send(bytes, delivery);
   }
 
   /** Gives up the seat. Messages that are under way still get there first, over a new connection if need be. */
@@ -163,8 +189,9 @@ export class Connection {
   }
 
   private sayGoodbye(): void {
+    this.transport?.stop();
+    this.send(goodbye(new ConnectionError('left')));
     this.up.flush();
-    this.wire?.send(goodbye(new ConnectionError('left')));
   }
 
   private startTrying(): void {
@@ -172,19 +199,23 @@ export class Connection {
     this.retryMs = FIRST_RETRY_MS;
   }
 
+  /** Bad bytes or a refusal close the connection. */
+  private guard(receive: () => void): void {
+    try {
+      receive();
+    } catch (error) {
+      if (error instanceof ConnectionError) this.close(error);
+      else if (error instanceof DecodeError)
+        this.close(new ConnectionError('malformed', `From the server: ${error.message}`));
+      else throw error;
+    }
+  }
+
   private receive(bytes: Uint8Array): void {
     this.heardMs = this.environment.timers.now();
-    this.bytesIn += bytes.length;
     if (this.isLeaving && bytes[0] === FrameKind.snapshot) return;
-    try {
-      if (bytes[0] === FrameKind.snapshot && this.isWelcomed) this.listener.snapshot(bytes);
-      else return this.receiveControl(bytes);
-    } catch (error) {
-      if (error instanceof ConnectionError) return this.close(error);
-      if (error instanceof DecodeError)
-        return this.close(new ConnectionError('malformed', `From the server: ${error.message}`));
-      throw error;
-    }
+    if (bytes[0] !== FrameKind.snapshot || !this.isWelcomed) return this.receiveControl(bytes);
+    this.listener.snapshot(bytes);
     if (this.state === 'connecting' || this.state === 'reconnecting') this.enter('connected', undefined);
     this.listener.afterSnapshot();
   }
@@ -195,6 +226,7 @@ export class Connection {
     if (control.type === 'goodbye') return this.broke(errorOf(control));
     if (control.type === 'redirect' && !this.isWelcomed) return this.follow(control);
     if (control.type === 'receipt' && this.isWelcomed) return this.listener.receipted(control.messagesReceived);
+    if (control.type === 'answer' && this.isWelcomed) return this.transport?.answered(control);
     if (control.type === 'closing' && this.isWelcomed) {
       this.listener.closing();
       return this.send(writeControl(control));
@@ -205,6 +237,7 @@ export class Connection {
     this.welcome = control;
     this.redirects = 0;
     if (this.isLeaving) this.sayGoodbye();
+    else if (control.hasDatagrams) this.transport?.start();
   }
 
   private follow({ room, url }: Redirect): void {
@@ -260,6 +293,8 @@ export class Connection {
   private hangUp(): void {
     this.attempt++;
     this.cancelTimer?.();
+    this.transport?.close();
+    this.transport = undefined;
     this.up.clear();
     this.down.clear();
     this.wire?.close();

@@ -1,4 +1,5 @@
 import { platformTimers, type Timers } from '../../shared/protocol/link.ts';
+import { type DialChannel, platformDialler } from '../datagrams/dialler.ts';
 
 export interface WireHandlers {
   opened(): void;
@@ -17,6 +18,8 @@ export interface Wire {
 export interface Environment {
   readonly timers: Timers;
   dial(url: string, handlers: WireHandlers): Wire;
+  /** Left out where there are no data channels. */
+  readonly dialChannel?: DialChannel;
 }
 
 export async function realEnvironment(): Promise<Environment> {
@@ -27,6 +30,7 @@ export async function realEnvironment(): Promise<Environment> {
   const timers = platformTimers(globalThis);
   return {
     timers,
+    dialChannel: platformDialler(),
     dial(url, handlers) {
       let socket: WebSocket;
       try {

@@ -51,7 +51,7 @@ export class Session implements Listener {
   readonly blueprint: Blueprint;
   readonly connection: Connection;
   readonly inputs: InputLog;
-  readonly link: LinkConditions;
+  readonly link: Required<LinkConditions>;
   readonly token: Listener['token'];
   seated: Seated | undefined = undefined;
   /** The newest input that the server had at the last snapshot. */
@@ -235,6 +235,9 @@ export class Session implements Listener {
     const batch = { confirmedTick: confirmed.tick, firstTick, inputs };
     this.sentMs = this.timers.now();
     if (inputs.length > 0) clocks.noteBatch(firstTick + inputs.length - 1, this.sentMs);
-    this.connection.send(writeInputs(batch, this.blueprint.input, welcome.hasViewLag));
+    this.connection.send(
+      writeInputs(batch, this.blueprint.input, welcome.hasViewLag),
+      inputs.length > 0 ? 'urgent' : 'plain',
+    );
   }
 }

@@ -9,6 +9,7 @@ import {
   readControl,
 } from '../../shared/protocol/control.ts';
 import type { Seat } from '../room/seat.ts';
+import { DatagramPeer } from '../transport/datagrams/peer.ts';
 import type { Socket, SocketHandler } from '../transport/transport.ts';
 import type { HostContext } from './context.ts';
 import type { Identity } from './identify.ts';
@@ -31,6 +32,8 @@ export function dismiss(socket: Socket, error: ConnectionError): void {
 /** One socket, from its handshake to its close. Whatever goes wrong with its bytes closes it, and nothing else. */
 export class Connection implements SocketHandler, Applicant {
   readonly address: string;
+  /** If the server takes datagrams, all frames pass through this. */
+  readonly datagrams: DatagramPeer | undefined;
   isClosed = false;
   helloMs = 0;
   private readonly socket: Socket;
@@ -53,6 +56,14 @@ export class Connection implements SocketHandler, Applicant {
     this.address = address;
     this.context = context;
     this.door = door;
+    const { channels } = context;
+    this.datagrams =
+      channels &&
+      new DatagramPeer(channels, context, {
+        sendOnSocket: (bytes) => this.sendOnSocket(bytes),
+        deliver: (frame) => this.receive(frame),
+        failed: (error) => this.expel(error),
+      });
     this.cancelDeadline = context.timers.after(context.limits.handshakeTimeoutMs, () => {
       const limit = cite(context.limits, 'handshakeTimeoutMs');
       this.close(
@@ -74,6 +85,10 @@ export class Connection implements SocketHandler, Applicant {
     return this.place !== undefined;
   }
 
+  get hasDatagrams(): boolean {
+    return this.datagrams !== undefined && this.knows('datagrams');
+  }
+
   knows(feature: Feature): boolean {
     return this.features.includes(feature);
   }
@@ -84,9 +99,7 @@ export class Connection implements SocketHandler, Applicant {
   }
 
   send(bytes: Uint8Array): boolean {
-    if (!this.socket.send(bytes)) return false;
-    this.context.tally.bytesOut += bytes.length;
-    return true;
+    return this.datagrams ? this.datagrams.stream.send(bytes) : this.sendOnSocket(bytes);
   }
 
   close(error: ConnectionError): void {
@@ -97,13 +110,10 @@ export class Connection implements SocketHandler, Applicant {
   message(bytes: Uint8Array, isBinary: boolean): void {
     if (this.isClosed) return;
     try {
-      const nowMs = this.context.timers.now();
       this.context.tally.bytesIn += bytes.length;
-      if (nowMs >= this.windowEndsMs) this.startWindow(nowMs);
       if (!isBinary) throw new DecodeError('A frame is text; all must be binary.');
-      if (!this.place || bytes[0] !== FrameKind.inputs) return this.receiveControl(bytes);
-      this.count(bytes);
-      this.place.seat.receiveInputs(bytes, nowMs);
+      if (this.datagrams) this.datagrams.stream.receiveFromSocket(bytes);
+      else this.receive(bytes);
     } catch (error) {
       this.expel(error);
     }
@@ -113,6 +123,21 @@ export class Connection implements SocketHandler, Applicant {
     if (cause === 'too-large')
       this.expel(new ConnectionError(cause, `A frame is too large: ${cite(this.context.limits, 'maxFrameBytes')}.`));
     else if (this.finish(new ConnectionError('connection-lost'))) this.place?.leases.detach(this.place.seat);
+  }
+
+  private sendOnSocket(bytes: Uint8Array): boolean {
+    if (!this.socket.send(bytes)) return false;
+    this.context.tally.bytesOut += bytes.length;
+    return true;
+  }
+
+  /** Every frame comes here once, whichever way it came, so the limits are of both together. */
+  private receive(bytes: Uint8Array): void {
+    const nowMs = this.context.timers.now();
+    if (nowMs >= this.windowEndsMs) this.startWindow(nowMs);
+    if (!this.place || bytes[0] !== FrameKind.inputs) return this.receiveControl(bytes);
+    this.count(bytes);
+    this.place.seat.receiveInputs(bytes, nowMs);
   }
 
   private startWindow(nowMs: number): void {
@@ -150,6 +175,10 @@ export class Connection implements SocketHandler, Applicant {
     }
     this.count(bytes);
     if (control.type === 'closing' && this.place?.leases.answer(this.place.seat)) return;
+    if (this.place && this.hasDatagrams) {
+      if (control.type === 'offer') return this.datagrams?.answer(control);
+      if (control.type === 'hangup') return this.datagrams?.closeChannel();
+    }
     if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.hasSaidHello = true;
     this.helloMs = this.context.timers.now();
@@ -176,6 +205,7 @@ export class Connection implements SocketHandler, Applicant {
     if (this.isClosed) return false;
     this.isClosed = true;
     this.cancelDeadline();
+    this.datagrams?.close();
     this.door.closed(this, error);
     return true;
   }

@@ -4,6 +4,7 @@ import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Directory } from '../cluster/directory.ts';
 import type { Tally } from '../room/seat.ts';
 import type { WitnessFactory } from '../room/witness.ts';
+import type { ChannelListener } from '../transport/datagrams/peer.ts';
 import type { Policy } from './gate.ts';
 import type { Limits } from './limits.ts';
 import type { Metrics } from './metrics.ts';
@@ -22,6 +23,8 @@ export interface HostContext {
   readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
   readonly witness?: WitnessFactory;
   readonly policy?: Policy;
+  /** The UDP port, if the server takes datagrams. */
+  readonly channels?: ChannelListener;
   /** Without this, hooks or a directory, a handshake is over when its frame has been handled. */
   readonly authenticate?: Authenticate;
   readonly hooks?: RoomHooks;

@@ -74,6 +74,12 @@ export class Host implements Door {
     return census;
   }
 
+  get openChannels(): number {
+    let count = 0;
+    for (const { datagrams } of this.connections) if (datagrams?.isOpen) count++;
+    return count;
+  }
+
   /** Takes no new players, and resolves when the last room has ended or the time is up. Seats can still be resumed. */
   drain(durationMs: number): Promise<void> {
     const { rooms, drainDeadlines } = this;

@@ -24,8 +24,18 @@ const TOTALS: Record<keyof Tally, [name: string, help: string, scale?: number]> 
     'Hooks and handlers that threw, rejected or ran out of time, and unfit saves and profiles.',
   ],
   badMessages: ['bad_messages', 'Messages whose handling threw, at no cost to the room.'],
-  bytesIn: ['received_bytes', 'Bytes received in WebSocket messages, without their framing.'],
-  bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages, without their framing.'],
+  bytesIn: ['received_bytes', 'Bytes received in WebSocket messages and datagrams, without their framing.'],
+  bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages and datagrams, without their framing.'],
+  channels: ['opened_channels', 'Data channels that have opened.'],
+  datagramsIn: ['received_datagrams', 'Datagrams received.'],
+  datagramsOut: ['sent_datagrams', 'Datagrams sent.'],
+  lostDatagramsIn: ['lost_incoming_datagrams', 'Datagrams from clients that never came.'],
+  lostDatagramsOut: ['lost_outgoing_datagrams', 'Datagrams that clients say never came.'],
+  repeatedFrames: ['repeated_frames', 'Times that a frame went in a datagram again.'],
+  fallbacks: [
+    'fallbacks',
+    'Moves from datagrams back to the WebSocket, because they stopped arriving or began to queue.',
+  ],
 };
 
 /** What a host holds at this moment. */
@@ -36,13 +46,14 @@ export interface Census {
   connections: number;
 }
 
-type Levels = Census & { load: number };
+type Levels = Census & { load: number; channels: number };
 
 const LEVELS: Record<keyof Levels, string> = {
   rooms: 'Open rooms.',
   players: 'Seats of players, with those kept for a player who is reconnecting.',
   spectators: 'Seats of spectators.',
   connections: 'Open sockets, with those that have yet to join.',
+  channels: 'Open data channels.',
   load: 'The share of the thread that the rooms take, from 0 to 1, by which new rooms are refused and placed.',
 };
 

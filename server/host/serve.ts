@@ -16,6 +16,8 @@ import { RecordingFolder } from '../recording/folder.ts';
 import { emptyTally } from '../room/seat.ts';
 import { StaticFiles } from '../static/static-files.ts';
 import { chooseTransport } from '../transport/choose.ts';
+import { isWildcard, settleDatagrams } from '../transport/datagrams/options.ts';
+import { startDatagrams } from '../transport/datagrams/start.ts';
 import { SOCKET_PATH } from '../transport/transport.ts';
 import type { HostContext } from './context.ts';
 import { settlePolicy } from './gate.ts';
@@ -45,13 +47,13 @@ const OPTIONS: readonly (keyof ServeOptions)[] = [
   'redis',
   'publicUrl',
   'transport',
+  'datagrams',
   'logger',
 ];
 const MAX_DRAIN_MS = 86_400_000;
 /** Long enough for a hidden tab, which still answers pings. */
 const IDLE_TIMEOUT_SECONDS = 32;
 
-const isWildcard = (address: string) => address === '0.0.0.0' || address === '::';
 const shown = (address: string) =>
   isWildcard(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
 
@@ -63,7 +65,9 @@ export async function serve<P extends Fields>(
   checkKeys('serve', options, OPTIONS);
   const { port = 3000, host: givenHost = '127.0.0.1', tls, server } = options;
   const base = settleHttp(options);
-  if (server && (options.record !== undefined || options.redis !== undefined)) await untilListening(server);
+  const datagrams = settleDatagrams(options.datagrams);
+  if (server && (options.record !== undefined || options.redis !== undefined || datagrams))
+    await untilListening(server);
   // A server that was given may listen later, or on a path, and then has no address to tell.
   const address = () => (server ? ((server.address() as AddressInfo | null)?.address ?? '::') : givenHost);
   if (tls !== undefined) checkKeys('tls', tls, ['keyFile', 'certFile']);
@@ -75,8 +79,11 @@ export async function serve<P extends Fields>(
   const { transport, advice } = await chooseTransport(server ? 'ws' : (options.transport ?? 'auto'));
   const { context, survivors, directory, recordings } = await prepare(game, options, log);
   const { limits } = context;
-  const metrics: Metrics = new Metrics(context.tally, () => ({ ...host.census(), load: host.rooms.load.share }));
-  const host = new Host({ ...context, metrics });
+  const beside = { host: givenHost, port, server, isProxied: options.trustedProxies !== undefined };
+  const channels = datagrams && (await startDatagrams(datagrams, beside, log));
+  const levels = () => ({ ...host.census(), load: host.rooms.load.share, channels: host.openChannels });
+  const metrics: Metrics = new Metrics(context.tally, levels);
+  const host = new Host({ ...context, metrics, channels });
   const facts = () => ({
     game: game.name,
     transport: transport.name,
@@ -92,7 +99,7 @@ export async function serve<P extends Fields>(
     routes: options.routes,
   });
 
-  const listener = await transport.listen({
+  const listening = transport.listen({
     server,
     base,
     host: givenHost,
@@ -105,6 +112,8 @@ export async function serve<P extends Fields>(
     accept: (socket, upgrade) => host.accept(socket, upgrade),
     respond: (request, exchange) => routes.respond(request, exchange),
   });
+  listening.catch(() => channels?.close());
+  const listener = await listening;
   // Only now, so that a second server started by mistake has failed first; and at once, before a client can ask.
   for (const survivor of survivors) revive(host, survivor, log);
 
@@ -121,7 +130,7 @@ export async function serve<P extends Fields>(
     recordings?.close();
     await host.close();
     await routes.close();
-    await Promise.all([directory?.stop(), listener.close()]);
+    await Promise.all([directory?.stop(), listener.close(), channels?.close()]);
   };
   await directory?.start(url(), host.rooms, host.rooms.command).catch(async (error) => {
     // Recovered matches go on without Redis, as running ones would have.
@@ -132,7 +141,10 @@ export async function serve<P extends Fields>(
   void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
   const announce = () =>
-    log.info({ transport: transport.name, url: url() }, `Serving ${game.name} at http${placeNow()}`);
+    log.info(
+      { transport: transport.name, url: url(), datagramPort: channels?.port },
+      `Serving ${game.name} at http${placeNow()}`,
+    );
   if (server?.listening === false) server.once('listening', announce);
   else announce();
 
@@ -143,6 +155,7 @@ export async function serve<P extends Fields>(
     get url() {
       return url();
     },
+    datagramPort: channels?.port,
     transport: transport.name,
     rooms: host.rooms.open,
     createRoom: (creating) => host.control.create(creating),

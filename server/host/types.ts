@@ -4,6 +4,7 @@ import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { HttpOptions } from '../http/types.ts';
 import type { RecordOptions } from '../recording/folder.ts';
 import type { TransportPreference } from '../transport/choose.ts';
+import type { DatagramOptions } from '../transport/datagrams/options.ts';
 import type { Limits } from './limits.ts';
 import type { CreateRoomOptions, RoomHandle, RoomHooks, ServerRoom } from './rooms/types.ts';
 
@@ -51,6 +52,8 @@ export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, Http
   publicUrl?: string;
   /** The socket library. The default, `auto`, takes uWebSockets.js where it loads and `ws` elsewhere. */
   transport?: TransportPreference;
+  /** Takes datagrams on a UDP port beside the WebSocket, so that a lost packet holds nothing up. The default is false. */
+  datagrams?: boolean | DatagramOptions;
   /** A pino logger, or false for silence. The default is readable in a terminal, and JSON lines elsewhere. */
   logger?: Logger | false;
 }
@@ -59,6 +62,8 @@ export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, Http
 export interface Server {
   /** The port that it listens on. */
   readonly port: number;
+  /** The UDP port that it takes datagrams on, if it does. */
+  readonly datagramPort?: number;
   /** The address to give to `connect`. */
   readonly url: string;
   /** The name of the socket library in use. */

@@ -38,7 +38,7 @@ export async function untilListening(server: NodeServer): Promise<void> {
     await once(server, 'listening', { signal: patience.signal });
   } catch (error) {
     if (!patience.signal.aborted) throw error;
-    throw new Error("With record or redis, call the server's listen before serve.");
+    throw new Error("With record, redis or datagrams, call the server's listen before serve.");
   } finally {
     clearTimeout(timer);
   }

@@ -2,6 +2,7 @@ import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { type Feature, type GameMessage, writeControl } from '../../shared/protocol/control.ts';
+import { type DatagramCounts, emptyDatagramCounts } from '../../shared/protocol/datagrams/stream.ts';
 import { readInputs } from '../../shared/protocol/inputs.ts';
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
@@ -28,7 +29,7 @@ export interface Peer {
 }
 
 /** Running totals, which a host's rooms add to. */
-export interface Tally {
+export interface Tally extends DatagramCounts {
   ticks: number;
   /** Ticks that started more than a tick's length after they were due. */
   lateTicks: number;
@@ -48,6 +49,8 @@ export interface Tally {
   failedHooks: number;
   /** Messages whose handling threw, and that cost no more than their sender. */
   badMessages: number;
+  /** Data channels that have opened. */
+  channels: number;
 }
 
 export const emptyTally = (): Tally => ({
@@ -64,6 +67,8 @@ export const emptyTally = (): Tally => ({
   serverMessages: 0,
   failedHooks: 0,
   badMessages: 0,
+  channels: 0,
+  ...emptyDatagramCounts(),
 });
 
 export interface SeatContext {

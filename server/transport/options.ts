@@ -33,10 +33,11 @@ const REMEDIES = new Map([
   ['ENOTFOUND', 'the host name is unknown. Check the host.'],
 ]);
 
-/** Turns the system's reason for a failed bind into a message that names the remedy. */
+/** Turns the system's reason for a failed bind into words that name the remedy. */
+export const explainListenError = (cause: unknown): string => REMEDIES.get(errorCode(cause)) ?? errorMessage(cause);
+
 export function listenError({ host, port }: ListenOptions, cause: unknown): Error {
-  const explanation = REMEDIES.get(errorCode(cause)) ?? errorMessage(cause);
-  return new Error(`Cannot listen on ${host} port ${port}: ${explanation}`, { cause });
+  return new Error(`Cannot listen on ${host} port ${port}: ${explainListenError(cause)}`, { cause });
 }
 
 function checkValues({ host, port, maxFrameBytes, maxBufferedBytes, idleTimeoutSeconds }: ListenOptions): void {

@@ -229,6 +229,14 @@ export class BitReader {
     return text;
   }
 
+  /** The next whole bytes, with no copy. The reader must be at the start of one. */
+  view(length: number): Uint8Array {
+    if (length * 8 > this.bitsLeft) throw new DecodeError('The data ends too soon.');
+    const start = this.position >>> 3;
+    this.position += length * 8;
+    return this.bytes.subarray(start, start + length);
+  }
+
   align(): void {
     this.bits(-this.position & 7);
   }

@@ -4,6 +4,7 @@ import { finishHash, hashString } from '../math/hash.ts';
 import { MAX_URL_LENGTH } from './address.ts';
 import { DecodeError } from './bits.ts';
 import { type CloseReason, ConnectionError, isCloseReason, Moved } from './close.ts';
+import { type Credentials, type Endpoint, MAX_ADDRESSES } from './datagrams/channel.ts';
 import { pack, unpack } from './message-pack.ts';
 
 /** Goes up with every change that an older peer would misread. */
@@ -22,10 +23,12 @@ export const FEATURES = [
   'moved',
   /** It reads the addition to a snapshot that memory.ts describes. */
   'memory',
+  /** It may offer a data channel, if the welcome says that the server takes them. */
+  'datagrams',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 
-export const FrameKind = { control: 0, snapshot: 1, inputs: 2 } as const;
+export const FrameKind = { control: 0, snapshot: 1, inputs: 2, skip: 3, datagram: 4 } as const;
 
 export interface Hello {
   type: 'hello';
@@ -74,6 +77,8 @@ export interface Welcome {
    * server that says so also goes on counting a seat's messages after a recovery.
    */
   messageLimits?: [frameBytes: number, windowFrames: number, windowBytes: number];
+  /** Whether the client may offer a data channel. */
+  hasDatagrams?: boolean;
   /** How long the server held the hello, for its hooks and its cluster. That time is no part of the round trip. */
   heldMs?: number;
 }
@@ -115,6 +120,23 @@ export interface Redirect {
   url: string;
 }
 
+/** From a client that has a seat: it asks for a data channel, in place of any that it has. */
+export interface Offer extends Credentials {
+  type: 'offer';
+  /** The answer repeats it. */
+  attempt: number;
+}
+
+export interface Answer extends Credentials, Endpoint {
+  type: 'answer';
+  attempt: number;
+}
+
+/** From a client: it has closed its data channel. */
+export interface Hangup {
+  type: 'hangup';
+}
+
 /** A room, as `listRooms` tells of it. */
 export interface RoomListing {
   readonly name: string;
@@ -131,7 +153,7 @@ export interface RoomListing {
 /** Up to 8 values. A name or a text has up to 64 characters. */
 export type RoomDetails = Readonly<Record<string, string | number | boolean>>;
 
-export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Closing | Goodbye;
+export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Closing | Goodbye | Offer | Answer | Hangup;
 
 type Check = (value: unknown) => boolean;
 
@@ -157,6 +179,19 @@ const list =
   (item: Check): Check =>
   (value) =>
     Array.isArray(value) && value.length <= 0xffff && value.every(item);
+
+const matching =
+  (pattern: RegExp): Check =>
+  (value) =>
+    typeof value === 'string' && pattern.test(value);
+
+/** These are written into a session description, so nothing may pass that could end a line of it. */
+const CREDENTIALS = {
+  attempt: integer(0),
+  ufrag: matching(/^[a-z\d+/]{4,64}$/i),
+  password: matching(/^[a-z\d+/]{22,128}$/i),
+  fingerprint: matching(/^[\da-f]{2}(:[\da-f]{2}){31}$/i),
+};
 
 /** The exact shape of each frame. Keys that are not here are dropped. */
 const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Check> } = {
@@ -187,12 +222,20 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     graceMs: number(0, Number.MAX_SAFE_INTEGER),
     messagesReceived: integer(0),
     messageLimits: optional((limits) => list(integer(0))(limits) && (limits as number[]).length >= 3),
+    hasDatagrams: optional(flag),
     heldMs: optional(number(0, Number.MAX_SAFE_INTEGER)),
   },
   redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },
   receipt: { messagesReceived: integer(0) },
   closing: {},
+  offer: CREDENTIALS,
+  answer: {
+    ...CREDENTIALS,
+    addresses: (value) => list(matching(/^[\da-f.:]{0,45}$/i))(value) && (value as string[]).length <= MAX_ADDRESSES,
+    port: (value) => integer(1)(value) && (value as number) <= 0xffff,
+  },
+  hangup: {},
   goodbye: { reason: isCloseReason, detail: text(1024), room: optional(text(64)), ticket: optional(text(64)) },
 };
 

@@ -34,6 +34,12 @@ interface Flags {
   limit?: Partial<Limits>;
   drainSeconds: number;
   transport: TransportPreference;
+  datagrams?: boolean;
+  datagramsOptional?: boolean;
+  datagramPort?: number;
+  datagramHost?: string;
+  datagramPublicAddress?: string;
+  datagramPublicPort?: number;
   logLevel: string;
 }
 
@@ -98,6 +104,14 @@ const settings = () => [
   setting('--limit <name=value>', `change limits: ${LIMIT_NAMES.join(', ')}`).argParser(parseLimits),
   setting('--drain-seconds <n>', 'how long matches may go on after SIGTERM').argParser(numberIn(0, 86_400)).default(5),
   setting('--transport <name>', 'the socket library').choices(['auto', 'uws', 'ws']).default('auto'),
+  setting('--datagrams', 'also take datagrams on a UDP port, so that a lost packet holds nothing up'),
+  setting('--datagrams-optional', 'the same, but only warn if the port is busy or the package does not load'),
+  setting('--datagram-port <n>', 'the UDP port (default: the number of --port)').argParser(parsePort),
+  setting('--datagram-host <address>', 'the address to take datagrams on (default: --host)'),
+  setting('--datagram-public-address <host>', 'where clients send datagrams, if NAT is in between'),
+  setting('--datagram-public-port <n>', 'the UDP port that NAT forwards, if its number differs').argParser(
+    integerIn(1, 65_535),
+  ),
   setting('--log-level <level>', 'the least that is logged')
     .choices(['debug', 'info', 'warn', 'error', 'silent'])
     .default('info'),
@@ -128,8 +142,17 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
     trustedProxies: flags.trustedProxy,
     limits: flags.limit,
     transport: flags.transport,
+    datagrams: datagramsOf(flags),
     logger: standardLogger(flags.logLevel),
   };
+}
+
+function datagramsOf(flags: Flags): ServeOptions['datagrams'] {
+  const { datagramPort: port, datagramHost: host, datagramPublicAddress, datagramPublicPort } = flags;
+  const where = { port, host, publicAddress: datagramPublicAddress, publicPort: datagramPublicPort };
+  if (flags.datagrams || flags.datagramsOptional) return { ...where, isOptional: !flags.datagrams };
+  if (Object.values(where).every((value) => value === undefined)) return false;
+  throw new UsageError('The server would take no datagrams. Add --datagrams, or drop their address and port.');
 }
 
 async function jwtAuthOf({ jwtKeyFile, jwksUrl, jwtIssuer: issuer, jwtAudience: audience }: Flags) {

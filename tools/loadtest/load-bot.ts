@@ -107,7 +107,7 @@ export class LoadBot {
   count(nowMs: number): void {
     const { client, counted } = this;
     const { counts } = this.around.meter;
-    const { bytesIn, bytesOut } = this.session.connection;
+    const { bytesIn, bytesOut } = this.session.connection.stats;
     const stats = client instanceof GameClient && this.session.snapshots > 0 ? client.stats : counted;
     const { snapshots, mispredictions } = stats;
     counts.bytesIn += bytesIn - counted.bytesIn;

@@ -3,6 +3,7 @@ import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
+import type { Socket } from '../../server/transport/transport.ts';
 import type { MessageType, Payload } from '../../shared/ecs/event.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { Random } from '../../shared/math/random.ts';
@@ -15,6 +16,7 @@ import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { Judge } from './checks/judge.ts';
 import { type TestPlayer, type TestPlayerOptions, VirtualPlayer } from './test-player.ts';
+import { VirtualChannels } from './virtual-channels.ts';
 import { checkDuration, PausableClock, VirtualClock } from './virtual-clock.ts';
 import { VirtualLink } from './virtual-link.ts';
 
@@ -23,7 +25,7 @@ const JOIN_TIMEOUT_MS = 60_000;
 
 /** How a test match is set up. */
 export interface MatchOptions {
-  /** Picks the match's random numbers, and all jitter. The default is 0. */
+  /** Picks the match's random numbers, and all jitter and loss. The default is 0. */
   seed?: number;
   /** The tick that the room starts from. The default is 0. */
   startTick?: number;
@@ -96,6 +98,7 @@ export function createMatch<I extends Fields, J extends Fields, P extends Fields
   const clock = new VirtualClock();
   const serverClock = new PausableClock(clock);
   const links: VirtualLink[] = [];
+  const channels = new VirtualChannels(clock);
   const random = new Random(seed, 'server');
   const tally = emptyTally();
   let judge: Judge | undefined;
@@ -109,6 +112,7 @@ export function createMatch<I extends Fields, J extends Fields, P extends Fields
   const host = new Host({
     blueprint,
     tally,
+    channels,
     witness: record && ((start) => recordTo(record, start)),
     limits: settleLimits({ maxSpectators: 16, ...options.limits }),
     secret: () => String(random.float()),
@@ -153,9 +157,8 @@ export function createMatch<I extends Fields, J extends Fields, P extends Fields
       const { userId = '', profile } = joinOptions;
       if (typeof userId !== 'string') throw new TypeError(`A userId must be a string, but is ${show(userId)}.`);
       const identity = { userId, profile: profile && blueprint.toProfile(profile) };
-      const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), (socket) =>
-        host.accept(socket, undefined, identity),
-      );
+      const accept = (socket: Socket) => host.accept(socket, undefined, identity);
+      const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), accept, channels);
       // So that a misspelt setting throws.
       links.push(Object.seal(link));
       const player = new VirtualPlayer(blueprint, ROOM, joinOptions, clock, link, new Random(seed, 'player', joins));

@@ -2,8 +2,8 @@ import { GameClient } from '../../client/game-client.ts';
 import { CONNECT_KEYS } from '../../client/options.ts';
 import type { Client, ConnectOptions } from '../../client/types.ts';
 import type { Random } from '../../shared/math/random.ts';
-import type { Timers } from '../../shared/protocol/link.ts';
-import { checkChoice, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
+import { LINK_LIMITS, type Timers } from '../../shared/protocol/link.ts';
+import { checkChoice, checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { asInput, type BotKind, makeTestBot } from './bot.ts';
@@ -21,6 +21,14 @@ export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields =
   latencyMs?: number;
   /** By how much a round trip varies either way. The default is 0. */
   jitterMs?: number;
+  /** The share of packets that are lost each way, up to 50. The default is 0. */
+  lossPercent?: number;
+  /** Makes that loss come in outages of this average length. The default is 0, for none. */
+  burstMs?: number;
+  /** The share of datagrams that arrive twice. The default is 0. */
+  duplicatePercent?: number;
+  /** Whether it moves to datagrams, as it would on a server that takes them. `client.link.datagrams` changes it later. */
+  datagrams?: boolean;
   /** How often its `update` is called. The default is 60. */
   framesPerSecond?: number;
   /** How fast its clock runs against the server's: 1.001 is 0.1% fast. */
@@ -31,6 +39,7 @@ export interface TestPlayerOptions<I extends Fields = Fields, J extends Fields =
 
 const JOIN_KEYS = [
   ...['latencyMs', 'jitterMs', 'framesPerSecond', 'clockRate', 'bot', 'userId', 'profile'],
+  ...['lossPercent', 'burstMs', 'duplicatePercent', 'datagrams'],
   ...CONNECT_KEYS.filter((key) => !['room', 'roomOptions', 'link', 'signal', 'onMove'].includes(key)),
 ];
 
@@ -73,9 +82,14 @@ export class VirtualPlayer implements TestPlayer {
     if (options.bot && options.input) throw new TypeError('join takes a bot or an input, not both.');
     this.isDriven = Boolean(options.bot || options.input);
     const { latencyMs = 0, jitterMs = 0, framesPerSecond = 60, clockRate = 1, bot, ...rest } = options;
-    const { userId: _, profile: __, ...connectOptions } = rest;
+    const { lossPercent = 0, burstMs = 0, duplicatePercent = 0, datagrams = false, ...others } = rest;
+    const { userId: _, profile: __, ...connectOptions } = others;
     link.latencyMs = checkNumber('latencyMs', latencyMs, 0, 10_000);
     link.jitterMs = checkNumber('jitterMs', jitterMs, 0, 10_000);
+    link.lossPercent = checkNumber('lossPercent', lossPercent, 0, LINK_LIMITS.lossPercent);
+    link.burstMs = checkNumber('burstMs', burstMs, 0, LINK_LIMITS.burstMs);
+    link.duplicatePercent = checkNumber('duplicatePercent', duplicatePercent, 0, LINK_LIMITS.duplicatePercent);
+    checkFlags('join', options, ['datagrams']);
     checkNumber('clockRate', clockRate, 0.9, 1.1);
     this.frameMs = 1000 / checkNumber('framesPerSecond', framesPerSecond, 0.01, 1000);
     this.clock = new PausableClock(clock);
@@ -104,8 +118,14 @@ export class VirtualPlayer implements TestPlayer {
     const environment = {
       timers: this.timers,
       dial: (_: string, handlers: Parameters<VirtualLink['dial']>[0]) => link.dial(handlers),
+      dialChannel: link.dialChannel,
     };
-    this.client = new GameClient(blueprint.shared, 'the test match', { ...connectOptions, room, input }, environment);
+    this.client = new GameClient(
+      blueprint.shared,
+      'the test match',
+      { ...connectOptions, room, input, link: { datagrams } },
+      environment,
+    );
   }
 
   /** By its own clock. */

@@ -1,27 +1,39 @@
+import type { DialChannel } from '../../client/datagrams/dialler.ts';
 import type { Wire, WireHandlers } from '../../client/session/environment.ts';
 import type { Socket, SocketHandler } from '../../server/transport/transport.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { closeCodeOf } from '../../shared/protocol/close.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
+import { readDatagram } from '../../shared/protocol/datagrams/format.ts';
+import { Inbox } from '../../shared/protocol/datagrams/inbox.ts';
 import { DelayLine, type Timers } from '../../shared/protocol/link.ts';
 import { checkChoice } from '../../shared/schema/options.ts';
+import type { Direction, VirtualChannels } from './virtual-channels.ts';
 import { checkDuration } from './virtual-clock.ts';
 
-/** One client's made-up connection. As on TCP, what it accepts arrives in order, unless the connection breaks. */
+/** One client's made-up network. What its WebSocket accepts arrives in order, unless the connection breaks. */
 export interface TestLink {
   /** The round trip. */
   latencyMs: number;
-  /** The round trip varies evenly by up to this much either way. */
+  /** The round trip varies evenly by up to this much either way. That reorders datagrams. */
   jitterMs: number;
+  /** The share of packets that are lost each way, up to 50. On the WebSocket each holds up all until it is sent again. */
+  lossPercent: number;
+  /** With 0, each packet is lost by its own chance. Otherwise the loss comes in outages that last this long on average. */
+  burstMs: number;
+  /** The share of datagrams that arrive twice. */
+  duplicatePercent: number;
+  /** Loses every datagram for a while, as a firewall would. The WebSocket is not touched. */
+  blockDatagrams(durationMs: number, direction?: 'up' | 'down'): void;
   /** Lets nothing through for a while, then all that has built up. */
   stall(durationMs: number, direction?: 'up' | 'down'): void;
   /** Makes the server's socket refuse snapshots for a while, as a full one does. */
   dropSends(durationMs: number): void;
   /** Breaks the connection, losing what was under way, and lets no new one be made for a while. */
   disconnect(durationMs?: number): void;
-  /** Ends every fault now. */
+  /** Ends every fault now. Latency, jitter and loss stay as they are. */
   heal(): void;
-  /** Sees each frame as it is delivered. */
+  /** Sees each frame as it is delivered: once and in order, whether it came on the WebSocket or in datagrams. */
   onBytes(handler: (bytes: Uint8Array, direction: 'up' | 'down') => void): void;
 }
 
@@ -30,20 +42,34 @@ const LOST = closeCodeOf('connection-lost');
 export class VirtualLink implements TestLink {
   latencyMs = 0;
   jitterMs = 0;
+  lossPercent = 0;
+  burstMs = 0;
+  duplicatePercent = 0;
+  readonly dialChannel: DialChannel | undefined;
   private readonly timers: Timers;
   private readonly accept: (socket: Socket) => SocketHandler;
   private readonly up: DelayLine;
   private readonly down: DelayLine;
   private readonly taps: Parameters<TestLink['onBytes']>[0][] = [];
+  /** Put the frames of the latest connection in order for `taps`, as its two ends do for themselves. */
+  private inboxes = this.makeInboxes();
+  private readonly blockedUntilMs = { up: 0, down: 0 };
   private dropsUntilMs = 0;
   private downUntilMs = 0;
   private sever: (() => void) | undefined = undefined;
 
-  constructor(timers: Timers, random: Random, accept: VirtualLink['accept']) {
+  constructor(timers: Timers, random: Random, accept: VirtualLink['accept'], channels?: VirtualChannels) {
     this.timers = timers;
     this.accept = accept;
     this.up = new DelayLine(timers, this, random);
     this.down = new DelayLine(timers, this, random);
+    this.dialChannel = channels?.dialler({
+      carry: (direction, deliver) => {
+        const isOpen = timers.now() >= Math.max(this.blockedUntilMs[direction], this.downUntilMs);
+        if (isOpen) this[direction].pushDatagram(deliver);
+      },
+      delivered: (bytes, direction) => this.inboxes[direction].fromDatagram(readDatagram(bytes)),
+    });
   }
 
   stall(durationMs: number, direction?: 'up' | 'down'): void {
@@ -51,6 +77,13 @@ export class VirtualLink implements TestLink {
     if (direction !== undefined) checkChoice('The direction of a stall', direction, ['up', 'down']);
     if (direction !== 'down') this.up.stall(durationMs);
     if (direction !== 'up') this.down.stall(durationMs);
+  }
+
+  blockDatagrams(durationMs: number, direction?: Direction): void {
+    const untilMs = this.timers.now() + checkDuration(durationMs);
+    if (direction !== undefined) checkChoice('The direction to block', direction, ['up', 'down']);
+    if (direction !== 'down') this.blockedUntilMs.up = untilMs;
+    if (direction !== 'up') this.blockedUntilMs.down = untilMs;
   }
 
   dropSends(durationMs: number): void {
@@ -66,6 +99,7 @@ export class VirtualLink implements TestLink {
 
   heal(): void {
     this.stall(0);
+    this.blockDatagrams(0);
     this.dropsUntilMs = this.downUntilMs = 0;
   }
 
@@ -74,7 +108,9 @@ export class VirtualLink implements TestLink {
   }
 
   dial(handlers: WireHandlers): Wire {
-    const { up, down, timers, taps } = this;
+    const { up, down, timers } = this;
+    const inboxes = this.makeInboxes();
+    this.inboxes = inboxes;
     let server: SocketHandler | undefined;
     let isClientOpen = true;
     let isServerOpen = true;
@@ -103,7 +139,7 @@ export class VirtualLink implements TestLink {
           bufferedBytes -= bytes.length;
           if (!isClientOpen) return;
           handlers.message(bytes);
-          for (const tap of taps) tap(bytes, 'down');
+          inboxes.down.fromSocket(bytes);
         });
         return true;
       },
@@ -129,12 +165,20 @@ export class VirtualLink implements TestLink {
           const lent = bytes.slice();
           server?.message(lent, true);
           lent.fill(0xff);
-          for (const tap of taps) tap(bytes, 'up');
+          inboxes.up.fromSocket(bytes);
         }),
       close() {
         isClientOpen = false;
         up.push(closeServer);
       },
     };
+  }
+
+  private makeInboxes(): Record<Direction, Inbox> {
+    const inbox = (direction: Direction) =>
+      new Inbox((frame) => {
+        for (const tap of this.taps) tap(frame, direction);
+      });
+    return { up: inbox('up'), down: inbox('down') };
   }
 }

@@ -12,6 +12,8 @@ import { type Claim, ResumeTokens } from './resume-token.ts';
 export interface Applicant extends Peer {
   readonly address: string;
   readonly isClosed: boolean;
+  /** Whether it may ask for a data channel. */
+  readonly hasDatagrams?: boolean;
   /** When its hello came. */
   readonly helloMs: number;
   sit(leases: Leases, seat: Seat): void;
@@ -184,6 +186,7 @@ export class Leases {
         hasViewLag: blueprint.trails.size > 0,
         graceMs: limits.graceMs,
         messagesReceived: seat.messagesReceived,
+        hasDatagrams: applicant.hasDatagrams ?? false,
         messageLimits: [
           limits.maxFrameBytes,
           limits.maxMessagesPerSecond * RATE_WINDOW_SECONDS,
