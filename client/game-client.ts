@@ -1,4 +1,3 @@
-import { ROOT } from '../shared/ecs/entities.ts';
 import type { EffectType, MessageType, Payload, SignalType } from '../shared/ecs/event.ts';
 import { WorldReader } from '../shared/ecs/world-reader.ts';
 import type { ReadWorld } from '../shared/ecs/world-types.ts';
@@ -36,10 +35,13 @@ export class GameClient implements Client {
   private readonly counts = { rollbacks: 0, resimulatedTicks: 0, rollbackDepth: 0, mispredictions: 0 };
   private seated!: Seated;
   private presenter!: Presenter;
-  /** The times of the last frame. Neither goes back unless the prediction does. */
+  /** The times of the last frame. Neither goes back unless the prediction starts afresh. */
   private renderTime = -Infinity;
   private predictedTime = -Infinity;
   private hasRolledBack = false;
+  /** The real time since the last frame that was drawn. */
+  private undrawnMs = 0;
+  private hasEnded = false;
   private isUpdating = false;
 
   constructor(blueprint: Blueprint, url: string, options: ConnectOptions, environment: Environment) {
@@ -50,7 +52,7 @@ export class GameClient implements Client {
       seated: (seated) => {
         this.seated = seated;
         this.confirmed = new WorldReader(seated.confirmed.store);
-        this.presenter = new Presenter(blueprint, seated.welcome.player, seated.confirmed, this.settings.smoothingMs);
+        this.presenter = new Presenter(blueprint, seated.welcome, seated.confirmed, this.settings.smoothingMs);
       },
       snapshot: (_, posts, isBreak) => this.takeSnapshot(posts, isBreak),
       afterSnapshot: () => this.mailbox.deliver(),
@@ -145,46 +147,57 @@ export class GameClient implements Client {
   }
 
   private runFrame(nowMs: number | undefined): void {
-    const { session, predictor, presenter, settings } = this;
-    const { confirmed, clocks } = this.seated;
-    const { tickMs } = this.blueprint;
-    const lastInputTime = clocks.inputTime;
-    const elapsedMs = session.advanceClocks(nowMs);
-
-    // The player made this input while looking at the last frame.
-    const seenTime = Number.isFinite(this.renderTime) ? this.renderTime : clocks.renderTime;
-    this.renderTime = Math.max(
-      this.renderTime,
-      Math.min(clocks.renderTime, confirmed.tick + settings.maxExtrapolationMs / tickMs),
-    );
+    const { session, settings, effects } = this;
+    this.undrawnMs += session.advanceClocks(nowMs, this.predictedTime + 1 + settings.inputDelayTicks);
     this.counts.rollbackDepth = 0;
-    const mispredictions = predictor.isReconciled ? [] : this.reconcile();
-    session.produceInputs(seenTime);
-    if (clocks.inputTime < lastInputTime) this.retreat(Math.min(predictor.tick, Math.floor(clocks.inputTime) - 1));
+    const mispredictions = this.predictor.isReconciled ? [] : this.reconcile();
+    if (this.state === 'closed') this.standStill();
+    else this.advance();
 
-    // Input delay never takes the prediction back behind the snapshots, where there would be nothing to predict.
-    const { inputTime, leastPredictedTime } = clocks;
-    const time = Math.min(inputTime, Math.max(inputTime - settings.inputDelayTicks, leastPredictedTime));
-    // A retreat, or a system that threw, may have taken back ticks that had effects.
-    this.effects.undoAfter(predictor.tick);
-    predictor.advanceTo(Math.min(Math.floor(time), confirmed.tick + Math.ceil(settings.predictionWindowMs / tickMs)));
-
-    this.predictedTime = Math.min(predictor.tick, Math.max(this.predictedTime, predictor.tick - 1, time - 1));
-    const { predictedTime, renderTime, hasRolledBack } = this;
-    presenter.present({ predictedTime, renderTime, elapsedMs, hasRolledBack });
+    const { predictedTime, renderTime, undrawnMs, hasRolledBack } = this;
+    this.presenter.present({ predictedTime, renderTime, elapsedMs: undrawnMs, hasRolledBack });
     this.hasRolledBack = false;
-    this.effects.review(confirmed.tick, session.newestInput);
-    this.callHandlers(mispredictions);
-  }
-
-  private callHandlers(mispredictions: readonly Difference[]): void {
-    const { effects, view } = this;
+    this.undrawnMs = 0;
+    effects.review(this.seated.confirmed.tick, session.newestInput);
     const calls = [
-      () => effects.deliver(this.renderTime, (entity) => entity === ROOT || view.isPredicted(entity)),
+      () => effects.deliver((entity, tick, isPredicted) => this.presenter.hasReached(entity, tick, isPredicted)),
       () => effects.announce(),
       () => tryEach(mispredictions, (difference) => this.mispredicted.call(difference)),
     ];
     tryEach(calls, (call) => call());
+  }
+
+  /** Makes the inputs that are due, predicts their ticks, and moves the frame's two times on. */
+  private advance(): void {
+    const { predictor, settings } = this;
+    const { confirmed, clocks } = this.seated;
+    const { tickMs } = this.blueprint;
+    // The player made this input while looking at the last frame.
+    this.session.produceInputs(Number.isFinite(this.renderTime) ? this.renderTime : clocks.renderTime);
+    const latestRenderTime = confirmed.tick + settings.maxExtrapolationMs / tickMs;
+    this.renderTime = Math.max(this.renderTime, Math.min(clocks.renderTime, latestRenderTime));
+
+    const { inputTime, leastPredictedTime } = clocks;
+    const window = Math.ceil(settings.predictionWindowMs / tickMs);
+    // A round trip that is longer than the window is felt as input delay, and not as a step at each snapshot.
+    const wanted = Math.min(inputTime - settings.inputDelayTicks, clocks.renderTime + window);
+    // Input delay never takes the prediction back behind the snapshots, where there would be nothing to predict.
+    const time = Math.min(inputTime, Math.max(wanted, leastPredictedTime));
+    // A system that threw may have taken back a tick that had effects.
+    this.effects.undoAfter(predictor.tick);
+    predictor.advanceTo(Math.min(Math.floor(time), confirmed.tick + window));
+    const earliest = Math.max(this.predictedTime, predictor.tick - 1, predictor.oldestTick);
+    this.predictedTime = Math.min(predictor.tick, Math.max(earliest, time - 1));
+  }
+
+  /** No more will come, so what is drawn from now on is the last snapshot, with nothing predicted or held back. */
+  private standStill(): void {
+    const { tick } = this.seated.confirmed;
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    this.effects.review(tick, this.session.newestInput);
+    this.startPredicting();
+    this.renderTime = this.predictedTime = tick;
   }
 
   private takeSnapshot(posts: readonly Post[], isBreak: boolean): void {
@@ -211,18 +224,11 @@ export class GameClient implements Client {
     this.renderTime = this.predictedTime = -Infinity;
   }
 
-  /** The inputs after `tick` have been taken back, and so must be what was predicted from them. */
-  private retreat(tick: number): void {
-    this.predictor.retreatTo(tick);
-    this.predictedTime = -Infinity;
-    this.hasRolledBack = true;
-  }
-
   private reconcile(): readonly Difference[] {
     const { counts, effects } = this;
     const { inputs, newestInput } = this.session;
     const { tick } = this.seated.confirmed;
-    const { depth, mispredictions } = this.predictor.reconcile(() => {
+    const { depth, mispredictions } = this.predictor.reconcile(this.presenter, () => {
       inputs.carryLatePresses(tick, newestInput);
       effects.undoAfter(-Infinity);
       this.hasRolledBack = true;

@@ -1,6 +1,6 @@
 import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import type { Past } from '../../shared/ecs/history.ts';
 import { emptyRow, type StampedRow } from '../../shared/ecs/layout.ts';
+import type { Past } from '../../shared/ecs/past.ts';
 import type { Store } from '../../shared/ecs/store.ts';
 import type { Table } from '../../shared/ecs/table.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
@@ -18,6 +18,17 @@ export interface Correction {
   readonly entity: Entity;
   /** The indices, in the blueprint's `replicated`, of the rows to take. None if the entity must be taken whole. */
   readonly rows: readonly number[] | undefined;
+  /** Whether the client is to simulate it, as against looking at it. */
+  readonly isPredicted: boolean;
+}
+
+/** What the prediction knows of an entity, beside its rows. */
+export interface Suspect {
+  readonly entity: Entity;
+  /** Whether the client wrote to it between the last snapshot and this one. */
+  readonly wasWritten: boolean;
+  /** Whether it is no longer this client's to predict, and is simulated only because the view still draws it ahead. */
+  readonly isLingering: boolean;
 }
 
 /**
@@ -66,8 +77,8 @@ export class Comparison {
     return slot !== NO_SLOT && !this.past.read(frozen as Table, slot, ourRow);
   }
 
-  /** `wasWritten` says whether the client wrote to the entity between the last snapshot and this one. */
-  check(entity: Entity, wasWritten: boolean): void {
+  check(suspect: Suspect): void {
+    const { entity, wasWritten, isLingering } = suspect;
     const { past, confirmed } = this;
     const { store } = this.simulation;
     const ours = store.entities.find(entity);
@@ -75,13 +86,13 @@ export class Comparison {
     const born = ours === NO_SLOT ? undefined : past.read(store.alive, ours, emptyRow());
     const wePredict = born !== undefined && this.isPredicted(entity);
     const shouldPredict =
-      theirs !== NO_SLOT && (entity === ROOT || confirmed.ownership.isPredictedBy(this.player, theirs));
+      theirs !== NO_SLOT && (entity === ROOT || isLingering || confirmed.ownership.isPredictedBy(this.player, theirs));
     if (!born && theirs === NO_SLOT) return;
 
     if (born && theirs !== NO_SLOT && wePredict === shouldPredict && this.isSameBirth(born, theirs)) {
-      return this.checkRows(entity, ours, theirs, wePredict, wasWritten);
+      return this.checkRows(suspect, ours, theirs, wePredict);
     }
-    this.corrections.push({ entity, rows: undefined });
+    this.corrections.push({ entity, rows: undefined, isPredicted: shouldPredict });
     this.needsRollback ||= wePredict || shouldPredict || wasWritten || this.isBuiltOn(store, ours);
     const isWrong = born
       ? theirs === NO_SLOT &&
@@ -104,7 +115,8 @@ export class Comparison {
     });
   }
 
-  private checkRows(entity: Entity, ours: number, theirs: number, wePredict: boolean, wasWritten: boolean): void {
+  private checkRows(suspect: Suspect, ours: number, theirs: number, wePredict: boolean): void {
+    const { entity, wasWritten, isLingering } = suspect;
     const { past, confirmed, tables, agreedAt } = this;
     const { blueprint, store } = this.simulation;
     const { clock } = confirmed.store;
@@ -125,7 +137,7 @@ export class Comparison {
       const mismatch = compareRows(layout, right, got, isWatched ? clock : undefined);
       // What a client predicts of a component that it is never sent cannot be checked.
       const isUnsent = !right && !confirmed.ownership.isSentTo(this.player, theirs, layout);
-      if (!mismatch || (isUnsent && !isWhole)) continue;
+      if (!mismatch || (isUnsent && (!isWhole || isLingering))) continue;
 
       rows.push(index);
       const isPredicted = ours === ROOT_SLOT ? blueprint.predictedResources.has(layout) : wePredict;
@@ -141,7 +153,7 @@ export class Comparison {
         system,
       });
     }
-    if (rows.length > 0) this.corrections.push({ entity, rows });
+    if (rows.length > 0) this.corrections.push({ entity, rows, isPredicted: wePredict });
   }
 
   /** A late input spawns the entity that was predicted, but in a later tick. */
@@ -155,7 +167,7 @@ export class Comparison {
   }
 
   private hasLeftView(entity: Entity): boolean {
-    return this.news.mentioned.has(entity) && !this.confirmed.store.despawns.has(entity);
+    return this.news.cameOrWent.has(entity) && !this.confirmed.store.despawns.has(entity);
   }
 
   private isBuiltOn(store: Store, slot: number): boolean {

@@ -1,5 +1,4 @@
 import { ROOT } from '../../shared/ecs/entities.ts';
-
 import { isEqual, toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
@@ -83,11 +82,11 @@ export class Effects {
     for (const tracked of this.undelivered) if (tracked.post.tick < oldest) this.undelivered.delete(tracked);
   }
 
-  /** The server's effect at an interpolated entity waits until the view has reached its tick. */
-  deliver(renderTime: number, isDrawnAhead: (entity: Entity) => boolean): void {
+  /** An effect waits until the view has reached it. */
+  deliver(hasReached: (entity: Entity, tick: number, isPredicted: boolean) => boolean): void {
     tryEach(this.undelivered, (tracked) => {
       const { payload, entity, tick } = tracked.post;
-      if (!tracked.isPredicted && tick > renderTime && !isDrawnAhead(entity)) return;
+      if (!hasReached(entity, tick, tracked.isPredicted)) return;
       this.undelivered.delete(tracked);
       this.handlers.get(payload.type)?.call(toPlain(payload.type.spec, payload.value) as never, {
         entity: entity === ROOT ? null : entity,

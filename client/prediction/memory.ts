@@ -1,8 +1,8 @@
 // What predicted systems remember beside components: the values that each `edits` last saw, and recent despawns. It is
 // state as much as a component is, and can be as wrong.
 import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import type { Past } from '../../shared/ecs/history.ts';
 import { emptyRow, valueIn } from '../../shared/ecs/layout.ts';
+import type { Past } from '../../shared/ecs/past.ts';
 import { SlotList, type SlotSet } from '../../shared/ecs/slots.ts';
 import type { Despawn, Store } from '../../shared/ecs/store.ts';
 import type { Table } from '../../shared/ecs/table.ts';

@@ -1,6 +1,7 @@
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import type { History, Past } from '../../shared/ecs/history.ts';
+import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
+import type { History } from '../../shared/ecs/history.ts';
 import { emptyRow } from '../../shared/ecs/layout.ts';
+import type { Past } from '../../shared/ecs/past.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -9,9 +10,17 @@ import { EMPTY_FRAME, type PlayerInput } from '../../shared/sim/frame.ts';
 import { type Replica, Simulation } from '../../shared/sim/simulation.ts';
 import { type Confirmed, News } from '../session/confirmed.ts';
 import { Comparison } from './comparison.ts';
-import { correct } from './correct.ts';
+import { correct, shiftEarlierTicks } from './correct.ts';
 import { PredictedMemory } from './memory.ts';
 import { Removals } from './removals.ts';
+import { Triage } from './triage.ts';
+
+/** What the view needs of a prediction. */
+export interface Viewer {
+  /** The earliest predicted tick that the last frame was drawn from. */
+  readonly oldestDrawnTick: number;
+  isDrawnAhead(entity: Entity): boolean;
+}
 
 export interface Reconciliation {
   /** How many ticks were rewound. Nothing if the prediction stood; 0 if it was behind the snapshot. */
@@ -30,6 +39,10 @@ export class Predictor {
   private agreedTick: number;
   private readonly removals: Removals;
   private readonly memory: PredictedMemory;
+  private readonly news: News;
+  private readonly triage: Triage;
+  /** The entities that are simulated only because the view has yet to ease them back to the delayed time. */
+  private lingering = new Set<Entity>();
 
   /** Starts from all that is confirmed. */
   constructor(blueprint: Blueprint, replica: Replica, confirmed: Confirmed, inputAt: Predictor['inputAt']) {
@@ -39,13 +52,20 @@ export class Predictor {
     this.inputAt = inputAt;
     this.agreedTick = confirmed.tick;
     this.removals = new Removals(blueprint, this.simulation.store, confirmed.store);
+    this.triage = new Triage(blueprint, this.simulation.store, confirmed.store);
     this.simulation.store.setTick(confirmed.tick);
     for (const entity of idsInOrder(confirmed.store))
-      correct(this.simulation, confirmed, this.player, { entity, rows: undefined });
+      correct(this.simulation, confirmed.store, { entity, rows: undefined, isPredicted: !this.isScenery(entity) });
     this.adoptSystems();
     this.memory = new PredictedMemory(this.simulation, confirmed);
     this.history = this.simulation.store.keepHistory();
-    confirmed.news = new News();
+    this.news = confirmed.news ??= new News(confirmed.store);
+    this.news.clear();
+  }
+
+  /** The earliest tick that can be drawn. */
+  get oldestTick(): number {
+    return this.history.oldestTick;
   }
 
   get tick(): number {
@@ -71,74 +91,85 @@ export class Predictor {
     }
   }
 
-  /** For a clock that has been set back. It goes no further than the last snapshot. */
-  retreatTo(tick: number): void {
-    this.simulation.store.rewindTo(Math.max(tick, this.agreedTick));
-  }
-
   /** The rollback. `beforeResimulating` is called if there is one. */
-  reconcile(beforeResimulating: () => void): Reconciliation {
-    const { store, tick: present } = this.simulation;
-    const { tick } = this.confirmed;
-    const written = this.writtenUpTo(tick);
-    const { comparison, agrees } = this.compareAt(tick, written);
+  reconcile(viewer: Viewer, beforeResimulating: () => void): Reconciliation {
+    const { simulation, history, confirmed } = this;
+    const { store, tick: present } = simulation;
+    const { tick } = confirmed;
+    const suspects = this.triage.run(this.news, this.agreedTick, tick);
+    const { comparison, mispredictions, agrees } = this.compare(suspects, viewer);
+    const oldestTick = Math.min(tick, viewer.oldestDrawnTick);
 
     if (agrees) {
-      this.history.unrecorded(() => this.applyCorrections(comparison));
-      this.agreeAt(tick);
-      return { depth: undefined, mispredictions: comparison.mispredictions };
+      history.unrecorded(() => this.applyCorrections(comparison));
+      this.agreeAt(tick, oldestTick);
+      return { depth: undefined, mispredictions };
     }
 
     store.rewindTo(Math.min(tick, present));
     store.setTick(tick);
-    this.applyCorrections(comparison);
-    this.adoptSystems();
-    this.history.restart(tick);
-    this.agreeAt(tick);
+    if (present < tick) history.restart(tick);
+    else if (oldestTick < tick) shiftEarlierTicks(simulation, confirmed.store, comparison.corrections);
+    history.unrecorded(() => {
+      this.applyCorrections(comparison);
+      for (const entity of this.lingering) this.releaseUnsentControls(entity);
+      this.adoptSystems();
+    });
+    this.agreeAt(tick, oldestTick);
     beforeResimulating();
     this.advanceTo(present);
-    return { depth: Math.max(0, present - tick), mispredictions: present < tick ? [] : comparison.mispredictions };
+    return { depth: Math.max(0, present - tick), mispredictions: present < tick ? [] : mispredictions };
   }
 
-  private get news(): News {
-    return this.confirmed.news as News;
-  }
-
-  /** Compares all that either end has touched since they last agreed, as it was at the snapshot's tick. */
-  private compareAt(tick: number, written: ReadonlySet<Entity>): { comparison: Comparison; agrees: boolean } {
-    const { simulation, confirmed, player, news } = this;
-    const past = this.history.at(tick);
+  /** Compares the suspects as they were at the snapshot's tick. */
+  private compare(suspects: ReadonlySet<Entity>, viewer: Viewer) {
+    const { simulation, confirmed, player, news, lingering: wereLingering } = this;
+    const { past, written } = this.triage;
     const comparison = new Comparison(simulation, confirmed, player, news, past, this.agreedTick);
-    for (const entity of written) comparison.check(entity, true);
-    for (const entity of news.mentioned) if (!written.has(entity)) comparison.check(entity, false);
+    const lingering = new Set<Entity>();
+    for (const entity of new Set([...suspects, ...wereLingering])) {
+      const isLingering = this.isScenery(entity) && comparison.isPredicted(entity) && viewer.isDrawnAhead(entity);
+      if (isLingering) lingering.add(entity);
+      comparison.check({ entity, wasWritten: written.has(simulation.store.entities.find(entity)), isLingering });
+    }
+    this.lingering = lingering;
+    // The game never asked for those to be predicted, so it is not told when they are wrong.
+    const mispredictions = comparison.mispredictions.filter(
+      ({ entity }) => entity === null || !(lingering.has(entity) || wereLingering.has(entity)),
+    );
     const doRemovalsAgree = this.removals.reconcile(comparison.agreedAt, (entity) => comparison.isPredicted(entity));
     const doesMemoryAgree = this.memory.compare(past);
-    const isAhead = simulation.tick >= tick;
-    return {
-      comparison,
-      agrees: isAhead && !comparison.needsRollback && doRemovalsAgree && doesMemoryAgree && this.doLastRunsAgree(past),
-    };
+    const isAhead = simulation.tick >= confirmed.tick;
+    const agrees =
+      isAhead && !comparison.needsRollback && doRemovalsAgree && doesMemoryAgree && this.doLastRunsAgree(past);
+    return { comparison, mispredictions, agrees };
+  }
+
+  /** Whether the server has the entity, and not as one that this client predicts. */
+  private isScenery(entity: Entity): boolean {
+    const { store, ownership } = this.confirmed;
+    const slot = store.slotOf(entity);
+    return entity !== ROOT && slot !== NO_SLOT && !ownership.isPredictedBy(this.player, slot);
   }
 
   private applyCorrections({ corrections }: Comparison): void {
-    for (const correction of corrections) correct(this.simulation, this.confirmed, this.player, correction);
-    for (const entity of this.news.mentioned) this.confirmIdentity(entity);
+    for (const correction of corrections) correct(this.simulation, this.confirmed.store, correction);
+    for (const entity of this.news.cameOrWent) this.confirmIdentity(entity);
     this.memory.correct();
   }
 
-  private agreeAt(tick: number): void {
+  private agreeAt(tick: number, oldestTick: number): void {
     this.agreedTick = tick;
-    this.confirmed.news = new News();
-    this.simulation.store.forgetBefore(tick);
+    this.news.clear();
+    this.simulation.store.forgetBefore(oldestTick);
   }
 
-  private writtenUpTo(tick: number): Set<Entity> {
-    const { store } = this.simulation;
-    const written = new Set<Entity>();
-    this.history.eachEntry(this.agreedTick, tick, (table, slot) => {
-      if (table !== store.runs) written.add(store.idOf(slot));
-    });
-    return written;
+  /** What this player last held does not steer an entity that is no longer theirs. */
+  private releaseUnsentControls(entity: Entity): void {
+    const { store, steering, blueprint } = this.simulation;
+    const source = this.confirmed.store;
+    if (blueprint.input && !source.table(blueprint.input).has(source.slotOf(entity)))
+      steering?.release(store.slotOf(entity));
   }
 
   /** A predicted spawn takes its place in the server's order. */

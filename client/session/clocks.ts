@@ -6,8 +6,10 @@ const STEERING = 0.06;
 export const HARD_STEERING = 0.25;
 const NEAR_MS = 40;
 const INPUT_SNAP_AHEAD_MS = 120;
-/** Setting this clock back undoes the player's last moves, so it is done only when slowing down would take too long. */
+/** Setting this clock back drops the player's last inputs, so it is done only when steering would take too long. */
 const INPUT_SNAP_BACK_MS = 400;
+/** The pace of the input clock while it is so far ahead, and the picture keeps it from going back. */
+const CRAWL = 0.5;
 const RENDER_SNAP_MS = 250;
 const MARGIN_MS = 3;
 /** Snapshots that come closer together than this are one burst. */
@@ -109,7 +111,8 @@ export class Clocks {
     return roundTripMs;
   }
 
-  advance(nowMs: number, elapsedMs: number): void {
+  /** `reachedTime` is the input time that the player has already been shown. The clock is never set back past it. */
+  advance(nowMs: number, elapsedMs: number, reachedTime = -Infinity): void {
     const { tickMs } = this;
     // It rises within a few slow frames, and sinks back over a second or so.
     if (elapsedMs <= MAX_FRAME_MS) this.frameMs += (elapsedMs - this.frameMs) / (elapsedMs > this.frameMs ? 2 : 64);
@@ -117,7 +120,9 @@ export class Clocks {
     const waitMs = this.frameMs + (this.batchTicks - 1) * tickMs;
     const aheadMs = this.inputOffset.steer(this.lead.valueMs + waitMs + MARGIN_MS, elapsedMs);
     const behindMs = this.renderOffset.steer(this.lag.valueMs + this.snapshotTicks * tickMs + MARGIN_MS, elapsedMs);
-    this.inputTime = this.originTick + (nowMs + aheadMs) / tickMs;
+    const least = Math.min(this.inputTime, reachedTime) + (CRAWL * Math.min(elapsedMs, MAX_FRAME_MS)) / tickMs;
+    this.inputTime = Math.max(least, this.originTick + (nowMs + aheadMs) / tickMs);
+    if (this.inputTime === least) this.inputOffset.valueMs = this.toMs(least) - nowMs;
     this.renderTime = this.originTick + (nowMs - behindMs) / tickMs;
     this.leastPredictedTime = this.renderTime + this.snapshotTicks + this.frameMs / tickMs + 2;
   }

@@ -1,5 +1,7 @@
 import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
+import type { SlotSet } from '../../shared/ecs/slots.ts';
 import { Store } from '../../shared/ecs/store.ts';
+import type { Table } from '../../shared/ecs/table.ts';
 import { BitReader, DecodeError } from '../../shared/protocol/bits.ts';
 import { RowReader } from '../../shared/protocol/rows.ts';
 import {
@@ -11,6 +13,7 @@ import {
   readPosts,
   readRemovals,
   readSlots,
+  readWaits,
 } from '../../shared/protocol/snapshot.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -22,9 +25,29 @@ const TWO_SLOTS = 'A snapshot puts one entity in two slots.';
 
 /** What snapshots have said since a prediction last looked. */
 export class News {
-  readonly mentioned = new Set<Entity>();
-  /** Those that were sent whole. */
+  /** The entities that arrived, died or left the view. */
+  readonly cameOrWent = new Set<Entity>();
+  /** Those of them that arrived, and so were sent whole. */
   readonly arrived = new Set<Entity>();
+  private readonly tables: readonly Table[];
+  private readonly written: readonly SlotSet[];
+
+  constructor({ tables }: Store) {
+    this.tables = tables;
+    this.written = tables.map((table) => table.watch());
+  }
+
+  /** The slots whose rows were sent or removed, in the table of some index. */
+  writtenIn(index: number): SlotSet {
+    this.tables[index].flush();
+    return this.written[index];
+  }
+
+  clear(): void {
+    for (let index = 0; index < this.tables.length; index++) this.writtenIn(index).clear();
+    this.cameOrWent.clear();
+    this.arrived.clear();
+  }
 }
 
 /** The server's state as of the last snapshot. Nothing but snapshots writes to it. */
@@ -37,6 +60,8 @@ export class Confirmed {
   news: News | undefined = undefined;
   /** Called for each entity that dies, as against leaving the view. */
   onDespawn: ((entity: Entity) => void) | undefined = undefined;
+  /** Called for each entity whose news a byte budget has held back, with the snapshots since its last. */
+  onWait: ((entity: Entity, snapshots: number) => void) | undefined = undefined;
 
   private readonly blueprint: Blueprint;
   private readonly codecs: readonly RowReader[];
@@ -77,7 +102,8 @@ export class Confirmed {
     for (const codec of codecs.slice(blueprint.publicCount)) this.readSection(input, codec);
     this.readSystems(input, isWhole);
     const posts = readPosts(input, blueprint.signals, header.tick);
-    this.memory.read(input, (remote) => this.mention(remote));
+    this.memory.read(input, (remote) => this.localSlot(remote));
+    readWaits(input, (remote, snapshots) => this.onWait?.(store.idOf(this.localSlot(remote)), snapshots));
     input.end();
     if (store.tables.some((table) => table.layout.traits.isResource && !table.has(ROOT_SLOT))) {
       throw new DecodeError('A snapshot leaves out a resource.');
@@ -103,7 +129,7 @@ export class Confirmed {
   }
 
   private destroy(slot: number): void {
-    this.news?.mentioned.add(this.store.idOf(slot));
+    this.news?.cameOrWent.add(this.store.idOf(slot));
     this.memory.forget(slot);
     this.store.destroy(slot);
   }
@@ -123,7 +149,7 @@ export class Confirmed {
     if (isKnown) this.memory.forget(slot);
     store.despawns.delete(id);
     slots.set(remote, slot);
-    this.news?.mentioned.add(id);
+    this.news?.cameOrWent.add(id);
     this.news?.arrived.add(id);
   }
 
@@ -134,9 +160,9 @@ export class Confirmed {
   }
 
   private readSection(input: BitReader, codec: RowReader): void {
-    readSlots(input, (remote) => codec.readDelta(input, this.mention(remote)));
+    readSlots(input, (remote) => codec.readDelta(input, this.localSlot(remote)));
     readSlots(input, (remote) => {
-      const slot = this.mention(remote);
+      const slot = this.localSlot(remote);
       if ((slot === ROOT_SLOT) !== codec.table.layout.traits.isResource)
         throw new DecodeError('A snapshot mixes up components and resources.');
       if (input.bit()) codec.readWhole(input, slot);
@@ -144,11 +170,10 @@ export class Confirmed {
     });
   }
 
-  private mention(remote: number): number {
+  private localSlot(remote: number): number {
     const slot = this.slots.get(remote);
     if (slot === undefined || !this.store.alive.has(slot))
       throw new DecodeError('A snapshot speaks of an entity that this client does not have.');
-    this.news?.mentioned.add(this.store.idOf(slot));
     return slot;
   }
 

@@ -172,8 +172,8 @@ export class Session implements Listener {
     this.events.stateChanged();
   }
 
-  /** Moves the clocks to a frame's time. Returns how long it is since the last. */
-  advanceClocks(frameMs: number = this.timers.now()): number {
+  /** Moves the clocks to a frame's time, and returns how long it is since the last. See `Clocks.advance` for `reachedTime`. */
+  advanceClocks(frameMs: number = this.timers.now(), reachedTime?: number): number {
     const clockMs = this.timers.now();
     const nowMs = Math.max(
       this.frameMs ?? -Infinity,
@@ -181,8 +181,7 @@ export class Session implements Listener {
     );
     const elapsedMs = nowMs - (this.frameMs ?? nowMs);
     this.frameMs = nowMs;
-    if (this.connection.state === 'connected') this.seated?.clocks.advance(nowMs, elapsedMs);
-    else if (this.connection.state === 'closed') this.stopClocks();
+    if (this.connection.state === 'connected') this.seated?.clocks.advance(nowMs, elapsedMs, reachedTime);
     return elapsedMs;
   }
 
@@ -216,13 +215,6 @@ export class Session implements Listener {
     if (connection.state !== 'connected' || this.isClosing || !outbox.add(frame, this.timers.now())) return false;
     connection.send(frame);
     return true;
-  }
-
-  /** No more will come, so what is drawn from now on is the last snapshot, with nothing predicted or held back. */
-  private stopClocks(): void {
-    const { clocks, confirmed } = this.seated as Seated;
-    clocks.renderTime = confirmed.tick;
-    clocks.inputTime = clocks.leastPredictedTime = confirmed.tick + 1;
   }
 
   /** A load test's cheapest bots read less. */

@@ -1,26 +1,23 @@
-import { Owner, Prediction, Teleported } from '../../shared/ecs/builtins.ts';
 import { NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import type { History, Past } from '../../shared/ecs/history.ts';
-import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
+import { ridingTables } from '../../shared/ecs/riding.ts';
 import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Store } from '../../shared/ecs/store.ts';
 import type { Table } from '../../shared/ecs/table.ts';
 import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import type { Welcome } from '../../shared/protocol/control.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import { type Blueprint, NO_OWNER, NO_PREDICTION } from '../../shared/sim/blueprint.ts';
-import { idsInOrder } from '../../shared/sim/difference.ts';
-import { includes } from '../../shared/sim/ownership.ts';
-import { HARD_STEERING } from '../session/clocks.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Confirmed } from '../session/confirmed.ts';
-import { Laggards } from './laggards.ts';
-import { Moment } from './moment.ts';
-import { Smoothing } from './smoothing.ts';
-import { type Departure, ViewWorld } from './view-world.ts';
+import { DELAYED, EASING_OUT, type Mode, PREDICTED } from './entity-times.ts';
+import { BlendedLayer, Layer } from './layer.ts';
+import { type Placement, Placer, type Samples } from './placer.ts';
+import { Riders } from './riders.ts';
+import { type Sample, Timeline } from './timeline.ts';
+import { ViewWorld } from './view-world.ts';
+import { Waits } from './waits.ts';
 
 /** How much of the confirmed past is kept. The view is never further behind than this. */
 const PAST_MS = 1500;
-/** A time that gains more than this for each tick of real time has not been steered: it has jumped. */
-const MAX_PACE = 1.05 + HARD_STEERING;
 
 export interface FrameTimes {
   /** In ticks: when predicted entities are drawn, and when the others are. */
@@ -30,212 +27,191 @@ export interface FrameTimes {
   readonly hasRolledBack: boolean;
 }
 
-/** One source of entities, now and, if the last frame does not lead up to that, as it should have been drawn then. */
-interface Source {
-  readonly now: Moment;
-  readonly isCorrected: boolean;
-  before(): Moment;
-}
+const batch = new SlotList();
+const waiting = new SlotList();
+const written = new SlotSet();
 
-const listed = new SlotList();
-const shownRow = emptyRow();
-
-/** Brings the view up to date for each frame, at a cost that follows what moves. */
+/**
+ * Brings the view up to date for each frame, at a cost that follows what moves. Most entities stay at one of the client's
+ * two times, and their rows are drawn in batches, a component at a time. One that comes, goes, teleports, rides or
+ * changes its time is placed by itself.
+ */
 export class Presenter {
   readonly view: ViewWorld;
+  private readonly waits: Waits;
   private readonly blueprint: Blueprint;
   private readonly player: PlayerId;
   private readonly confirmed: Confirmed;
-  private readonly history: History;
-  private readonly smoothing: Smoothing;
-  private readonly laggards: Laggards;
-  private readonly drawnTeleports: Table;
-  /** The view's tables of what is sent, less those that no entity has ever had a row in. */
-  private used: readonly Table[] = [];
-  private simulated: Store | undefined = undefined;
-  private readonly predictedSlots = new SlotSet();
-  private flipped = new SlotSet();
-  private readonly pasts = new Map<number, Past>();
-  private last: { times: FrameTimes; fromTick: number; isGuess: boolean } | undefined = undefined;
-  /** Entities that the prediction has ended, until the delayed past has too. Their client-only rows wait here. */
-  private readonly ended = new Map<Entity, { tick: number; rows: Map<Layout, Row> }>();
-  /** Entities in the view that the server has despawned. A hidden page may not draw for longer than the store remembers. */
-  private readonly dead = new Set<Entity>();
+  private readonly placer: Placer;
+  private readonly riders: Riders | undefined;
+  /** In the order of the blueprint's `replicated`. */
+  private readonly layers: readonly Layer[];
+  private readonly blended: readonly BlendedLayer[];
+  private readonly snapshots: Timeline;
+  private prediction!: Timeline;
+  private last: Samples | undefined = undefined;
 
-  constructor(blueprint: Blueprint, player: PlayerId, confirmed: Confirmed, smoothingMs: number) {
-    this.view = new ViewWorld(blueprint);
-    this.drawnTeleports = this.view.store.table(Teleported.layout);
+  constructor(blueprint: Blueprint, { player, snapshotRate }: Welcome, confirmed: Confirmed, smoothingMs: number) {
+    const view = new ViewWorld(blueprint);
+    this.view = view;
     this.blueprint = blueprint;
     this.player = player;
     this.confirmed = confirmed;
-    this.history = confirmed.store.keepHistory();
-    this.smoothing = new Smoothing(smoothingMs);
-    this.laggards = new Laggards(blueprint, confirmed);
-    confirmed.onDespawn = (entity) => this.view.exists(entity) && this.dead.add(entity);
+    this.waits = new Waits(view, blueprint.tickMs);
+    confirmed.onWait = (entity, snapshots) =>
+      this.waits.note(entity, (snapshots * 1000) / snapshotRate, confirmed.store.clock.tick);
+    this.placer = new Placer(view, blueprint, player, confirmed);
+    this.snapshots = new Timeline(confirmed.store, view.store);
+    this.layers = blueprint.replicated
+      .map((layout) => view.store.table(layout))
+      .map((table) =>
+        table.layout.traits.interpolate ? new BlendedLayer(view, table, smoothingMs) : new Layer(view, table),
+      );
+    this.blended = this.layers.filter((layer) => layer instanceof BlendedLayer);
+    const riding = ridingTables(view.store);
+    this.riders =
+      riding &&
+      new Riders(view, riding.rides, this.blended.find(({ table }) => table === riding.places) as BlendedLayer);
   }
 
-  /** Call with each new prediction. */
+  /** Call with each new prediction. Times start afresh, since the server's own has gone back. */
   follow(store: Store): void {
-    if (!this.simulated) this.view.startFrom(this.confirmed.store);
-    this.simulated = store;
+    if (!this.prediction) this.view.startFrom(this.confirmed.store);
+    this.prediction = new Timeline(store, this.view.store);
     this.last = undefined;
-    this.predictedSlots.clear();
-    this.flipped = store.alive.watch();
-    store.frozen?.watch(this.flipped);
+    this.placer.follow(store);
   }
 
   noteSnapshot(): void {
-    this.pasts.clear();
-    this.laggards.noteSnapshot();
+    this.snapshots.noteWrites();
     this.confirmed.store.forgetBefore(this.confirmed.tick - PAST_MS / this.blueprint.tickMs);
   }
 
-  present(times: FrameTimes): void {
-    const { view, last } = this;
-    const simulated = this.simulated as Store;
-    const elapsedTicks = times.elapsedMs / this.blueprint.tickMs;
-    const source = (
-      store: Store,
-      time: 'predictedTime' | 'renderTime',
-      isCorrected: boolean,
-      pastAt: (tick: number) => Past,
-    ): Source => {
-      const at = (when: number) => new Moment(store, when, time === 'predictedTime', pastAt);
-      const lastTime = (last?.times ?? times)[time];
-      const hasJumped = times[time] < lastTime || times[time] - lastTime > MAX_PACE * elapsedTicks;
-      let before: Moment | undefined;
-      return {
-        now: at(times[time]),
-        isCorrected: isCorrected || hasJumped,
-        before: () => (before ??= at(hasJumped ? times[time] - elapsedTicks : lastTime)),
-      };
-    };
-    const predicted = source(simulated, 'predictedTime', times.hasRolledBack, (tick) =>
-      (simulated.history as History).at(tick),
+  get oldestDrawnTick(): number {
+    return this.last?.predicted.fromTick ?? Infinity;
+  }
+
+  /** Whether an entity is drawn at any other time than the delayed one. It then needs a prediction to be drawn from. */
+  isDrawnAhead(entity: Entity): boolean {
+    const slot = this.view.slotOf(entity);
+    return this.last !== undefined && slot !== NO_SLOT && this.view.times.modes[slot] !== DELAYED;
+  }
+
+  /** Whether the view has reached an effect. One that is predicted shows at once, unless its entity is easing. */
+  hasReached(entity: Entity, tick: number, isPredicted: boolean): boolean {
+    const { times } = this.view;
+    const slot = this.view.slotOf(entity);
+    const own = times.easing.get(slot);
+    if (own) return tick <= Math.max(own.time, own.baseTick);
+    return isPredicted || entity === ROOT || times.modes[slot] === PREDICTED || tick <= times.delayed.time;
+  }
+
+  present({ predictedTime, renderTime, elapsedMs, hasRolledBack }: FrameTimes): void {
+    const { view, snapshots, prediction, riders, last } = this;
+    const delayedTime = Math.max(renderTime, snapshots.history.oldestTick);
+    prediction.noteWrites();
+    // Structure is taken from the later tick of a prediction, so that a player's own actions show at once.
+    const now = { delayed: snapshots.sample(delayedTime), predicted: prediction.sample(predictedTime, Infinity) };
+    view.beginFrame(
+      { time: delayedTime, baseTick: now.delayed.baseTick },
+      { time: predictedTime, baseTick: now.predicted.baseTick },
+      elapsedMs / this.blueprint.tickMs,
     );
-    const delayed = source(this.confirmed.store, 'renderTime', last?.isGuess ?? false, (tick) => this.pastAt(tick));
 
-    view.beginFrame(simulated.clock.tick, Math.floor(times.renderTime));
-    const stores = [view.store, simulated, this.confirmed.store];
-    this.used = this.blueprint.replicated
-      .filter((layout) => stores.some((store) => store.table(layout).changed.length > 0))
-      .map((layout) => view.store.table(layout));
-    for (const entity of this.listStale(delayed.now)) this.presentEntity(entity, predicted, delayed, times.elapsedMs);
-    for (const [entity, { tick }] of this.ended)
-      if (tick <= delayed.now.fromTick && delayed.now.slotOf(entity) === NO_SLOT) this.ended.delete(entity);
-    this.last = { times, fromTick: delayed.now.fromTick, isGuess: delayed.now.fraction > 1 };
+    const layers = this.layers.filter(({ table }) => this.isUsed(table));
+    const placements = this.placer.placeAll(now, last, riders?.entities() ?? []);
+    for (const placement of placements) this.drawAlone(placement, layers);
+    this.drawResources(layers, now);
+    if (last) this.drawDelayed(layers, last.delayed, now.delayed);
+    if (last) this.drawPredicted(layers, last.predicted, now.predicted, hasRolledBack);
+
+    if (riders) for (const placement of placements) riders.follow(placement);
+    for (const layer of this.blended) layer.fade(elapsedMs);
+    riders?.show();
+    for (const layer of this.blended) layer.showStale();
+    this.last = now;
   }
 
-  /** All that may look different from the last frame. */
-  private listStale(now: Moment): Set<Entity> {
-    const { view, last, history, predictedSlots } = this;
-    const simulated = this.simulated as Store;
-    const { store } = this.confirmed;
-    const stale = new Set([ROOT, ...view.predicted, ...this.smoothing.entities()]);
-    for (const table of [simulated.alive, simulated.frozen]) table?.flush();
-    for (const slot of this.flipped.drainInto(listed).toArray()) {
-      if (simulated.alive.has(slot) && !simulated.frozen?.has(slot)) predictedSlots.add(slot);
-      else predictedSlots.delete(slot);
-    }
-    for (const slot of predictedSlots.toArray()) stale.add(simulated.idOf(slot));
-    const isContinuing = last && last.fromTick >= history.oldestTick;
-    if (!isContinuing) for (const entity of [...idsInOrder(view.store), ...idsInOrder(store)]) stale.add(entity);
-    history.eachEntry(
-      isContinuing ? Math.min(last.fromTick, now.fromTick) : now.fromTick,
-      isContinuing ? now.toTick : Infinity,
-      (table, slot) => {
-        if (table !== store.runs) stale.add(store.idOf(slot));
-      },
-    );
-    return stale;
+  /** Whether any entity has ever had a row of it. */
+  private isUsed(table: Table): boolean {
+    const hasRoom = ({ store }: Timeline) => store.table(table.layout).changed.length > 0;
+    return table.changed.length > 0 || hasRoom(this.snapshots) || hasRoom(this.prediction);
   }
 
-  private presentEntity(entity: Entity, predicted: Source, delayed: Source, elapsedMs: number): void {
-    const { view, smoothing, blueprint } = this;
-    const simulated = this.simulated as Store;
-    const own = simulated.slotOf(entity);
-    const isPredicted = own !== NO_SLOT && !simulated.frozen?.has(own);
-    const source = isPredicted ? predicted : delayed;
-    const from = source.now.slotOf(entity);
-    const isOver =
-      own === NO_SLOT && from !== NO_SLOT && (view.isPredicted(entity) || this.wasPredicted(entity, delayed.now, from));
-    if (from === NO_SLOT || isOver) return this.withhold(entity, own !== NO_SLOT);
-
-    const isNew = entity !== ROOT && !view.exists(entity);
-    const isRebased = !isNew && (source.isCorrected || view.isPredicted(entity) !== isPredicted);
-    const slot = view.show(entity, source.now.orderKeyOf(from));
-    // All of a laggard's movement is taken as a correction, which spreads each lump over the wait for the next.
-    const waitMs = isNew || isPredicted ? 0 : this.laggards.waitMsOf(entity);
-    if (this.hasTeleported(slot, source.now, from)) smoothing.drop(entity);
-    else if (waitMs > 0) this.absorb(entity, slot, source.now, waitMs);
-    else if (isRebased && entity !== ROOT) this.absorb(entity, slot, source.before(), 0);
-    smoothing.fade(entity, elapsedMs);
-
-    for (const table of this.used) {
-      const { layout } = table;
-      const isContext = slot === ROOT_SLOT && !blueprint.predictedResources.has(layout);
-      const row = (isContext ? delayed : source).now.read(layout, from);
-      view.write(table, slot, row && layout.traits.interpolate ? smoothing.apply(entity, layout, row) : row);
-    }
-    if (isPredicted && entity !== ROOT) view.predicted.add(entity);
-    else view.predicted.delete(entity);
-    if (isNew) this.revive(entity, slot);
-  }
-
-  /** The jump is what was drawn in the last frame, less what would have been had all been known then. */
-  private absorb(entity: Entity, slot: number, before: Moment, waitMs: number): void {
-    const from = before.slotOf(entity);
-    if (from === NO_SLOT || this.hasTeleported(slot, before, from)) return;
-    for (const table of this.view.store.tables as Table[]) {
-      const { layout } = table;
-      const shown =
-        layout.traits.interpolate && layout.traits.sync !== 'client' ? table.read(slot, shownRow) : undefined;
-      const actual = shown && before.read(layout, from);
-      if (shown && actual) this.smoothing.absorb(entity, layout, shown, actual, waitMs);
+  private drawAlone({ entity, slot, isCut, now, before }: Placement, layers: readonly Layer[]): void {
+    const { confirmed, waits } = this;
+    const mode = this.view.times.modes[slot];
+    if (isCut) waits.forget(slot);
+    const isWaiting = mode === DELAYED && waits.has(slot, confirmed.tick);
+    // The prediction goes on with the rows that this client is no longer sent, but they are not shown.
+    const theirs = mode === EASING_OUT && now.timeline === this.prediction ? confirmed.store.slotOf(entity) : NO_SLOT;
+    batch.clear().push(slot);
+    for (const layer of layers) {
+      const { layout } = layer.table;
+      if (layer instanceof BlendedLayer) {
+        if (isCut) layer.smoothing.drop(slot);
+        else if (isWaiting) layer.absorb(batch, now, waits.waitsMs);
+        else if (before) layer.absorb(batch, before);
+      }
+      if (theirs !== NO_SLOT && !confirmed.ownership.isSentTo(this.player, theirs, layout)) layer.erase(slot);
+      else layer.draw(batch, now);
     }
   }
 
-  /** Whether an entity's last teleport at some moment is another than the one that was last drawn. */
-  private hasTeleported(slot: number, moment: Moment, from: number): boolean {
-    const drawn = this.drawnTeleports;
-    return moment.teleportOf(from) !== (drawn.has(slot) ? drawn.numbers[slot] : -1);
-  }
-
-  /** An entity that was drawn in the present must not come back to die a second time in the delayed past. */
-  private wasPredicted(entity: Entity, moment: Moment, slot: number): boolean {
-    const owner = moment.codeOf(Owner.layout, slot, NO_OWNER);
-    const predictors = this.blueprint.predictorsOf(moment.codeOf(Prediction.layout, slot, NO_PREDICTION), owner);
-    return this.ended.has(entity) || includes(predictors, owner, this.player);
-  }
-
-  private withhold(entity: Entity, isAlive: boolean): void {
-    const { view } = this;
-    // One that is no longer predicted, and is younger than the delay, stands still until the delayed past has it.
-    if (!view.exists(entity) || (isAlive && view.isPredicted(entity))) return;
-    const wasPredicted = view.isPredicted(entity);
-    const rows = view.hide(entity, this.reasonFor(entity, wasPredicted));
-    if (wasPredicted) this.ended.set(entity, { tick: (this.simulated as Store).clock.tick, rows });
-    this.smoothing.drop(entity);
-    this.dead.delete(entity);
-  }
-
-  private reasonFor(entity: Entity, wasPredicted: boolean): Departure['reason'] {
-    const { store } = this.confirmed;
-    if (this.dead.has(entity) || store.despawns.has(entity) || (wasPredicted && this.simulated?.despawns.has(entity)))
-      return 'despawned';
-    return wasPredicted && store.entities.find(entity) === NO_SLOT ? 'withdrawn' : 'hidden';
-  }
-
-  private revive(entity: Entity, slot: number): void {
-    for (const [layout, row] of this.ended.get(entity)?.rows ?? []) {
-      if (layout.traits.sync === 'client') this.view.store.table(layout).put(slot, row);
+  private drawResources(layers: readonly Layer[], { delayed, predicted }: Samples): void {
+    batch.clear().push(ROOT_SLOT);
+    for (const layer of layers) {
+      const { layout } = layer.table;
+      if (layout.traits.isResource)
+        layer.draw(batch, this.blueprint.predictedResources.has(layout) ? predicted : delayed);
     }
-    this.ended.delete(entity);
   }
 
-  private pastAt(tick: number): Past {
-    const past = this.pasts.get(tick) ?? this.history.at(tick);
-    this.pasts.set(tick, past);
-    return past;
+  private drawDelayed(layers: readonly Layer[], last: Sample, now: Sample): void {
+    const { snapshots, waits } = this;
+    const { times } = this.view;
+    const time = times.comparable(times.lastDelayed.time, times.delayed.time);
+    // Only a time that has jumped, or a frame that was extrapolated, leaves anything to hide.
+    const before = time !== times.lastDelayed.time || last.fraction > 1 ? snapshots.sample(time) : undefined;
+    for (const layer of layers) {
+      if (layer instanceof BlendedLayer) {
+        this.listWritten(layer, snapshots, last.fromTick, now.toTick, DELAYED);
+        // All of a waiting entity's movement is taken as a correction, which spreads each lump over the wait for the next.
+        layer.absorb(waits.takeFrom(batch, this.confirmed.tick, waiting), now, waits.waitsMs);
+        layer.draw(waiting, now);
+        if (before) layer.absorb(batch, before);
+      } else {
+        this.listWritten(layer, snapshots, last.baseTick, now.baseTick, DELAYED);
+      }
+      layer.draw(batch, now);
+    }
+  }
+
+  private drawPredicted(layers: readonly Layer[], last: Sample, now: Sample, hasRolledBack: boolean): void {
+    const { prediction, placer } = this;
+    const { times } = this.view;
+    const time = times.comparable(times.lastPredicted.time, times.predicted.time);
+    const before = hasRolledBack || time !== times.lastPredicted.time ? prediction.sample(time, Infinity) : undefined;
+    if (hasRolledBack) placer.placed.sift(placer.predictedSlots.listInto(batch), false);
+    for (const layer of layers) {
+      const isBlended = layer instanceof BlendedLayer;
+      if (!hasRolledBack)
+        this.listWritten(layer, prediction, isBlended ? last.fromTick : last.baseTick, Infinity, PREDICTED);
+      if (isBlended && before) layer.absorb(batch, before);
+      layer.draw(batch, now);
+    }
+  }
+
+  /** Fills `batch` with the view's slots that are at one of the two times, and whose rows were written in some ticks. */
+  private listWritten({ table }: Layer, timeline: Timeline, fromTick: number, toTick: number, mode: Mode): void {
+    const { store, history, toView } = timeline;
+    const { modes } = this.view.times;
+    const { placed } = this.placer;
+    const { items, length } = history.addWritten(store.table(table.layout), fromTick, toTick, written).drainInto(batch);
+    batch.length = 0;
+    for (let at = 0; at < length; at++) {
+      const slot = toView.get(items[at]);
+      if (slot > ROOT_SLOT && modes[slot] === mode && !placed.has(slot)) items[batch.length++] = slot;
+    }
   }
 }

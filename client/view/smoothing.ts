@@ -1,82 +1,89 @@
-import { MAX_FIELDS } from '../../shared/ecs/component.ts';
-import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
-import { codeDistance, isContinuous, type ScalarSpec } from '../../shared/schema/spec.ts';
-import type { Entity } from '../../shared/schema/types.ts';
+import type { Layout } from '../../shared/ecs/layout.ts';
+import { grown, resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import { addQuatOffset, quatOffset } from '../../shared/schema/vectors/arcs.ts';
+import { DISCRETE, shortest } from './blender.ts';
 
 /** After the smoothing time, e^-3 of an error is left: 5%. After three times as long, nothing is. */
 const RATE = 3;
 const LIFE = 3;
+/** In codes. A jump this small is the rounding of a blend. */
+const NEGLIGIBLE = 1e-7;
 
-const numbers = new Float64Array(MAX_FIELDS);
-const drawn = emptyRow();
-drawn.numbers = numbers;
+const listed = new SlotList();
+const shownQuat = new Float64Array(4);
 
-interface Fading {
-  ageMs: number;
-  readonly durationMs: number;
-  readonly offsets: Map<Layout, number[]>;
-}
-
-/** Keeps a number within its field's range, as the field's setter would, but without rounding. */
-function confine(spec: ScalarSpec, code: number): number {
-  if (spec.kind === 'angle') return codeDistance(spec, 0, code);
-  return Math.max(spec.min, Math.min(spec.max, code));
-}
-
-/** Hides corrections behind offsets that fade. They are added for drawing only, and never reach a simulation. */
+/** Hides one component's corrections behind offsets that fade. They are only drawn, and never reach a simulation. */
 export class Smoothing {
-  private readonly durationMs: number;
-  private readonly fading = new Map<Entity, Fading>();
+  /** Laid out like the view's table. */
+  offsets = new Float64Array(0);
+  readonly fading = new SlotSet();
+  private readonly layout: Layout;
+  private readonly turns: Float64Array;
+  private readonly smoothingMs: number;
+  /** By slot: the time in which its offsets fall to 5%, and how long they have left. */
+  private durationsMs = new Float64Array(0);
+  private leftMs = new Float64Array(0);
 
-  constructor(durationMs: number) {
-    this.durationMs = durationMs;
+  constructor(layout: Layout, turns: Float64Array, smoothingMs: number) {
+    this.layout = layout;
+    this.turns = turns;
+    this.smoothingMs = smoothingMs;
   }
 
-  /** Notes that what was drawn as `shown` should have been `actual`. The offset takes at least `waitMs` to fall to a third. */
-  absorb(entity: Entity, layout: Layout, shown: Row, actual: Row, waitMs: number): void {
-    if (this.durationMs === 0) return;
-    const old = this.fading.get(entity)?.offsets.get(layout);
-    const offsets = layout.scalars.map(({ spec, index }) => {
-      const offset = codeDistance(
-        spec,
-        actual.numbers[actual.numbersAt + index],
-        shown.numbers[shown.numbersAt + index],
-      );
-      return isContinuous(spec) && Number.isFinite(offset) ? offset : 0;
-    });
-    if (offsets.every((offset, index) => Math.abs(offset - (old?.[index] ?? 0)) < 1e-9)) return;
-    this.fading.set(entity, {
-      ageMs: 0,
-      durationMs: Math.max(this.durationMs, RATE * waitMs),
-      offsets: (this.fading.get(entity)?.offsets ?? new Map()).set(layout, offsets),
-    });
+  reserve(slotCount: number): void {
+    if (slotCount <= this.leftMs.length) return;
+    this.leftMs = grown(this.leftMs, slotCount);
+    this.durationsMs = resized(this.durationsMs, this.leftMs.length);
+    this.offsets = resized(this.offsets, this.leftMs.length * this.turns.length);
   }
 
-  drop(entity: Entity): void {
-    this.fading.delete(entity);
+  /** Notes that what was taken to be `believed` was `actual`. The offset takes at least `waitMs` to fall to a third. */
+  absorb(slot: number, believed: Float64Array, believedAt: number, actual: Float64Array, waitMs: number): void {
+    if (this.smoothingMs === 0) return;
+    const { turns, offsets } = this;
+    const at = slot * turns.length;
+    let hasJumped = false;
+    for (let index = 0; index < turns.length; index++) {
+      const jump = believed[believedAt + index] - actual[index];
+      if (turns[index] === DISCRETE || jump - jump !== 0 || Math.abs(shortest(jump, turns[index])) < NEGLIGIBLE)
+        continue;
+      offsets[at + index] = shortest(offsets[at + index] + jump, turns[index]);
+      hasJumped = true;
+    }
+    for (const { spec, index } of this.layout.quats) {
+      if (!differ(believed, believedAt + index, actual, index)) continue;
+      addQuatOffset(spec, believed, believedAt + index, offsets, at + index, shownQuat, 0);
+      quatOffset(spec, shownQuat, 0, actual, index, offsets, at + index);
+      hasJumped = true;
+    }
+    if (!hasJumped) return;
+    this.fading.add(slot);
+    this.durationsMs[slot] = Math.max(this.smoothingMs, RATE * waitMs);
+    this.leftMs[slot] = LIFE * this.durationsMs[slot];
   }
 
-  entities(): Iterable<Entity> {
-    return this.fading.keys();
+  drop(slot: number): void {
+    if (!this.fading.has(slot)) return;
+    this.fading.delete(slot);
+    this.offsets.fill(0, slot * this.turns.length, (slot + 1) * this.turns.length);
   }
 
-  fade(entity: Entity, elapsedMs: number): void {
-    const fading = this.fading.get(entity);
-    if (!fading) return;
-    fading.ageMs += elapsedMs;
-    if (fading.ageMs > LIFE * fading.durationMs) this.fading.delete(entity);
-    const kept = Math.exp((-RATE * elapsedMs) / fading.durationMs);
-    for (const offsets of fading.offsets.values())
-      for (let index = 0; index < offsets.length; index++) offsets[index] *= kept;
+  fade(elapsedMs: number): void {
+    const { offsets, durationsMs, leftMs, smoothingMs } = this;
+    const width = this.turns.length;
+    const usual = Math.exp((-RATE * elapsedMs) / smoothingMs);
+    const { items, length } = this.fading.listInto(listed);
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      const kept = durationsMs[slot] === smoothingMs ? usual : Math.exp((-RATE * elapsedMs) / durationsMs[slot]);
+      for (let cell = slot * width; cell < (slot + 1) * width; cell++) offsets[cell] *= kept;
+      leftMs[slot] -= elapsedMs;
+      if (leftMs[slot] < 0) this.drop(slot);
+    }
   }
+}
 
-  /** A row as it should be drawn, until the next call. */
-  apply(entity: Entity, layout: Layout, row: Row): Row {
-    const offsets = this.fading.get(entity)?.offsets.get(layout);
-    for (const { spec, index } of layout.scalars)
-      numbers[index] = confine(spec, row.numbers[row.numbersAt + index] + (offsets === undefined ? 0 : offsets[index]));
-    drawn.objects = row.objects;
-    drawn.objectsAt = row.objectsAt;
-    return drawn;
-  }
+function differ(a: Float64Array, aAt: number, b: Float64Array, bAt: number): boolean {
+  for (let index = 0; index < 4; index++) if (Math.abs(a[aAt + index] - b[bAt + index]) >= NEGLIGIBLE) return true;
+  return false;
 }

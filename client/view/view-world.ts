@@ -8,9 +8,10 @@ import { Changed, type Query } from '../../shared/ecs/terms.ts';
 import { WorldReader } from '../../shared/ecs/world-reader.ts';
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import { show } from '../../shared/schema/spec.ts';
-import { isEqual, toPlain } from '../../shared/schema/stored.ts';
+import { toPlain } from '../../shared/schema/stored.ts';
 import type { Entity, Fields, Plain } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { type DrawnTime, EntityTimes } from './entity-times.ts';
 
 /** An entity that was in the last frame and is not in this one. */
 export interface Departure {
@@ -34,7 +35,10 @@ export interface View extends ReadWorld {
   changed(type: ComponentType): Entity[];
   /** The entities that had the component in the last frame, and are still there without it. */
   removed(type: ComponentType): Entity[];
+  /** Whether this client predicts the entity. When that changes, the entity eases from one time to the other. */
   isPredicted(entity: Entity): boolean;
+  /** The time at which an entity is drawn, in ticks with a fraction. It never goes back. Nothing if it is not in the view. */
+  timeOf(entity: Entity): number | undefined;
   /** Adds client-only components. They stay with the entity through rollbacks, even one that undoes its death. */
   insert(entity: Entity, ...values: Insertable[]): void;
   /** Removes client-only components. */
@@ -49,7 +53,7 @@ const scratch = emptyRow();
 export class ViewWorld extends WorldReader implements View {
   appeared: Entity[] = [];
   gone: Departure[] = [];
-  readonly predicted = new Set<Entity>();
+  readonly times = new EntityTimes();
   private readonly removals = new Map<Layout, Entity[]>();
   private readonly ahead = { tick: 0 };
   private readonly behind = { tick: 0 };
@@ -58,13 +62,22 @@ export class ViewWorld extends WorldReader implements View {
     super(new Store([...replicated, ...clientOnly], [], 0, true));
     for (const table of this.store.tables) {
       const isAlwaysAhead = table.layout.traits.sync === 'client' || table.layout.traits.isResource;
-      table.timerClockAt = (slot) =>
-        isAlwaysAhead || this.predicted.has(this.store.idOf(slot)) ? this.ahead : this.behind;
+      table.timerClockAt = (slot) => (isAlwaysAhead ? this.ahead : this.timerClockOf(slot));
     }
   }
 
   override get tick(): number {
     return this.ahead.tick;
+  }
+
+  /** The time of all that is not predicted. */
+  get delayedTime(): number {
+    return this.times.delayed.time;
+  }
+
+  /** All is new to the first frame, resources too. */
+  get isFirstFrame(): boolean {
+    return this.store.clock.tick <= 1;
   }
 
   /** A page builds its scene from resources, such as the room's options, before its first frame. */
@@ -76,9 +89,10 @@ export class ViewWorld extends WorldReader implements View {
     }
   }
 
-  beginFrame(predictedTick: number, renderTick: number): void {
-    this.ahead.tick = predictedTick;
-    this.behind.tick = renderTick;
+  beginFrame(delayed: DrawnTime, predicted: DrawnTime, elapsedTicks: number): void {
+    this.times.beginFrame(delayed, predicted, elapsedTicks);
+    this.ahead.tick = tickOf(predicted);
+    this.behind.tick = tickOf(delayed);
     this.appeared = [];
     this.gone = [];
     this.removals.clear();
@@ -96,11 +110,8 @@ export class ViewWorld extends WorldReader implements View {
     return this.store.create(entity, orderKey, -1);
   }
 
-  /** Marks a change only if there is one. All is new to the first frame, resources too. */
-  write(table: Table, slot: number, row: Row | undefined): void {
-    const old = table.read(slot, scratch);
-    if (row && !(old && this.store.clock.tick > 1 && isSameRow(table, old, row))) table.put(slot, row);
-    if (row || !old) return;
+  /** Removes a row from an entity that stays. */
+  takeAway(table: Table, slot: number): void {
     table.delete(slot);
     const removed = this.removals.get(table.layout) ?? [];
     removed.push(this.store.idOf(slot));
@@ -121,7 +132,6 @@ export class ViewWorld extends WorldReader implements View {
       return row && (toPlain(layout.spec, layout.toStruct(row)) as Plain<F>);
     };
     this.gone.push({ entity, reason, get });
-    this.predicted.delete(entity);
     this.store.destroy(slot);
     return rows;
   }
@@ -135,7 +145,13 @@ export class ViewWorld extends WorldReader implements View {
   }
 
   isPredicted(entity: Entity): boolean {
-    return this.predicted.has(entity);
+    const slot = this.slotOf(entity);
+    return slot !== NO_SLOT && this.times.isPredicted(slot);
+  }
+
+  timeOf(entity: Entity): number | undefined {
+    const slot = this.slotOf(entity);
+    return slot === NO_SLOT ? undefined : this.times.of(slot).time;
   }
 
   insert(entity: Entity, ...values: Insertable[]): void {
@@ -161,18 +177,16 @@ export class ViewWorld extends WorldReader implements View {
     );
   }
 
+  private timerClockOf(slot: number): { readonly tick: number } {
+    const own = this.times.easing.get(slot);
+    if (own) return { tick: tickOf(own) };
+    return this.times.isPredicted(slot) ? this.ahead : this.behind;
+  }
+
   private ownTable(layout: Layout): Table {
     this.checkWritable(layout);
     return this.store.table(layout);
   }
 }
 
-function isSameRow({ width, objectWidth }: Table, a: Row, b: Row): boolean {
-  for (let index = 0; index < width; index++) {
-    if (a.numbers[a.numbersAt + index] !== b.numbers[b.numbersAt + index]) return false;
-  }
-  for (let index = 0; index < objectWidth; index++) {
-    if (!isEqual(a.objects[a.objectsAt + index], b.objects[b.objectsAt + index])) return false;
-  }
-  return true;
-}
+const tickOf = ({ time, baseTick }: DrawnTime) => Math.max(Math.floor(time), baseTick);

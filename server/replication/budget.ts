@@ -9,6 +9,8 @@ import type { Section } from './section.ts';
 // Generous allowances: for a snapshot's header and padding, and for one system's last run.
 const FRAME_BITS = 112;
 const LAST_RUN_BITS = 24;
+/** For an addition to a snapshot: its padding and its tag. */
+const ADDITION_BITS = 15;
 
 const scratch = new BitWriter();
 
@@ -17,20 +19,23 @@ const scratch = new BitWriter();
  * misses, and the highest go first, so the turn of each is sure to come.
  */
 export class Budget {
+  /** Of the planned snapshot, by rising slot: the entities in it that had to wait, with the snapshots since their last. */
+  readonly waits = new Map<number, number>();
   private readonly bits: number;
   private readonly player: PlayerId;
   private readonly publication: Publication;
   /** By slot, as of the last snapshot that was sent, and of the one that is planned. */
   private waited = new Map<number, number>();
   private waiting = this.waited;
-  /** The lengths of the planned snapshot's lists of slots: the arrivals, then two for each section. */
+  /** The lengths of the planned snapshot's lists of slots: the arrivals, two for each section, and the waits. */
   private readonly lengths: Int32Array;
   /** All that can have news of an entity. */
   private readonly parts: readonly Pick<Section, 'hasNews' | 'copy'>[];
 
   constructor(bytes: number, player: PlayerId, publication: Publication) {
-    this.lengths = new Int32Array(1 + 2 * publication.sections.length);
-    this.bits = bytes * 8 - FRAME_BITS - this.lengths.length - publication.blueprint.irregular.length * LAST_RUN_BITS;
+    this.lengths = new Int32Array(2 + 2 * publication.sections.length);
+    this.bits =
+      bytes * 8 - FRAME_BITS - (this.lengths.length - 1) - publication.blueprint.irregular.length * LAST_RUN_BITS;
     this.parts = [...publication.sections, ...publication.editBaselines];
     this.player = player;
     this.publication = publication;
@@ -67,12 +72,21 @@ export class Budget {
     }
     this.waiting = new Map(queue.slice(count).map(({ slot, urgency }) => [slot, urgency]));
     plan.withhold(this.waiting);
+    this.waits.clear();
+    for (let at = 0; at < plan.slots.length && this.waited.size > 0; at++) {
+      const snapshots = this.waitOf(plan.slots.items[at], plan.since.items[at]);
+      if (snapshots > 1) this.waits.set(plan.slots.items[at], snapshots);
+    }
   }
 
   /** Only a snapshot that was sent uses up turns. Returns the slots that were left out of it. */
   commit(): Iterable<number> {
     this.waited = this.waiting;
     return this.waited.keys();
+  }
+
+  private waitOf(slot: number, since: number): number {
+    return since !== NO_EDITION && this.waited.has(slot) ? this.publication.edition - since : 1;
   }
 
   private isSent(section: Pick<Section, 'hasNews' | 'copy'>, slot: number, since: number): boolean {
@@ -97,6 +111,11 @@ export class Budget {
     for (const baselines of publication.editBaselines)
       if (this.isSent(baselines, slot, since))
         bits += slotListBits(1, lastSlot) + baselines.bitsFor(slot, this.player, plan.sight);
+    const snapshots = this.waitOf(slot, since);
+    if (snapshots > 1) {
+      scratch.reset().golomb(snapshots - 2);
+      bits += (lengths[lengths.length - 1] === 0 ? ADDITION_BITS : 0) + join(lengths.length - 1) + scratch.length;
+    }
     return bits;
   }
 }

@@ -13,6 +13,7 @@ import {
   writePosts,
   writeRemovals,
   writeSlots,
+  writeWaits,
 } from '../../shared/protocol/snapshot.ts';
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
 import { Envelope } from './envelope.ts';
@@ -122,6 +123,7 @@ export class Replicator {
     if (!shared) this.writePublic(out, plan);
     this.writePrivate(feed, plan);
     if (peer.knows('memory')) this.memory.write(out, feed, plan);
+    if (scope?.budget && peer.knows('waits')) writeWaits(out, scope.budget.waits);
 
     if (!peer.send(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
     scope?.commit(plan);

@@ -19,7 +19,7 @@ export class Scope {
   private readonly isSpectator: boolean;
   private readonly publication: Publication;
   private readonly visibility: Visibility;
-  private readonly budget: Budget | undefined;
+  readonly budget: Budget | undefined;
   private known: Known;
   /** Unlike `Known.has`, it is right between two editions too. */
   private readonly knowsNow = (slot: number) => this.known.idAt(slot) === this.publication.store.idOf(slot);

@@ -85,17 +85,18 @@ export class InputQueue {
     this.newestAccepted = this.lastReceived = this.heldUntilTick = NO_TICK;
   }
 
-  /** A client whose clock has been set back starts again from an earlier tick. Its presses stand, and are due now. */
+  /** A client whose clock has been set back starts again from an earlier tick. Its later presses stand, and are due then. */
   private takeBackFrom(tick: number, lastTick: number): void {
     const { waiting, owed } = this;
-    const early = owed.removeAfter(lastTick);
-    for (let later = Math.max(tick, lastTick + 1); later <= this.newestAccepted; later++) {
+    const dueTick = Math.max(tick, lastTick + 1);
+    const early = owed.removeAfter(dueTick);
+    for (let later = dueTick; later <= this.newestAccepted; later++) {
       const input = waiting[later % waiting.length];
       waiting[later % waiting.length] = undefined;
-      if (input) owed.add(lastTick + 1, input);
+      if (input) owed.add(dueTick, input);
     }
-    for (const input of early) owed.add(lastTick + 1, input);
-    if (owed.oldestTick !== Infinity) this.takenBackTo = lastTick + 1;
+    for (const input of early) owed.add(dueTick, input);
+    if (owed.oldestTick !== Infinity) this.takenBackTo = dueTick;
   }
 
   private hold(input: PlayerInput, tick: number): void {

@@ -87,7 +87,9 @@ export class Room implements SeatContext {
     this.intake = new Intake(this.simulation, start?.seats);
     for (const { id } of departed?.seats ?? []) this.intake.push({ kind: 'leave', player: id });
     for (const { id, userId } of seating?.seats ?? [])
-      this.seat(id, userId, false).countFrom(seating?.notes?.messageCounts.get(id) ?? 0);
+      this.seat(id, userId, false, this.simulation.steering?.heldBy(id)).countFrom(
+        seating?.notes?.messageCounts.get(id) ?? 0,
+      );
     this.notices.addTold([...(seating?.notes?.unhandled ?? []), ...toldBy(this.simulation, authority.seed)]);
     const notes = () => this.notes();
     this.witness = settings.witness?.({ room: name, simulation: this.simulation, authority, seating: start, notes });
@@ -188,8 +190,8 @@ export class Room implements SeatContext {
     await this.witness?.close(error === undefined ? undefined : { frame: this.frame, error });
   }
 
-  private seat(player: PlayerId, userId: string, isSpectator: boolean): Seat {
-    const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator);
+  private seat(player: PlayerId, userId: string, isSpectator: boolean, controls?: number[]): Seat {
+    const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator, controls);
     this.seats.set(player, seat);
     return seat;
   }

@@ -107,13 +107,14 @@ export class Seat {
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
   private acknowledgementAge: number | undefined = undefined;
 
-  constructor(room: SeatContext, feed: Feed, userId: string, isSpectator: boolean) {
+  /** `controls` are the ones that the player last had, in a recovered room. */
+  constructor(room: SeatContext, feed: Feed, userId: string, isSpectator: boolean, controls?: number[]) {
     this.room = room;
     this.feed = feed;
     this.player = feed.player;
     this.userId = userId;
     this.isSpectator = isSpectator;
-    this.inputs = new InputQueue(room.blueprint, room.maxLeadTicks);
+    this.inputs = new InputQueue(room.blueprint, room.maxLeadTicks, controls);
     this.backlog = new Backlog(1000 / room.blueprint.definition.snapshotRate);
   }
 

@@ -1,5 +1,6 @@
 import { Journal } from './journal.ts';
-import type { StampedRow } from './layout.ts';
+import { Past } from './past.ts';
+import type { SlotSet } from './slots.ts';
 import type { Table } from './table.ts';
 
 /** The end of a tick, as a position in every journal. */
@@ -81,19 +82,27 @@ export class History {
     }
   }
 
-  /** Visits the journal entries made after the end of tick `from` and up to the end of tick `to`, oldest first. */
-  eachEntry(from: number, to: number, visit: (table: Table, slot: number, entry: number) => void): void {
-    const starts = this.marks[this.indexAt(from)].ends;
-    const ends = to === Infinity ? undefined : this.marks[this.indexAt(to)].ends;
-    this.journals.forEach((journal, table) => {
-      const end = ends ? ends[table] : journal.end;
-      for (let entry = starts[table]; entry < end; entry++) visit(this.tables[table], journal.slotOf(entry), entry);
-    });
+  /** Adds to `slots` those that a table had writes to after the end of tick `from`, and up to the end of tick `to`. */
+  addWritten({ journal, changed }: Table, from: number, to: number, slots: SlotSet): SlotSet {
+    if (!journal) return slots;
+    const start = this.marks[this.indexAt(from)].ends[journal.index];
+    const end = to === Infinity ? journal.end : this.marks[this.indexAt(to)].ends[journal.index];
+    if (start >= end) return slots;
+    slots.reserve(changed.length);
+    journal.addSlots(start, end, slots);
+    return slots;
   }
 
-  /** The world as it was at the last mark at or before `tick`, without rewinding it. Good until the next write. */
-  at(tick: number): Past {
-    return new Past(this.marks[this.indexAt(tick)].ends);
+  /** The two marked ticks that a time is between. Before the first, both are that one; from the last on, the last two. */
+  ticksAround(time: number): [from: number, to: number] {
+    const { marks } = this;
+    const to = time < marks[0].tick ? 0 : Math.min(marks.length - 1, this.indexAt(time) + 1);
+    return [marks[Math.max(0, to - 1)].tick, marks[to].tick];
+  }
+
+  /** The world as it was at the last mark at or before `tick`, without rewinding it. It can reuse an old `past`. */
+  at(tick: number, past = new Past()): Past {
+    return past.moveTo(this.marks[this.indexAt(tick)].ends);
   }
 
   private indexAt(tick: number): number {
@@ -107,37 +116,5 @@ export class History {
     this.tables.forEach((table, index) => {
       table.journal = isRecording ? this.journals[index] : undefined;
     });
-  }
-}
-
-/** A row's first journal entry after a mark is what the row was at that mark. A row with none has not changed. */
-export class Past {
-  static readonly PRESENT = new Past([]);
-
-  /** By journal: where the mark is in it, and each slot's first entry from there, found when it is first needed. */
-  private readonly starts: readonly number[];
-  private readonly firsts: (ReadonlyMap<number, number> | undefined)[];
-
-  constructor(starts: readonly number[]) {
-    this.starts = starts;
-    this.firsts = starts.map(() => undefined);
-  }
-
-  read(table: Table, slot: number, row: StampedRow): StampedRow | undefined {
-    const entry = this.firstEntry(table, slot);
-    return entry === undefined ? table.read(slot, row) : table.journal?.read(entry, row);
-  }
-
-  isWrittenSince(table: Table, slot: number): boolean {
-    return this.firstEntry(table, slot) !== undefined;
-  }
-
-  private firstEntry({ journal }: Table, slot: number): number | undefined {
-    if (journal === undefined || journal.index >= this.starts.length) return undefined;
-    const start = this.starts[journal.index];
-    if (start === journal.end) return undefined;
-    const firsts = this.firsts[journal.index] ?? journal.firstEntries(start);
-    this.firsts[journal.index] = firsts;
-    return firsts.get(slot);
   }
 }

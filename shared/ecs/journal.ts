@@ -1,7 +1,7 @@
 import type { Stored } from '../schema/spec.ts';
 import { generate } from './codegen.ts';
 import type { StampedRow } from './layout.ts';
-import { grown } from './slots.ts';
+import { grown, type SlotSet } from './slots.ts';
 
 /** The part of a table that its journal reads and restores. */
 interface Journalled {
@@ -18,17 +18,17 @@ interface Journalled {
 }
 
 /** An entry starts with its slot (inverted if the row was absent), its added tick and its changed tick. */
-const HEAD = 3;
+export const ENTRY_HEAD = 3;
 
 type Cells = Journalled['numbers'];
 type Undo = (cells: Cells, start: number, end: number, table: Journalled) => void;
 
 const undoPortably: Undo = (cells, start, end, { width, added, changed, numbers }) => {
-  for (let at = end - HEAD - width; at >= start; at -= HEAD + width) {
+  for (let at = end - ENTRY_HEAD - width; at >= start; at -= ENTRY_HEAD + width) {
     const slot = cells[at] ^ (cells[at] >> 31);
     added[slot] = cells[at + 1];
     changed[slot] = cells[at + 2];
-    for (let index = 0; index < width; index++) numbers[slot * width + index] = cells[at + HEAD + index];
+    for (let index = 0; index < width; index++) numbers[slot * width + index] = cells[at + ENTRY_HEAD + index];
   }
 };
 
@@ -39,14 +39,14 @@ function undoFor({ width, numbers }: Journalled): Undo {
   const key = `${width} ${numbers.BYTES_PER_ELEMENT}`;
   const copies = Array.from(
     { length: width },
-    (_, index) => `numbers[(to + ${index}) | 0] = cells[(at + ${HEAD + index}) | 0];`,
+    (_, index) => `numbers[(to + ${index}) | 0] = cells[(at + ${ENTRY_HEAD + index}) | 0];`,
   );
   const undo =
     undos.get(key) ??
     generate<Undo>(
       {},
       `return function undo(cells, start, end, { added, changed, numbers }) {
-        for (let at = (end - ${HEAD + width}) | 0; at >= start; at = (at - ${HEAD + width}) | 0) {
+        for (let at = (end - ${ENTRY_HEAD + width}) | 0; at >= start; at = (at - ${ENTRY_HEAD + width}) | 0) {
           const head = cells[at], slot = head ^ (head >> 31), to = (slot * ${width}) | 0;
           added[slot] = cells[(at + 1) | 0];
           changed[slot] = cells[(at + 2) | 0];
@@ -71,9 +71,9 @@ export class Journal {
   cells: Cells;
   count = 0;
   capacity = 0;
-  private readonly table: Journalled;
   /** Cells in an entry. */
-  private readonly size: number;
+  readonly size: number;
+  private readonly table: Journalled;
   private readonly objects: Stored[] = [];
   private undoCells: Undo | undefined = undefined;
   /** The number of the first entry held. */
@@ -84,7 +84,7 @@ export class Journal {
   constructor(table: Journalled, index: number) {
     this.index = index;
     this.table = table;
-    this.size = HEAD + table.width;
+    this.size = ENTRY_HEAD + table.width;
     this.cells = table.numbers.slice(0, 0);
   }
 
@@ -101,7 +101,7 @@ export class Journal {
     cells[at] = slot;
     cells[at + 1] = table.added[slot];
     cells[at + 2] = table.changed[slot];
-    for (let from = slot * width, to = at + HEAD, end = to + width; to < end; ) cells[to++] = numbers[from++];
+    for (let from = slot * width, to = at + ENTRY_HEAD, end = to + width; to < end; ) cells[to++] = numbers[from++];
     if (table.objectWidth > 0) this.saveObjects(slot);
   }
 
@@ -145,24 +145,25 @@ export class Journal {
     this.first = mark;
   }
 
-  slotOf(entry: number): number {
-    const head = this.cells[(entry - this.first) * this.size] | 0;
-    return head < 0 ? ~head : head;
+  /** Where the entry of some number is among those held. */
+  indexOf(entry: number): number {
+    return entry - this.first;
   }
 
-  /** By slot: its first entry from `mark` on. */
-  firstEntries(mark: number): Map<number, number> {
-    const firsts = new Map<number, number>();
-    for (let entry = this.end - 1; entry >= mark; entry--) firsts.set(this.slotOf(entry), entry);
-    return firsts;
+  /** Adds to `slots` those of the entries from `start` up to `end`. It must have room for them. */
+  addSlots(start: number, end: number, slots: SlotSet): void {
+    const { cells, size } = this;
+    for (let at = this.indexOf(start) * size, stop = this.indexOf(end) * size; at < stop; at += size) {
+      const head = cells[at] | 0;
+      slots.addReserved(head ^ (head >> 31));
+    }
   }
 
-  /** Points `row` at an entry, or returns nothing if the row was absent. */
-  read(entry: number, row: StampedRow): StampedRow | undefined {
-    const index = entry - this.first;
+  /** Points `row` at the entry at some index, or returns nothing if the row was absent. */
+  read(index: number, row: StampedRow): StampedRow | undefined {
     if (this.cells[index * this.size] < 0) return undefined;
     row.numbers = this.cells;
-    row.numbersAt = index * this.size + HEAD;
+    row.numbersAt = index * this.size + ENTRY_HEAD;
     row.objects = this.objects;
     row.objectsAt = index * this.table.objectWidth;
     row.added = this.cells[index * this.size + 1] >>> 0;

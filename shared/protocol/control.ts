@@ -25,6 +25,8 @@ export const FEATURES = [
   'memory',
   /** It may offer a data channel, if the welcome says that the server takes them. */
   'datagrams',
+  /** It reads the addition to a snapshot that says which entities a byte budget has held back. */
+  'waits',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 

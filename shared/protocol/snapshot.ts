@@ -6,7 +6,9 @@
 //             for each public component and resource, a section
 //   private   for each owner-only component and the input, a section
 //             last runs of irregular systems; removals not yet read; effects and messages
-//   additions any of ADDITIONS, in that order, each from a byte with its index. memory.ts has the first.
+//   additions any of ADDITIONS, in that order, each from a byte with its index
+//             memory:   see memory.ts
+//             waits:    slots that a byte budget has held back, each with the snapshots since its last
 //
 //   section   slots with deltas; then slots that are each removed (0) or whole (1)
 //   slots     a count; if not 0, the order of a Golomb code; then for each the gap from the last, and its record
@@ -16,7 +18,7 @@ import { type Clock, NEVER } from '../ecs/clock.ts';
 import { MAX_ENTITIES } from '../ecs/entities.ts';
 import type { SignalType } from '../ecs/event.ts';
 import type { LogEntry } from '../ecs/log.ts';
-import type { SlotList } from '../ecs/slots.ts';
+import { SlotList } from '../ecs/slots.ts';
 import type { Entity } from '../schema/types.ts';
 import type { Post } from '../sim/simulation.ts';
 import { type BitReader, type BitWriter, bitLength, DecodeError } from './bits.ts';
@@ -198,7 +200,7 @@ export function readPosts(input: BitReader, signals: readonly SignalType[], tick
 }
 
 /** The optional parts at the end of a snapshot. Each is sent only to a client that names the feature of its name. */
-const ADDITIONS = ['memory'] as const;
+const ADDITIONS = ['memory', 'waits'] as const;
 type Addition = (typeof ADDITIONS)[number];
 
 export function writeAddition(out: BitWriter, addition: Addition): void {
@@ -209,4 +211,17 @@ export function writeAddition(out: BitWriter, addition: Addition): void {
 /** Returns whether this addition comes next. */
 export function readAddition(input: BitReader, addition: Addition): boolean {
   return input.skipByte(ADDITIONS.indexOf(addition));
+}
+
+/** By rising slot: the snapshots, at least 2, since the client last had news of it. */
+export function writeWaits(out: BitWriter, waits: ReadonlyMap<number, number>): void {
+  if (waits.size === 0) return;
+  const slots = new SlotList();
+  for (const slot of waits.keys()) slots.push(slot);
+  writeAddition(out, 'waits');
+  writeSlots(out, slots, (slot) => out.golomb((waits.get(slot) as number) - 2));
+}
+
+export function readWaits(input: BitReader, take: (slot: number, snapshots: number) => void): void {
+  if (readAddition(input, 'waits')) readSlots(input, (slot) => take(slot, input.golomb() + 2));
 }

@@ -3,6 +3,7 @@ import type { Layout } from '../ecs/layout.ts';
 import { SlotList } from '../ecs/slots.ts';
 import type { Store } from '../ecs/store.ts';
 import type { Table } from '../ecs/table.ts';
+import type { PlayerId } from '../ecs/world-types.ts';
 import { type Blueprint, NO_OWNER } from './blueprint.ts';
 import { type Frame, releasedCodes } from './frame.ts';
 
@@ -33,6 +34,15 @@ export class Steering {
       else if (this.wasGivenToNobody(slot)) this.release(slot);
       else for (const index of this.presses) this.writeField(slot, index, 0);
     }
+  }
+
+  /** The controls that were last written for a player, if they own anything that has some. */
+  heldBy(player: PlayerId): number[] | undefined {
+    const { controls, owners } = this;
+    const slot = controls.present.toArray().find((each) => owners.has(each) && owners.numbers[each] === player);
+    if (slot !== undefined)
+      return Array.from(controls.numbers.subarray(slot * controls.width, (slot + 1) * controls.width));
+    return undefined;
   }
 
   /** It is done once, and not in every tick, so that a game's own code can steer what no player does. */

@@ -173,9 +173,11 @@ test.each([700, 3000])('after the server stalls for %i ms, it gives up the time,
   client.press('fire');
   match.advance(50);
   expect(client.view.get(avatar, Presses).count).toBe(1);
-  match.advance(500);
-  expect(match.world.get(avatar, Presses).count).toBe(1);
+  // What was drawn is not taken back, so the prediction is up to a window too far ahead, and slows down to lose that.
   match.advance(1000);
+  expect(match.world.get(avatar, Presses).count).toBe(1);
+  match.advance(2500);
+  expect(client.stats.predictionTicks).toBeLessThan(12);
   expect(seen()).toEqual(NONE);
 });
 

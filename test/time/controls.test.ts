@@ -1,6 +1,8 @@
 import { component, defineGame, field, mut, Owner, query, simulate, system } from 'retick';
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
+import { Room } from '../../server/room/room.ts';
+import { saveState } from '../../shared/sim/save.ts';
 import { corrections, NONE, settled } from '../support/watch.ts';
 
 const Controls = component('Controls', {
@@ -89,6 +91,19 @@ describe('a sticky control', () => {
       seen.add(`${throttle} ${aim}`);
     }
     expect([...seen]).toEqual(['1 200', '0 200']);
+  });
+
+  test('keeps its value in a room that is taken up again', () => {
+    const { room, world, ...match } = createMatch(cars());
+    const player = settled(match);
+    player.controls = { throttle: 1, aim: 200 };
+    match.advance(300);
+    const authority = { seed: 0, state: saveState(room.simulation.store) };
+    const seating = { seats: [{ id: 1, userId: 'ada' }], lastPlayer: 1 };
+    const recovered = new Room(room.blueprint, { ...room.settings, authority, seating, witness: undefined }, 0);
+    recovered.update(100);
+    expect(recovered.tick).toBeGreaterThan(world.tick);
+    expect(recovered.simulation.world.get(player.avatar, Controls).toObject()).toMatchObject({ throttle: 0, aim: 200 });
   });
 
   test('is no other schema to a recording or an older page, and cannot be a press', () => {

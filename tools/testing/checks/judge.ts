@@ -2,6 +2,7 @@ import type { Room } from '../../../server/room/room.ts';
 import { FrameKind } from '../../../shared/protocol/control.ts';
 import { type Frame, hasPress } from '../../../shared/sim/frame.ts';
 import type { VirtualPlayer } from '../test-player.ts';
+import { FrameJudge } from './frame-judge.ts';
 import { PressJudge } from './press-judge.ts';
 import { Referee } from './referee.ts';
 
@@ -34,6 +35,7 @@ export class Judge {
   watch(player: VirtualPlayer): void {
     const { referee, room } = this;
     const { client, link } = player;
+    const frames = new FrameJudge(client, referee, room.blueprint);
     const presses = new PressJudge(client, room);
     let checkedTick = -1;
     this.players.push({ player, presses });
@@ -46,6 +48,7 @@ export class Judge {
     player.onFrame(() => {
       if (checkedTick !== client.confirmed.tick) referee.checkPrediction(client);
       checkedTick = client.confirmed.tick;
+      frames.check(player.nowMs);
     });
   }
 

@@ -2,8 +2,9 @@ import type { GameClient } from '../../../client/game-client.ts';
 import type { Room } from '../../../server/room/room.ts';
 import { Owner, Prediction } from '../../../shared/ecs/builtins.ts';
 import { ROOT } from '../../../shared/ecs/entities.ts';
-import { type History, Past } from '../../../shared/ecs/history.ts';
+import type { History } from '../../../shared/ecs/history.ts';
 import { emptyRow, type Layout, type StampedRow } from '../../../shared/ecs/layout.ts';
+import { Past } from '../../../shared/ecs/past.ts';
 import type { Store } from '../../../shared/ecs/store.ts';
 import type { PlayerId } from '../../../shared/ecs/world-types.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
@@ -137,8 +138,7 @@ export class Referee {
   }
 
   private isForgotten(player: PlayerId, entity: Entity): boolean {
-    const [oldest] = this.expected.get(player)?.values() ?? [];
-    return !oldest?.has(entity);
+    return ![...(this.expected.get(player)?.values() ?? [])].some((picture) => picture.has(entity));
   }
 
   /** A row is published when its stamps move, and not otherwise. */

@@ -1,0 +1,127 @@
+import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
+import { NO_SLOT } from '../../shared/ecs/entities.ts';
+import type { History } from '../../shared/ecs/history.ts';
+import { ENTRY_HEAD, type Journal } from '../../shared/ecs/journal.ts';
+import { type FirstEntries, Past, UNWRITTEN } from '../../shared/ecs/past.ts';
+import { SlotMap } from '../../shared/ecs/slot-map.ts';
+import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import type { Store } from '../../shared/ecs/store.ts';
+import type { Table } from '../../shared/ecs/table.ts';
+import type { Entity } from '../../shared/schema/types.ts';
+import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import type { News } from '../session/confirmed.ts';
+
+const listed = new SlotList();
+const rows = new SlotSet();
+
+/**
+ * The first look at a snapshot, a component at a time. Nearly every row that either end has written is one of two
+ * kinds: scenery that the prediction has not touched, which is copied in, or a prediction that was right. What is left
+ * is a few suspects, for `Comparison` to go through one by one.
+ */
+export class Triage {
+  /** The prediction's slots that it wrote to between the last snapshot and this one. */
+  readonly written = new SlotSet();
+  /** The prediction at the snapshot's tick. */
+  readonly past = new Past();
+  private readonly blueprint: Blueprint;
+  private readonly ours: Store;
+  private readonly theirs: Store;
+  /** The prediction's tables that no snapshot speaks of. */
+  private readonly unsent: readonly Table[];
+  private readonly toOurs: SlotMap;
+  private readonly toTheirs: SlotMap;
+  /** Since the last snapshot and up to the present: the slots of one table that the prediction has written. */
+  private readonly touched = new SlotSet();
+  private suspects = new Set<Entity>();
+
+  constructor(blueprint: Blueprint, predicted: Store, confirmed: Store) {
+    this.blueprint = blueprint;
+    this.ours = predicted;
+    this.theirs = confirmed;
+    this.unsent = predicted.tables.filter(({ layout }) => !confirmed.find(layout));
+    this.toOurs = new SlotMap(confirmed.entities, predicted.entities);
+    this.toTheirs = new SlotMap(predicted.entities, confirmed.entities);
+  }
+
+  /** Returns the entities that may be other than the server has them at `tick`. */
+  run(news: News, agreedTick: number, tick: number): Set<Entity> {
+    const { blueprint, ours, theirs, written } = this;
+    const history = ours.history as History;
+    history.at(tick, this.past);
+    this.suspects = new Set(news.cameOrWent);
+    written.clear();
+    this.suspectAll(ours, history.addWritten(ours.alive, agreedTick, tick, written));
+    for (const table of this.unsent) history.addWritten(table, agreedTick, tick, written);
+
+    for (const [index, layout] of blueprint.replicated.entries()) {
+      const [table, source, sent] = [ours.table(layout), theirs.tables[index], news.writtenIn(index)];
+      written.addAll(history.addWritten(table, agreedTick, tick, rows));
+      if (layout === Owner.layout || layout === Prediction.layout) this.suspectAll(theirs, sent);
+      if (sent.isUsed) this.takeScenery(table, source, sent, agreedTick);
+      if (rows.isUsed) this.compare(table, source, rows.drainInto(listed));
+    }
+    return this.suspects;
+  }
+
+  private suspectAll(store: Store, slots: SlotSet): void {
+    const { items, length } = slots.listInto(listed);
+    for (let at = 0; at < length; at++)
+      if (store.entities.ids[items[at]] >= 0) this.suspects.add(store.idOf(items[at]));
+  }
+
+  /** No rewind undoes these writes, and none needs to. The rows that it cannot take are added to `rows`. */
+  private takeScenery(table: Table, source: Table, sent: SlotSet, agreedTick: number): void {
+    const { ours, theirs, toOurs, touched } = this;
+    const frozen = ours.frozen as Table;
+    const { width, objectWidth, numbers, objects, added, changed } = table;
+    const sentNumbers = source.numbers;
+    touched.clear();
+    (ours.history as History).addWritten(table, agreedTick, Infinity, touched);
+    table.untrackedWrites++;
+    const { items, length } = sent.listInto(listed);
+    for (let at = 0; at < length; at++) {
+      const from = items[at];
+      // An entity that either end lacks has come or gone, and so is a suspect already.
+      const slot = theirs.alive.has(from) ? toOurs.get(from) : NO_SLOT;
+      if (slot === NO_SLOT) continue;
+      const isScenery = frozen.has(slot) && !touched.has(slot) && table.has(slot) && source.has(from);
+      if (!isScenery || added[slot] !== source.added[from]) {
+        rows.add(slot);
+        continue;
+      }
+      for (let index = 0; index < width; index++) numbers[slot * width + index] = sentNumbers[from * width + index];
+      for (let index = 0; index < objectWidth; index++)
+        objects[slot * objectWidth + index] = source.objects[from * objectWidth + index];
+      changed[slot] = source.changed[from];
+      table.announce(slot);
+    }
+  }
+
+  private compare(table: Table, source: Table, { items, length }: SlotList): void {
+    const firsts = this.past.firstEntries(table);
+    const isWatched = this.blueprint.watched.has(table.layout);
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      if (!isSame(table, firsts, slot, source, this.toTheirs.get(slot), isWatched))
+        this.suspects.add(this.ours.idOf(slot));
+    }
+  }
+}
+
+/** True only if both rows are there and plainly the same. */
+function isSame(table: Table, firsts: FirstEntries, slot: number, source: Table, from: number, isWatched: boolean) {
+  const { width, objectWidth } = table;
+  const { cells, size } = table.journal as Journal;
+  const entry = firsts.of(slot);
+  const isPresent = entry === UNWRITTEN;
+  if (objectWidth > 0 || !source.has(from) || (isPresent ? !table.has(slot) : cells[entry * size] < 0)) return false;
+  const numbers = isPresent ? table.numbers : cells;
+  const start = isPresent ? slot * width : entry * size + ENTRY_HEAD;
+  for (let index = 0; index < width; index++)
+    if (numbers[start + index] !== source.numbers[from * width + index]) return false;
+  if (!isWatched) return true;
+  const added = isPresent ? table.added[slot] : cells[entry * size + 1] >>> 0;
+  const changed = isPresent ? table.changed[slot] : cells[entry * size + 2] >>> 0;
+  return added === source.added[from] && changed === source.changed[from];
+}
