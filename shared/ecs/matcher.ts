@@ -90,6 +90,8 @@ const arrivals = new SlotList();
 /** Finds the slots that fit a query's terms. */
 export class Matcher {
   readonly candidates: Candidates | undefined;
+  /** It goes up whenever `matches` may give other slots than the last time. */
+  version = 0;
   private readonly store: Store;
   private readonly required: Table[];
   private readonly checks: ((slot: number) => boolean)[];
@@ -162,6 +164,7 @@ export class Matcher {
 
   /** Turns rising slots into the matches among them, in spawn order. All of them have a row of `source`. */
   private narrow(list: SlotList, source?: Table): SlotList {
+    this.version++;
     const { items } = list;
     if (list.length > 0 && items[0] === ROOT_SLOT) items.copyWithin(0, 1, list.length--);
     for (const { table, sift } of this.sieves) if (!table || table !== source) sift(list);

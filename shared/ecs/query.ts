@@ -1,6 +1,7 @@
 import { checkFunction } from '../schema/options.ts';
 import type { Entity } from '../schema/types.ts';
 import { handleAt } from './accessors.ts';
+import { Blocks } from './columns/blocks.ts';
 import { ColumnLoop, type RunVisitor } from './columns/loop.ts';
 import { ALIVE, isGiven, NO_SLOT } from './entities.ts';
 import type { Visitor } from './loop-code.ts';
@@ -19,6 +20,7 @@ export class BoundQuery {
   private readonly shape: Shape;
   private readonly tables: readonly Table[];
   private readonly loop: SystemLoop | undefined;
+  private blocks: Blocks | undefined = undefined;
   private depth = 0;
   private readonly place = { $slot: 0 };
 
@@ -58,10 +60,12 @@ export class BoundQuery {
     checkFunction('The argument of columns', visit);
     const loop = ColumnLoop.of(this.shape);
     const matches = this.matches();
+    this.blocks ??= new Blocks();
+    const blocks = this.blocks.among(matches, this.matcher.version);
     store.locks++;
     this.depth++;
     try {
-      loop.run(this.tables, matches, store.entities.ids, visit);
+      loop.run(this.tables, matches, blocks, store.entities.ids, visit);
     } finally {
       this.depth--;
       store.locks--;

@@ -2,8 +2,11 @@
 import { isNumber, isVector, type ScalarSpec, type VectorSpec } from '../../schema/spec.ts';
 import type { Column, Layout } from '../layout.ts';
 
-/** The most entities in a run. With this many, the arrays of a few components stay in the processor's nearest cache. */
-export const RUN_LENGTH = 512;
+/** The most entities in a run. Their arrays stay in the processor's nearest cache, and longer runs measure slower. */
+export const RUN_LENGTH = 128;
+
+/** A write to a term without `mut` cannot reach the world, so in a full run a sample is enough to tell of it. */
+export const SAMPLE_STEP = 31;
 
 type Numbers = Int32Array | Float64Array;
 
@@ -114,8 +117,7 @@ export class TermArrays {
     return undefined;
   }
 
-  /** A write to a term without `mut` cannot reach the world, so in a full run a sample is enough to tell of it. */
-  stepFor(count: number): number {
-    return this.isMut || count < RUN_LENGTH ? 1 : 73;
+  private stepFor(count: number): number {
+    return this.isMut || count < RUN_LENGTH ? 1 : SAMPLE_STEP;
   }
 }

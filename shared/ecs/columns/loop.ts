@@ -20,6 +20,7 @@ export class ColumnLoop {
   private readonly copier: Copier | undefined;
   /** By the length of a run: what the callback gets for each term. */
   private readonly presented = new Map<number, readonly object[]>();
+  private readonly hasQuats: boolean;
   private isRunning = false;
 
   static of(shape: Shape): ColumnLoop {
@@ -35,11 +36,18 @@ export class ColumnLoop {
         throw new TypeError(`columns cannot give ${layout.name} twice. Name it once.`);
     }
     this.terms = fetches.map(({ layout, isMut }) => new TermArrays(layout, isMut));
+    this.hasQuats = fetches.some(({ layout }) => layout.quats.length > 0);
     this.copier = compileCopier(this.terms, this.present(RUN_LENGTH));
   }
 
-  run(tables: readonly Table[], { items, length }: SlotList, ids: Float64Array, visit: RunVisitor): void {
-    const { terms } = this;
+  run(
+    tables: readonly Table[],
+    { items, length }: SlotList,
+    blocks: readonly boolean[],
+    ids: Float64Array,
+    visit: RunVisitor,
+  ): void {
+    const { terms, copier } = this;
     if (this.isRunning) throw new Error('columns cannot run inside itself. Give the inner loop a query of its own.');
     for (const [term, table] of tables.entries()) {
       table.checkAccess(terms[term].isMut);
@@ -58,14 +66,16 @@ export class ColumnLoop {
     try {
       for (; start < length; start += count) {
         count = Math.min(RUN_LENGTH, length - start);
-        const isUnbroken = this.fill(tables, items, start, count);
+        const isBlock = blocks[start / RUN_LENGTH];
+        this.fill(tables, items, start, count, isBlock);
         this.lendTo(visit, tables, count, entityAt);
         for (let term = 0; term < terms.length; term++) {
           if (!terms[term].isMut) continue;
-          if (isUnbroken) tables[term].touchRange(items[start], count);
+          if (isBlock) tables[term].touchRange(items[start], count);
           else for (let at = start; at < start + count; at++) tables[term].touch(items[at]);
         }
-        this.empty(tables, items, start, count, entityAt);
+        const isDone = isBlock ? copier?.emptyBlock(tables, items[start]) : copier?.empty(tables, items, start, count);
+        if (!isDone || this.hasQuats) this.emptyPlainly(tables, items, start, count, !isDone, entityAt);
       }
     } finally {
       this.isRunning = false;
@@ -82,14 +92,15 @@ export class ColumnLoop {
     return columns;
   }
 
-  /** Returns true only if the slots follow one another. */
-  private fill(tables: readonly Table[], slots: Int32Array, start: number, count: number): boolean {
+  private fill(tables: readonly Table[], slots: Int32Array, start: number, count: number, isBlock: boolean): void {
     const { terms, copier } = this;
+    if (isBlock) copier?.fillBlock(tables, slots[start]);
+    else copier?.fill(tables, slots, start, count);
+    if (copier && !this.hasQuats) return;
     for (let term = 0; term < terms.length; term++) {
       if (!copier) terms[term].fillLanes(tables[term].numbers, slots, start, count);
       terms[term].fillQuats(tables[term].numbers, slots, start, count);
     }
-    return copier?.fill(tables, slots, start, count) ?? false;
   }
 
   private lendTo(visit: RunVisitor, tables: readonly Table[], count: number, entityAt: unknown): void {
@@ -106,19 +117,19 @@ export class ColumnLoop {
     }
   }
 
-  private empty(
+  private emptyPlainly(
     tables: readonly Table[],
     slots: Int32Array,
     start: number,
     count: number,
+    withLanes: boolean,
     entityAt: (row: number) => Entity,
   ): void {
-    const isDone = this.copier?.empty(tables, slots, start, count);
     for (let at = 0; at < this.terms.length; at++) {
       const term = this.terms[at];
       const { numbers } = tables[at];
       const fault =
-        (isDone ? undefined : term.emptyLanes(numbers, slots, start, count)) ??
+        (withLanes ? term.emptyLanes(numbers, slots, start, count) : undefined) ??
         term.emptyQuats(numbers, slots, start, count);
       if (fault) refuse(term, fault, entityAt(fault.row));
     }
