@@ -17,7 +17,7 @@ import type { HandleClasses } from './handle.ts';
 export type Sync = 'all' | 'owner' | 'server' | 'client';
 
 /** What becomes of a relation when its target is despawned. */
-export type DespawnRule = 'remove' | 'despawn' | 'keep';
+type DespawnRule = 'remove' | 'despawn' | 'keep';
 
 export interface Column<S extends Spec = Spec> {
   readonly name: string;

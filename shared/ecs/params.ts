@@ -13,6 +13,7 @@ import type { Mut, Ref } from './handle-types.ts';
 import type { Layout } from './layout.ts';
 import type { Log, LogEntry } from './log.ts';
 import type { Candidates } from './matcher.ts';
+import type { Misuse } from './misuse.ts';
 import { BoundQuery } from './query.ts';
 import type { Store } from './store.ts';
 import { isChangeTest, leavesOf, type MutTerm, type Query, type Term, toShape } from './terms.ts';
@@ -68,6 +69,13 @@ export interface Reader<Args extends unknown[]> {
 }
 
 export type AnyParam = Param | Resource | EventType | MessageType | MutTerm<Resource | EventType>;
+
+/** What `system` takes as a parameter, with advice for what is often given in place of one. */
+export type GivenParam =
+  | AnyParam
+  | Misuse<'component', 'wrap the component in query()'>
+  | Misuse<'filter' | 'optional', 'this is a term, so wrap it in query()'>
+  | (Misuse<'mut', 'wrap mut() of a component in query()'> & { readonly of: ComponentType });
 
 export type Bound<P> =
   P extends Param<infer T>

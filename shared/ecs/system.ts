@@ -2,7 +2,7 @@ import { checkChoice, checkFlags, checkFunction, checkKeys } from '../schema/opt
 import { checkName } from '../schema/spec.ts';
 import type { Condition } from './conditions.ts';
 import type { Side } from './observer.ts';
-import { type AnyParam, type Attached, attach, type Bound } from './params.ts';
+import { type AnyParam, type Attached, attach, type Bound, type GivenParam } from './params.ts';
 import type { Commands, DeferredWorld } from './world-types.ts';
 
 /** A system or a set, or the name of one. */
@@ -59,7 +59,7 @@ function checkPlacement(what: string, placement: Placement, keys: readonly strin
 }
 
 /** Defines a system: a function that runs once a tick, with the parameters that it asks for. */
-export function system<P extends { readonly [name: string]: AnyParam }>(
+export function system<P extends { readonly [name: string]: GivenParam }>(
   name: string,
   params: P,
   run: (context: SystemContext & { readonly [K in keyof P]: Bound<P[K]> }) => void,
@@ -75,7 +75,7 @@ export function system<P extends { readonly [name: string]: AnyParam }>(
     if (['tick', 'dt', 'world', 'commands'].includes(key)) {
       throw new TypeError(`System ${name} cannot call a parameter "${key}", which every system gets. Rename it.`);
     }
-    return [key, attach(`${name}.${key}`, given)] as const;
+    return [key, attach(`${name}.${key}`, given as AnyParam)] as const;
   });
   return { kind: 'system', name, placement, params: new Map(attached), run: run as System['run'] };
 }

@@ -8,6 +8,7 @@ import { ALIVE } from './entities.ts';
 import type { EventType } from './event.ts';
 import type { Mut, Ref } from './handle-types.ts';
 import type { Layout } from './layout.ts';
+import type { Misuse } from './misuse.ts';
 
 /** What `mut` returns. */
 export interface MutTerm<S = ComponentType> {
@@ -43,8 +44,14 @@ export interface SpawnDetails {
   readonly spawnedBy: string | undefined;
 }
 
-export type ReadTerm = ComponentType | OptionalTerm<ComponentType> | Filter | SpawnDetailsTerm;
-export type Term = ReadTerm | MutTerm | OptionalTerm;
+type Reading = ComponentType | OptionalTerm<ComponentType> | Filter | SpawnDetailsTerm;
+type NoTerm =
+  | Misuse<'resource', 'a resource is a parameter of the system, or use world.resource'>
+  | Misuse<'value', 'a query takes the component itself, not called'>
+  | Misuse<'param', 'this is a parameter of the system, and cannot be inside a query'>;
+
+export type ReadTerm = Reading | NoTerm | (MutTerm & Misuse<'mut', 'this world is read-only, so leave out mut'>);
+export type Term = Reading | MutTerm | OptionalTerm | NoTerm;
 
 type Item<T> = T extends SpawnDetailsTerm
   ? SpawnDetails
@@ -149,12 +156,12 @@ export function toShape(terms: readonly Term[]): Shape {
       tests.push(term.test);
     } else if (term?.kind === 'spawn details') {
       fetches.push({ layout: ALIVE, isMut: false, isOptional: false });
-    } else if ((term?.kind as string) === 'param') {
+    } else if (term?.kind === 'param') {
       throw new TypeError('query() makes a parameter of a system. Elsewhere give its terms, as in each(A, B, visit).');
-    } else if (term?.kind === undefined || (term.kind as string) === 'value') {
+    } else if (term?.kind === undefined || term.kind === 'value') {
       throw new TypeError(`A query takes components, mut(), optional() and filters, but got ${show(term)}.`);
     } else {
-      const inner = term.kind === 'optional' ? term.of : term;
+      const inner = (term.kind === 'optional' ? term.of : term) as ComponentType | MutTerm;
       const layout = layoutOf(inner?.kind === 'mut' ? inner.of : inner);
       fetches.push({ layout, isMut: inner.kind === 'mut', isOptional: term !== inner });
     }

@@ -6,10 +6,13 @@ import type { CloneRule, ComponentType, Insertable, Resource, Schema } from './c
 import type { Payload } from './event.ts';
 import type { Mut, Ref } from './handle-types.ts';
 import type { Index } from './indexes.ts';
+import type { Misuse } from './misuse.ts';
 import type { Match, Query, ReadTerm, SpawnDetails, Term } from './terms.ts';
 
 /** A player's number in one room, from 1 up. It is never given to another player. */
 export type PlayerId = number;
+
+type GivenEvent = Payload<'event'> | Misuse<'event', 'call the event to make a payload'>;
 
 /** Read access. A lookup takes null, undefined or an entity that has gone, and finds nothing. */
 export interface ReadWorld {
@@ -77,7 +80,7 @@ export interface Commands {
   /** References from one cloned entity to another point into the copy. */
   clone(entity: Entity, options?: CloneOptions): Entity;
   /** Runs the event's observers, for each target in turn. */
-  trigger(event: Payload<'event'>, targets?: Entity | readonly Entity[]): void;
+  trigger(event: GivenEvent, targets?: Entity | readonly Entity[]): void;
   /** Says that the entity jumped in this tick, with its descendants and riders. None is blended or rewound across the gap. */
   teleport(entity: Entity): void;
   /** Commands that take effect this many ticks from now, as in `after(90).despawn(shot)`. It needs the plugin `delayed`. */
@@ -99,7 +102,7 @@ export interface DeferredWorld extends ReadWorld {
    */
   random(...keys: (number | string)[]): Random;
   /** Buffers an event for the systems that read it. */
-  send(event: Payload<'event'>): void;
+  send(event: GivenEvent): void;
   /** Tells clients of an effect: those who see the entity, or all if none is given. */
   emit(effect: Payload<'effect'>, entity?: Entity): void;
   /** Sends a message to one player, to all, or to the server's `room.onMessage`. It does nothing in a client's prediction. */

@@ -128,7 +128,7 @@ describe('bounds', () => {
 test('misuse throws and says what to do', () => {
   const random = new Random();
   expect(() => new Random(1, NaN)).toThrow('key 2 is NaN');
-  // @ts-expect-error A key that was never set must not quietly join one shared stream.
+  // A key that was never set must not quietly join one shared stream.
   expect(() => new Random(undefined)).toThrow('key 1 is undefined');
   expect(() => random.pick([])).toThrow('the array is empty');
   expect(() => random.int(2, 1)).toThrow('min is above max');

@@ -121,14 +121,15 @@ test.each(['nodenext', 'preserve'])('has types for all four entry points with mo
     join(folder, 'types.ts'),
     `import { createMatch } from 'retick/testing';
      import game from './own/game.ts';
-     // @ts-expect-error The input has no such field.
      createMatch(game).join().controls = { jump: true };`,
   );
   writeFileSync(
     join(folder, 'tsconfig.json'),
     JSON.stringify({ compilerOptions, files: ['types.ts', 'own/server.ts', 'own/page/main.ts'] }),
   );
-  expect(await run(folder, `node ${join(root, 'node_modules/typescript/bin/tsc')} -p .`)).toBe('');
+  expect(
+    await run(folder, `node ${join(root, 'node_modules/typescript/bin/tsc')} -p . --pretty false || true`),
+  ).toMatch(/^types\.ts\(3,\d+\): error TS2353: .*'jump' does not exist in type .*\n?$/);
 });
 
 test("bundles with a user's own bundler, and plays under a policy without unsafe-eval", async (context) => {

@@ -2,7 +2,6 @@ import { field } from '../../schema/field.ts';
 import { checkChoice, checkKeys } from '../../schema/options.ts';
 import type { Entity, Fields, LeafField } from '../../schema/types.ts';
 import { COMPONENT_OPTIONS, type Component, type ComponentOptions, component } from '../component.ts';
-import type { DespawnRule } from '../layout.ts';
 
 /** The fields of a relation: its target, and any others. */
 export type RelationFields<F extends Fields> = { entity: LeafField<Entity | null> } & F;
@@ -10,7 +9,7 @@ export type RelationFields<F extends Fields> = { entity: LeafField<Entity | null
 /** A relation takes a component's options, and one more. */
 export interface RelationOptions<F extends Fields> extends ComponentOptions<RelationFields<F>> {
   /** When the target is despawned: `remove` this component (the default), `despawn` the entity that has it, or `keep` it. */
-  onTargetDespawn?: DespawnRule;
+  onTargetDespawn?: 'remove' | 'despawn' | 'keep';
 }
 
 /** Defines a component whose field `entity` points at a target, as `Parent` does. `world.related` looks the other way. */

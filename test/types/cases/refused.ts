@@ -1,124 +1,205 @@
-import { Changed, defineGame, field, mut, observer, optional, query, type ReadWorld, simulate, system } from 'retick';
+import {
+  Changed,
+  component,
+  defineGame,
+  delayed,
+  edits,
+  field,
+  local,
+  mut,
+  observer,
+  optional,
+  plugin,
+  query,
+  type ReadWorld,
+  Removed,
+  relation,
+  simulate,
+  system,
+  With,
+} from 'retick';
 import { Bang, Hit, Phase, Position, Say, Score, Tick, Unit } from './fixtures.ts';
 
 const params = { read: query(Position, Unit), write: query(mut(Position), optional(mut(Unit))) };
 
 system('readOnly', { ...params, score: Score, hits: Hit, phase: mut(Phase) }, ({ read, score, hits, phase, world }) => {
   read.each((position, unit, entity) => {
-    // @ts-expect-error: a term without mut
+    // Refused: a term without mut
     position.x = 1;
-    // @ts-expect-error: nor can it be marked
+    // Refused: nor can it be marked
     position.setChanged();
-    // @ts-expect-error: or bypassed
+    // Refused: or bypassed
     position.bypassChangeDetection();
-    // @ts-expect-error: nor its lists
+    // Refused: nor its lists
     unit.items.push({ count: 1 });
-    // @ts-expect-error: or what is in them
+    // Refused: or what is in them
     for (const item of unit.items) item.count++;
-    // @ts-expect-error: or its maps
+    // Refused: or its maps
     unit.scores.set('a', 1);
-    // @ts-expect-error: or its timers
+    // Refused: or its timers
     unit.reload.start(1);
-    // @ts-expect-error: get is for reading
+    // Refused: get is for reading
     world.get(entity, Position)?.setIfNeq({ x: 1 });
   });
-  // @ts-expect-error: a resource without mut
+  // Refused: a resource without mut
   score.goals++;
-  // @ts-expect-error: an event without mut
+  // Refused: an event without mut
   hits.each((hit) => hit.damage++);
-  // @ts-expect-error: a state changes through next
+  // Refused: a state changes through next
   phase.current = 'play';
 });
 
 system('fields', params, ({ write, tick, commands }) => {
   write.each((position, unit) => {
-    // @ts-expect-error: an unknown field
+    // Refused: an unknown field
     position.z = 1;
-    // @ts-expect-error: here too
+    // Refused: here too
     position.setIfNeq({ z: 1 });
-    // @ts-expect-error: and here
+    // Refused: and here
     position.mapUnchanged('z');
-    // @ts-expect-error: a value of another type
+    // Refused: a value of another type
     position.x = '1';
-    // @ts-expect-error: an optional term may be missing
+    // Refused: an optional term may be missing
     unit.team = 'red';
     if (!unit) return;
-    // @ts-expect-error: not one of the choices
+    // Refused: not one of the choices
     unit.team = 'green';
-    // @ts-expect-error: a number is not an entity
+    // Refused: a number is not an entity
     unit.target = 7;
-    // @ts-expect-error: a list is edited, or replaced by its method
+    // Refused: a list is edited, or replaced by its method
     unit.items = [];
-    // @ts-expect-error: a tick is not a change tick
+    // Refused: a tick is not a change tick
     position.setLastChanged(tick);
-    // @ts-expect-error: and a change tick is not an entity
+    // Refused: and a change tick is not an entity
     commands.despawn(position.lastChanged());
   });
-  // @ts-expect-error: more arguments than terms
+  // Refused: more arguments than terms
   write.each((_position, _unit, _entity, _more) => {});
-  // @ts-expect-error: an unknown field
+  // Refused: an unknown field
   commands.spawn(Position({ z: 1 }));
-  // @ts-expect-error: a resource is not a component
+  // Refused: a resource is not a component
   commands.spawn(Score);
 });
 
 Position.onAdd((_, entity, world) => {
-  // @ts-expect-error: a hook cannot change structure
+  // Refused: a hook cannot change structure
   world.spawn();
-  // @ts-expect-error: by despawning
+  // Refused: by despawning
   world.despawn(entity);
-  // @ts-expect-error: inserting
+  // Refused: inserting
   world.insert(entity, Unit);
-  // @ts-expect-error: removing
+  // Refused: removing
   world.remove(entity, Unit);
-  // @ts-expect-error: or cloning
+  // Refused: or cloning
   world.clone(entity);
 });
-// @ts-expect-error: nor can an observer
+// Refused: nor can an observer
 observer('structural', Tick, (_, __, world) => world.spawn());
-// @ts-expect-error: or a system
+// Refused: or a system
 system('structural', {}, ({ world }) => world.spawn());
-// @ts-expect-error: a condition only reads
+// Refused: a condition only reads
 system('conditional', {}, () => {}, { runIf: (world) => world.resourceMut(Score).goals++ > 0 });
 
 export function look(world: ReadWorld): void {
-  // @ts-expect-error: a read-only world has no mut
+  // Refused: a read-only world has no mut
   world.query(mut(Position));
 }
 
 const game = simulate(defineGame({ name: 'types', input: Position, joinOptions: { nick: field.string() } }));
-// @ts-expect-error: a payload of the wrong type
+// Refused: a payload of the wrong type
 game.world.send(Hit({ damage: 'much' }));
-// @ts-expect-error: with a field missing
+// Refused: with a field missing
 game.world.send(Hit({}));
-// @ts-expect-error: with one too many
+// Refused: with one too many
 game.world.send(Hit({ damage: 1, by: 2 }));
-// @ts-expect-error: for an event that has none
+// Refused: for an event that has none
 game.world.send(Tick({ damage: 1 }));
-// @ts-expect-error: an event without its payload
+// Refused: an event without its payload
 game.world.trigger(Hit);
-// @ts-expect-error: a message is not an event
+// Refused: a message is not an event
 game.world.trigger(Say({ text: '' }));
-// @ts-expect-error: nor is an effect
+// Refused: nor is an effect
 game.world.send(Bang());
-// @ts-expect-error: the payload of another event
+// Refused: the payload of another event
 observer('payload', Hit, ({ text }) => text);
-// @ts-expect-error: a control that the game lacks
+// Refused: a control that the game lacks
 game.input(1, { fire: true });
-// @ts-expect-error: an option that the game lacks
+// Refused: an option that the game lacks
 game.join({ name: 'a' });
 
-// @ts-expect-error: a component needs a query
+// Refused: a component needs a query
 system('bare', { position: Position }, () => {});
-// @ts-expect-error: a resource is not a term
+// Refused: a resource is not a term
 query(Score);
-// @ts-expect-error: even with mut
+// Refused: even with mut
 query(mut(Score));
-// @ts-expect-error: an event is not a component
+// Refused: an event is not a component
 Changed(Hit);
-// @ts-expect-error: not one of the states
+// Refused: not one of the states
 Phase.is('over');
-// @ts-expect-error: a default of another type
+// Refused: a default of another type
 field.int().default('none');
-// @ts-expect-error: a clone of another type
+// Refused: a clone of another type
 Position.cloneWith(() => ({ x: 'far' }));
+
+const Body = component('Body', { at: field.vec3(), turn: field.quat(), name: field.string() });
+const Follows = relation('Follows');
+const hot = { bodies: query(mut(Body), Position), some: query(optional(Position)) };
+system('additions', hot, ({ bodies, some, commands, world }) => {
+  bodies.columns((body, position, count, entityAt) => {
+    // Refused: a column without mut
+    position.x[0] = count;
+    // Refused: a field that has no column
+    body.name[0] = 'a';
+    // Refused: a column is written, never replaced
+    body.at.x = new Float64Array(count);
+    // Refused: a delayed command needs its entity
+    commands.after(90).despawn(entityAt);
+  });
+  // Refused: an optional term has no columns
+  some.columns((position) => position.x);
+  bodies.each((body, _, entity) => {
+    // Refused: a vector is written whole
+    body.at.x = 1;
+    // Refused: with all its parts
+    body.at = { x: 1, y: 2 };
+    // Refused: a rotation has four
+    body.turn = { x: 0, y: 0, z: 0 };
+    // Refused: a relation's target is an entity
+    commands.insert(entity, Follows({ entity: 'leader' }));
+    // Refused: a resource is no relation
+    world.related(entity, Score);
+    // Refused: an event is not inserted
+    commands.insert(entity, Hit({ damage: 1 }));
+    // Refused: a resource is not got from an entity
+    world.get(entity, Score);
+    // Refused: and a component is not a resource
+    world.resource(Position);
+  });
+});
+// Refused: not a rule for a relation
+relation('Likes', {}, { onTargetDespawn: 'cascade' });
+// Refused: a resource cannot be required
+component('Ship', {}, { requires: [Score] });
+// Refused: or delayed
+delayed(Score);
+// Refused: a plugin has no input of its own
+plugin('moving', { input: Position });
+// Refused: a plugin is listed once it is made
+defineGame({ name: 'plugins', plugins: [delayed] });
+// Refused: a local has no owner
+local({ count: field.int() }, { sync: 'owner' });
+// Refused: a field is made by calling its kind
+component('Uncalled', { x: field.int });
+// Refused: and is not a plain value
+component('Plain', { x: 0 });
+// Refused: mut of a component needs a query too
+system('bareMut', { position: mut(Position) }, () => {});
+// Refused: a value is not a term
+query(Position({ x: 1 }));
+// Refused: Removed is a parameter, and no term
+query(Position, Removed(Unit));
+// Refused: a filter is a term, and no parameter
+system('bareFilter', { units: With(Unit) }, () => {});
+// Refused: an event has no edits
+edits(Hit);
