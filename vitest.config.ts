@@ -8,6 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^retick$/, replacement: source('shared/index.ts') },
+      { find: /^retick\/(physics[23]d)$/, replacement: source('shared/physics/$1.ts') },
       { find: /^retick\/(server|client)$/, replacement: source('$1/index.ts') },
       { find: /^retick\/(testing|local|devtools)$/, replacement: source('tools/$1/index.ts') },
       { find: /^retick\/react$/, replacement: source('client/react/index.ts') },

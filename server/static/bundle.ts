@@ -14,6 +14,8 @@ export const ownModule = (path: string): string => fileURLToPath(new URL(`../../
 /** The entry points that run in a browser, and their modules. */
 const PAGE_ENTRIES = new Map([
   ['retick', 'shared/index'],
+  ['retick/physics2d', 'shared/physics/physics2d'],
+  ['retick/physics3d', 'shared/physics/physics3d'],
   ['retick/client', 'client/index'],
   ['retick/local', 'tools/local/index'],
   ['retick/react', 'client/react/index'],

@@ -80,6 +80,8 @@ export interface PluginDefinition extends Rules {
   effects?: readonly EffectType[];
   /** Any text that both ends must have alike, such as a hash of a level. A client with another is refused. */
   version?: string;
+  /** @internal Line segments that tools can draw, each end with `dimensions` coordinates and three colours. */
+  outlines?: { dimensions: 2 | 3; of(world: ReadWorld): { vertices: Float32Array; colors: Float32Array } };
 }
 
 /** A part of a game. Make it with `plugin`. */

@@ -12,14 +12,23 @@ import * as retick from '../../shared/index.ts';
 const RUNNING = 'retick.running';
 const META = '__importMeta';
 
+/** The entry points that a game's definition is made with. Physics is loaded only for a game that imports it. */
+const ENTRIES: Record<string, () => Promise<object>> = {
+  retick: async () => retick,
+  'retick/physics2d': () => import('../../shared/physics/physics2d.ts'),
+  'retick/physics3d': () => import('../../shared/physics/physics3d.ts'),
+};
+
 /** The game gets this very copy of Retick, and every other package from where the game is. */
 const imports: Plugin = {
   name: 'imports',
   setup(plugin) {
-    plugin.onResolve({ filter: /^retick$/ }, () => ({ path: 'retick', namespace: RUNNING }));
-    plugin.onLoad({ filter: /./, namespace: RUNNING }, () => ({
-      contents: `export const { ${Object.keys(retick)} } = globalThis[Symbol.for('${RUNNING}')];`,
-    }));
+    plugin.onResolve({ filter: /^retick(\/physics[23]d)?$/ }, ({ path }) => ({ path, namespace: RUNNING }));
+    plugin.onLoad({ filter: /./, namespace: RUNNING }, async ({ path }) => {
+      const [entry, key] = [await ENTRIES[path](), `${RUNNING}:${path}`];
+      Reflect.set(globalThis, Symbol.for(key), entry);
+      return { contents: `export const { ${Object.keys(entry)} } = globalThis[Symbol.for('${key}')];` };
+    });
     plugin.onResolve({ filter: /^[^./]/ }, async ({ path, resolveDir, kind, pluginData }) => {
       if (pluginData || kind === 'entry-point' || isBuiltin(path)) return undefined;
       const found = await plugin.resolve(path, { resolveDir, kind, pluginData: true });
@@ -82,7 +91,6 @@ export async function importSource(file: string): Promise<Record<string, unknown
   try {
     const outfile = join(folder, 'game.mjs');
     await writeFile(outfile, await bundle(file, outfile));
-    Reflect.set(globalThis, Symbol.for(RUNNING), retick);
     process.setSourceMapsEnabled(true);
     return await import(pathToFileURL(outfile).href);
   } finally {

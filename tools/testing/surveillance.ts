@@ -1,3 +1,5 @@
+import { isUnwatched } from '../../shared/sim/unwatched.ts';
+
 /** The functions of `Math` whose last digits the language leaves to each engine. */
 const ENGINE_DEPENDENT = [
   'sin',
@@ -81,7 +83,7 @@ export class Surveillance {
     const call = `${ownerName}.${name}`;
     const descriptor = Object.getOwnPropertyDescriptor(owner, name);
     const watched = (...args: number[]) => {
-      if (this.system === undefined) return original.apply(owner, args);
+      if (this.system === undefined || isUnwatched()) return original.apply(owner, args);
       this.callers.set(call, (this.callers.get(call) ?? new Set<string>()).add(this.system));
       return original.apply(owner, args) + (isClock ? this.skewMs : -0);
     };
