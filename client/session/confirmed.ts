@@ -159,7 +159,8 @@ export class Confirmed {
     for (const slot of new Set(old.values())) if (slot !== ROOT_SLOT && !kept.has(slot)) this.destroy(slot);
   }
 
-  private readSection(input: BitReader, codec: RowReader): void {
+  /** The overlay counts a component's bits by wrapping this. */
+  readSection(input: BitReader, codec: RowReader): void {
     readSlots(input, (remote) => codec.readDelta(input, this.localSlot(remote)));
     readSlots(input, (remote) => {
       const slot = this.localSlot(remote);

@@ -20,23 +20,10 @@ aside {
 }
 h1 { color: #fff; font-size: 20px; letter-spacing: -0.02em; }
 h1 small { color: var(--dim); font-size: 12px; font-weight: 400; letter-spacing: 0; }
-h2 {
-  margin-top: 4px; padding-top: 11px; border-top: 1px solid var(--line);
-  color: #c3cdf0; font-size: 10.5px; letter-spacing: 0.1em; text-transform: uppercase;
-}
-output { float: right; color: #fff; font-variant-numeric: tabular-nums; }
-figure canvas { display: block; width: 100%; height: 40px; margin-top: 4px; border-radius: 5px; background: #080b18; }
 footer { margin-top: auto; font-size: 12px; line-height: 1.9; }
 kbd { padding: 1px 5px; border: 1px solid #323d66; border-radius: 4px; color: #e6ecff; font: inherit; font-size: 11px; }
 
-#state { --light: #ffc14d; color: var(--light); overflow-wrap: anywhere; }
-#state[data-state=connected] { --light: #52e6a0; }
-#state[data-state=closed] { --light: #ff7385; }
-#state::before {
-  content: ''; display: inline-block; width: 8px; height: 8px; margin-right: 7px;
-  border-radius: 50%; background: var(--light); box-shadow: 0 0 8px var(--light);
-}
-#explanation { flex: none; height: 4.2em; overflow: hidden; overflow-wrap: anywhere; font-size: 11px; }
+#state { color: #ffc14d; overflow-wrap: anywhere; }
 
 form { display: grid; grid-template-columns: 1fr 1fr auto; gap: 6px; align-items: end; font-size: 11px; }
 form input, button {
@@ -46,7 +33,6 @@ form input, button {
 button { background: #1d2a52; cursor: pointer; }
 button:hover { background: #28396e; }
 input { accent-color: var(--accent); }
-input[type=range] { display: block; width: 100%; margin-top: 3px; }
 .tick { display: flex; gap: 7px; align-items: center; }
 
 @media (max-width: 720px) {

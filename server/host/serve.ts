@@ -57,10 +57,24 @@ const IDLE_TIMEOUT_SECONDS = 32;
 const shown = (address: string) =>
   isWildcard(address) ? 'localhost' : address.includes(':') ? `[${address}]` : address;
 
+/** How `retick dev` follows a server's rooms, and gives it those of the server before. */
+export interface Supervisor {
+  readonly context: Pick<HostContext, 'resumeKey' | 'witness'>;
+  adopt(host: Host): void;
+}
+
 /** Starts a server for a game. */
-export async function serve<P extends Fields>(
+export function serve<P extends Fields>(
   game: Game<Fields, Fields, P>,
   options: ServeOptions<NoInfer<P>> = {},
+): Promise<Server> {
+  return serveUnder(undefined, game, options);
+}
+
+export async function serveUnder(
+  supervisor: Supervisor | undefined,
+  game: Game,
+  options: ServeOptions,
 ): Promise<Server> {
   checkKeys('serve', options, OPTIONS);
   const { port = 3000, host: givenHost = '127.0.0.1', tls, server } = options;
@@ -83,7 +97,8 @@ export async function serve<P extends Fields>(
   const channels = datagrams && (await startDatagrams(datagrams, beside, log));
   const levels = () => ({ ...host.census(), load: host.rooms.load.share, channels: host.openChannels });
   const metrics: Metrics = new Metrics(context.tally, levels);
-  const host = new Host({ ...context, metrics, channels });
+  const host = new Host({ ...context, metrics, channels, ...supervisor?.context });
+  supervisor?.adopt(host);
   const facts = () => ({
     game: game.name,
     transport: transport.name,

@@ -116,6 +116,11 @@ export class Room implements SeatContext {
     return this.seat(player, userId, isSpectator);
   }
 
+  /** For a seat that outlasts its world: the new world hears of its player in the next tick. */
+  joinAgain({ player, userId }: Seat, options: Stored, profile: Stored): void {
+    this.intake.push({ kind: 'join', player, options, userId, profile });
+  }
+
   /** The game hears of it once it has read the player's last messages. */
   leave(seat: Seat): void {
     if (!this.seats.delete(seat.player)) return;

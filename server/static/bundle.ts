@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
-import { dirname, extname, resolve, sep } from 'node:path';
+import { dirname, extname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { BuildOptions, Plugin } from 'esbuild';
 import { decodeSource } from '../user-files.ts';
-import { withEsbuild } from './esbuild.ts';
+import { inputsOf, withEsbuild } from './esbuild.ts';
 
 /** `.js` once built, and `.ts` when run from source. */
 const EXTENSION = extname(fileURLToPath(import.meta.url));
@@ -17,6 +17,7 @@ const PAGE_ENTRIES = new Map([
   ['retick/physics2d', 'shared/physics/physics2d'],
   ['retick/physics3d', 'shared/physics/physics3d'],
   ['retick/client', 'client/index'],
+  ['retick/devtools', 'tools/devtools/index'],
   ['retick/local', 'tools/local/index'],
   ['retick/react', 'client/react/index'],
 ]);
@@ -66,18 +67,19 @@ export async function bundleForBrowser(entry: { contents: string; resolveDir: st
 const OWN_FOLDERS = ['shared', 'client', 'server', 'tools'].map(
   (folder) => dirname(ownModule(`${folder}/index`)) + sep,
 );
-const isOwn = (file: string) => OWN_FOLDERS.some((folder) => file.startsWith(folder));
+/** Whether a file is one of Retick's own modules. */
+export const isOwn = (file: string): boolean => OWN_FOLDERS.some((folder) => file.startsWith(folder));
 
 /**
  * Only Retick's own names are shortened. A game may go by a class's name, or make a worker from a function's text, and
  * esbuild can keep either working but not both. Its stack traces stay readable, too.
  */
-const sources = (onUnknownEncoding: (file: string) => void): Plugin => ({
+const sources = (onUnknownEncoding: (file: string) => void, isMinified: boolean): Plugin => ({
   name: 'sources',
   setup({ onLoad, esbuild }) {
     onLoad({ filter: /\.([cm]?[jt]sx?|json|txt)$/, namespace: 'file' }, async ({ path }) => {
       const { text, encoding } = decodeSource(await readFile(path));
-      if (isOwn(path)) {
+      if (isMinified && isOwn(path)) {
         const options = { loader: EXTENSION === '.ts' ? 'ts' : 'js', format: 'esm', minifyIdentifiers: true } as const;
         return { contents: (await esbuild.transform(text, options)).code };
       }
@@ -87,25 +89,27 @@ const sources = (onUnknownEncoding: (file: string) => void): Plugin => ({
   },
 });
 
-/** A page's module and all that it imports, minified, and the files besides Retick's that went into it. */
-export async function bundleForPage(file: string, onUnknownEncoding: (file: string) => void) {
+/**
+ * A page's module and all that it imports, and the files besides Retick's that went into it. It is minified, or else
+ * ends with its source map.
+ */
+export async function bundleForPage(file: string, onUnknownEncoding: (file: string) => void, isMinified = true) {
   const absWorkingDir = dirname(file);
   const { outputFiles, metafile } = await withEsbuild(({ build }) =>
     build({
       ...FOR_BROWSER,
       entryPoints: [file],
       absWorkingDir,
-      minifyWhitespace: true,
-      minifySyntax: true,
+      minifyWhitespace: isMinified,
+      minifySyntax: isMinified,
+      sourcemap: !isMinified && 'inline',
+      define: { 'process.env.NODE_ENV': isMinified ? '"production"' : '"development"' },
       charset: 'utf8',
       metafile: true,
-      plugins: [runningRetick, sources(onUnknownEncoding)],
+      plugins: [runningRetick, sources(onUnknownEncoding, isMinified)],
     }),
   );
-  // The others are made up by esbuild, for a `data:` address or an import with a pattern.
-  const paths = Object.keys(metafile.inputs).filter((path) => !/^(<|\(disabled\)|data:)|\*/.test(path));
-  const inputs = paths.map((path) => resolve(absWorkingDir, path)).filter((path) => !isOwn(path));
-  return { script: outputFiles[0].contents, inputs };
+  return { script: outputFiles[0].contents, inputs: inputsOf(metafile, absWorkingDir).filter((path) => !isOwn(path)) };
 }
 
 /** A script that does not parse is given back as it is. */

@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import type { Metafile } from 'esbuild';
 import { errorMessage } from '../errors.ts';
 
 type Esbuild = typeof import('esbuild');
@@ -24,3 +26,9 @@ export async function withEsbuild<T>(work: (esbuild: Esbuild) => Promise<T>): Pr
     return work(esbuild);
   }
 }
+
+/** The files that went into a build. Its other inputs are made up, as for a `data:` address or an import with a pattern. */
+export const inputsOf = ({ inputs }: Metafile, workingFolder: string): string[] =>
+  Object.keys(inputs)
+    .filter((path) => !/^(<|\(disabled\)|[\w.-]{2,}:)|\*/.test(path))
+    .map((path) => resolve(workingFolder, path));

@@ -36,20 +36,22 @@ const notFound = () => textResponse(404, 'Not found.');
 export class StaticFiles {
   private readonly root: string;
   private readonly log: Logger;
+  private readonly bundle: typeof bundleForPage;
   private readonly cache = new FileCache<Resource>();
   private readonly warned = new Set<string>();
   /** What the pages reach, as far as that has been asked in the last moment. */
   private survey: { paths: Promise<Set<string>>; verdicts: Map<string, Promise<boolean>> } | undefined = undefined;
 
-  private constructor(root: string, log: Logger) {
+  private constructor(root: string, log: Logger, bundle: typeof bundleForPage) {
+    this.bundle = bundle;
     this.root = root;
     this.log = log;
   }
 
-  static async open(folder: string, log: Logger): Promise<StaticFiles> {
+  static async open(folder: string, log: Logger, bundle = bundleForPage): Promise<StaticFiles> {
     const found = await stat(folder).catch(() => undefined);
     if (!found?.isDirectory()) throw new Error(`The static folder ${folder} does not exist.`);
-    return new StaticFiles(await realpath(folder), log);
+    return new StaticFiles(await realpath(folder), log, bundle);
   }
 
   async respond({ path: rawPath, headers }: Pick<HttpRequest, 'path' | 'headers'>): Promise<HttpResponse> {
@@ -95,7 +97,7 @@ export class StaticFiles {
   }
 
   private async build(source: string): Promise<Made<Resource>> {
-    const { script, inputs } = await bundleForPage(source, (file) => this.warnOfEncoding(file));
+    const { script, inputs } = await this.bundle(source, (file) => this.warnOfEncoding(file));
     const times = await Promise.all(
       inputs.map((file) =>
         stat(file).then(

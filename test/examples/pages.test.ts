@@ -96,7 +96,7 @@ test('two arena pages see each other move, and a hostile name stays text', async
 
 test("at 150 ms, a player's own movement shows in the next frame", async (context) => {
   const page = await open(await host(context, arena), { bots: 'off' });
-  await page.locator('#latency').fill('150');
+  await page.getByLabel('Added latency').fill('150');
   await page.locator('#game').click({ button: 'middle' });
   await until(page, () => client.stats.roundTripMs >= 140 && client.stats.predictionTicks >= 9);
   await page.evaluate(() => {
@@ -166,10 +166,11 @@ test('the arena plays under a policy that forbids eval and inline code, and says
   await until(page, () => client.confirmed.ownedBy(client.player).length > 1);
   // Retick tried to generate code, and did without. Nothing else was refused.
   expect(await page.evaluate(() => [...blocked])).toEqual(['eval']);
-  await until(page, () => /↓ [\d.]+ ↑ [\d.]+ kB/.test(document.querySelector('#bytes output').textContent));
+  const overlay = () => page.locator('retick-devtools #all').innerText();
+  await expect.poll(overlay, { timeout: 30_000 }).toMatch(/↓ [\d.]+ ↑ [\d.]+ kB/);
 
   await server.close();
-  await until(page, () => /closed.*shutdown/.test(document.querySelector('#state').textContent));
+  await expect.poll(overlay, { timeout: 30_000 }).toMatch(/^closed.*shutdown/s);
 });
 
 test('two puck pages see each other move', async (context) => {

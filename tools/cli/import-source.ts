@@ -1,20 +1,20 @@
-// Imports a user's TypeScript or JavaScript with no build step: bundled in memory, and then run from a temporary file.
+// Imports a user's TypeScript or JavaScript with no build step: bundled into a temporary file, and run from there.
 import { isUtf8 } from 'node:buffer';
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Plugin } from 'esbuild';
-import { withEsbuild } from '../../server/static/esbuild.ts';
+import { inputsOf, withEsbuild } from '../../server/static/esbuild.ts';
 import * as retick from '../../shared/index.ts';
 
 const RUNNING = 'retick.running';
 const META = '__importMeta';
 
 /** The entry points that a game's definition is made with. Physics is loaded only for a game that imports it. */
-const ENTRIES: Record<string, () => Promise<object>> = {
-  retick: async () => retick,
+const ENTRIES: Record<string, () => object | Promise<object>> = {
+  retick: () => retick,
   'retick/physics2d': () => import('../../shared/physics/physics2d.ts'),
   'retick/physics3d': () => import('../../shared/physics/physics3d.ts'),
 };
@@ -25,9 +25,9 @@ const imports: Plugin = {
   setup(plugin) {
     plugin.onResolve({ filter: /^retick(\/physics[23]d)?$/ }, ({ path }) => ({ path, namespace: RUNNING }));
     plugin.onLoad({ filter: /./, namespace: RUNNING }, async ({ path }) => {
-      const [entry, key] = [await ENTRIES[path](), `${RUNNING}:${path}`];
-      Reflect.set(globalThis, Symbol.for(key), entry);
-      return { contents: `export const { ${Object.keys(entry)} } = globalThis[Symbol.for('${key}')];` };
+      // The bundle may run in another process, which then loads them for itself. CommonJS could not await.
+      const entry = `${path === 'retick' ? '' : 'await '}globalThis[Symbol.for('${RUNNING}')]['${path}']()`;
+      return { contents: `export const { ${Object.keys(await ENTRIES[path]())} } = ${entry};` };
     });
     plugin.onResolve({ filter: /^[^./]/ }, async ({ path, resolveDir, kind, pluginData }) => {
       if (pluginData || kind === 'entry-point' || isBuiltin(path)) return undefined;
@@ -55,15 +55,16 @@ const sources: Plugin = {
   },
 };
 
-async function bundle(file: string, outfile: string): Promise<Uint8Array> {
+/** Writes a module and all that it imports to `outfile`, for `importBundle`. Returns the files that went into it. */
+export async function writeBundle(file: string, outfile: string): Promise<string[]> {
   const require = `const require = (await import('node:module')).createRequire(${JSON.stringify(file)});`;
   try {
-    const { outputFiles } = await withEsbuild(({ build }) =>
+    const { metafile } = await withEsbuild(({ build }) =>
       build({
         entryPoints: [file],
         outfile,
         bundle: true,
-        write: false,
+        metafile: true,
         format: 'esm',
         platform: 'node',
         target: 'node20',
@@ -74,7 +75,7 @@ async function bundle(file: string, outfile: string): Promise<Uint8Array> {
         logLevel: 'silent',
       }),
     );
-    return outputFiles[0].contents;
+    return inputsOf(metafile, process.cwd());
   } catch (cause) {
     const faults = (cause as BuildFailure).errors?.map(({ text, location, pluginName }) =>
       location && !pluginName ? `${location.file}:${location.line}: ${text}` : text,
@@ -86,13 +87,18 @@ async function bundle(file: string, outfile: string): Promise<Uint8Array> {
 /** Its message has the places. */
 class BuildError extends Error {}
 
+export function importBundle(outfile: string): Promise<Record<string, unknown>> {
+  Reflect.set(globalThis, Symbol.for(RUNNING), ENTRIES);
+  process.setSourceMapsEnabled(true);
+  return import(pathToFileURL(outfile).href);
+}
+
 export async function importSource(file: string): Promise<Record<string, unknown>> {
   const folder = await mkdtemp(join(tmpdir(), 'retick-'));
   try {
     const outfile = join(folder, 'game.mjs');
-    await writeFile(outfile, await bundle(file, outfile));
-    process.setSourceMapsEnabled(true);
-    return await import(pathToFileURL(outfile).href);
+    await writeBundle(file, outfile);
+    return await importBundle(outfile);
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -6,6 +6,7 @@ import { guardProcess } from './process.ts';
 
 const COMMANDS: [names: string[], load: () => Promise<{ addCommands(program: Command): void }>][] = [
   [['serve'], () => import('./serve.ts')],
+  [['dev'], () => import('./dev.ts')],
   [['soak', 'synctest'], () => import('./checks.ts')],
   [['loadtest'], () => import('./loadtest.ts')],
   [['replay'], () => import('./replay.ts')],

@@ -174,13 +174,22 @@ function platformPort(): number | undefined {
   }
 }
 
+/** The flags that were given count for more than the module's own options, and those for more than the flags' defaults. */
+function overrule(own: ServeOptions, flagged: ServeOptions, command: Command): ServeOptions {
+  const isDefault = (name: string) => command.getOptionValueSource(name === 'logger' ? 'logLevel' : name) === 'default';
+  const counted = Object.entries(flagged).filter(
+    ([name, value]) => value !== undefined && !(name in own && isDefault(name)),
+  );
+  return { ...own, ...Object.fromEntries(counted), limits: { ...own.limits, ...flagged.limits } };
+}
+
 export function addCommands(program: Command): void {
   const command = program.command('serve <game>').description('run a server for a game');
   for (const option of settings()) command.addOption(option);
   command.action(async (name: string, flags: Flags) => {
     const options = await optionsOf(flags);
-    const { game, page } = await loadGame(name);
-    const starting = serve(game, { ...options, static: options.static ?? page });
+    const { game, page, serveOptions } = await loadGame(name);
+    const starting = serve(game, { static: page, ...overrule(serveOptions, options, command) });
     await new Promise<void>((resolve, reject) => {
       starting.catch(reject);
       onStop((signal) => {

@@ -1,5 +1,4 @@
 // The arena in a browser: connect, and then in each frame update and draw.
-import { connect } from 'retick/client';
 import { Devices } from '../../common/devices.ts';
 import { ghost, through } from '../../common/paint.ts';
 import { Panel } from '../../common/panel.ts';
@@ -16,20 +15,17 @@ const canvas = find<HTMLCanvasElement>('#game');
 const devices = new Devices(canvas);
 const panel = new Panel();
 
-const client = await panel.follow(
-  connect(game, 'ws', {
-    room: panel.room,
-    joinOptions: { name: panel.name },
-    // `?bots=off` makes a room with no bots.
-    roomOptions: new URLSearchParams(location.search).get('bots') === 'off' ? { ships: 0 } : {},
-    input: () => ({
-      ...devices.direction,
-      // The camera keeps the ship in the middle.
-      aim: devices.pointer ? Math.atan2(devices.pointer.y, devices.pointer.x) : 0,
-      fire: devices.isHeld('Mouse0'),
-    }),
+const client = await panel.join(game, {
+  joinOptions: { name: panel.name },
+  // `?bots=off` makes a room with no bots.
+  roomOptions: new URLSearchParams(location.search).get('bots') === 'off' ? { ships: 0 } : {},
+  input: () => ({
+    ...devices.direction,
+    // The camera keeps the ship in the middle.
+    aim: devices.pointer ? Math.atan2(devices.pointer.y, devices.pointer.x) : 0,
+    fire: devices.isHeld('Mouse0'),
   }),
-);
+});
 devices.onPress(['Mouse2', 'KeyE'], () => client.press('rail'));
 devices.onPress(['Space'], () => client.press('dash'));
 
@@ -53,5 +49,4 @@ eachFrame((nowMs) => {
     if (onServer && panel.showsGhost) ghost(context, onServer, SHIP_RADIUS + 0.25);
   });
   hud.update(ship);
-  panel.update(client.stats, nowMs);
 });

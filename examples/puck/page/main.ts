@@ -1,6 +1,5 @@
 // Puck in a browser: connect, and then in each frame update and draw.
 import { With } from 'retick';
-import { connect } from 'retick/client';
 import { Devices } from '../../common/devices.ts';
 import { colour, ghost, type Point, through } from '../../common/paint.ts';
 import { Panel } from '../../common/panel.ts';
@@ -30,9 +29,7 @@ function readTarget() {
   return devices.pointer ? { x: devices.pointer.x / scale, y: devices.pointer.y / scale, isSet: true } : {};
 }
 
-const client = await panel.follow(
-  connect(game, 'ws', { room: panel.room, joinOptions: { name: panel.name }, input: readTarget }),
-);
+const client = await panel.join(game, { joinOptions: { name: panel.name }, input: readTarget });
 
 client.onEffect(Clack, ({ speed, ...at }) => particles.sparks(at, PUCK_HUE, 2 + speed / 2, 0.4 + speed / 25));
 client.onEffect(Goal, ({ team, isWinner }, occurrence) => {
@@ -59,5 +56,4 @@ eachFrame((nowMs) => {
       ghost(context, at, confirmed.has(entity, Puck) ? PUCK_RADIUS : MALLET_RADIUS),
     );
   });
-  panel.update(client.stats, nowMs);
 });

@@ -1,0 +1,163 @@
+import { errorMessage } from '../../../server/errors.ts';
+import type { Host } from '../../../server/host/host.ts';
+import { readClaim } from '../../../server/host/rooms/resume-token.ts';
+import type { Supervisor } from '../../../server/host/serve.ts';
+import type { Witness } from '../../../server/room/witness.ts';
+import type { PlayerId } from '../../../shared/ecs/world-types.ts';
+import { ConnectionError } from '../../../shared/protocol/close.ts';
+import { NO_TICK } from '../../../shared/protocol/snapshot.ts';
+import type { MatchStart } from '../../../shared/replay/recorder.ts';
+import { Converter } from '../../../shared/saves/convert.ts';
+import { readSave } from '../../../shared/saves/format.ts';
+import { loadWorld } from '../../../shared/saves/load.ts';
+import type { Stored, StructSpec } from '../../../shared/schema/spec.ts';
+import { toPlain } from '../../../shared/schema/stored.ts';
+import type { Blueprint } from '../../../shared/sim/blueprint.ts';
+import { SystemTimer } from '../../devtools/system-times.ts';
+import type { CarriedRoom, Entrance, SystemTimes } from '../messages.ts';
+
+const HALTED = 'The room has stopped for an error in its code, and goes on after the next save.';
+
+interface Followed {
+  readonly start: MatchStart;
+  readonly entrances: Map<PlayerId, Entrance>;
+  readonly timer: SystemTimer;
+}
+
+/** What the last build had, in this build's fields; or their defaults, if it no longer fits. */
+function refit(spec: StructSpec, values: unknown): Stored {
+  try {
+    return new Converter(false).toStored(spec, values, 'options');
+  } catch {
+    return spec.initial;
+  }
+}
+
+/** Takes up the rooms of the last build of a game, and keeps its own ready for the next. */
+export class Keeper implements Supervisor {
+  readonly context: Supervisor['context'];
+  private readonly blueprint: Blueprint;
+  private readonly followed = new Map<string, Followed>();
+  /** The last sound state of each room that is open or halted. */
+  private readonly checkpoints = new Map<string, CarriedRoom>();
+  /** Rooms whose code threw. Their worlds are half way through a tick, so they go on from their checkpoints. */
+  private readonly halted = new Set<string>();
+  private host!: Host;
+
+  constructor(blueprint: Blueprint, resumeKey: string) {
+    this.blueprint = blueprint;
+    this.context = { resumeKey, witness: (start) => this.follow(start) };
+  }
+
+  /** A refusal that is final would make a page forget its seat, so those that the next reload mends are not. */
+  adopt(host: Host): void {
+    const admit = host.admit.bind(host);
+    this.host = host;
+    host.admit = (hello, ...rest) => {
+      const { resumeToken, room, confirmedTick } = hello;
+      if (this.halted.has(resumeToken ? readClaim(resumeToken).room : room))
+        throw new ConnectionError('unavailable', HALTED);
+      try {
+        return admit(hello, ...rest);
+      } catch (error) {
+        const isMismatch = error instanceof ConnectionError && error.reason === 'game-mismatch';
+        throw isMismatch && resumeToken && confirmedTick === NO_TICK
+          ? new ConnectionError('unavailable', error.detail)
+          : error;
+      }
+    };
+  }
+
+  /** Opens the rooms with their seats kept, and returns what became of their worlds, in words. */
+  takeUp(rooms: readonly CarriedRoom[], keepsWorlds: boolean): string[] {
+    const notes = rooms.flatMap((room) => {
+      this.checkpoints.set(room.name, room);
+      try {
+        return this.reopen(room, keepsWorlds);
+      } catch {
+        // The log has had the cause.
+        this.halted.add(room.name);
+        return [];
+      }
+    });
+    return [...new Set(notes)];
+  }
+
+  /** For a room that is about to fail. Its clients are told to try again, in place of that it is over. */
+  halt(name: string): void {
+    if (this.checkpoints.has(name)) this.halted.add(name);
+    for (const seat of this.host.rooms.open.get(name)?.room.seats.values() ?? []) {
+      seat.peer?.close(new ConnectionError('unavailable', HALTED));
+      seat.peer = undefined;
+    }
+  }
+
+  /** Call between ticks. */
+  checkpoint(): CarriedRoom[] {
+    const { blueprint, checkpoints, followed, halted } = this;
+    const { open } = this.host.rooms;
+    for (const name of checkpoints.keys()) if (!open.has(name) && !halted.has(name)) checkpoints.delete(name);
+    for (const [name, { start, entrances }] of followed) {
+      const hosted = open.get(name);
+      if (!hosted) followed.delete(name);
+      // A world that started afresh hears of its players in its first tick.
+      if (!hosted || hosted.room.tick === 0) continue;
+      const { seed, roomOptions = blueprint.roomOptions.initial } = start.authority;
+      checkpoints.set(name, {
+        name,
+        seed,
+        roomOptions: toPlain(blueprint.roomOptions, roomOptions),
+        save: hosted.room.save(),
+        notes: start.notes?.(),
+        entrances: new Map(entrances),
+      });
+    }
+    return [...checkpoints.values()];
+  }
+
+  /** Since the last call. */
+  systemTimes(): SystemTimes {
+    return Object.fromEntries(Array.from(this.followed, ([name, { timer }]) => [name, timer.take()]));
+  }
+
+  private follow(start: MatchStart): Witness {
+    const { joinOptions, profile } = this.blueprint;
+    const entrances = new Map(start.seating && this.checkpoints.get(start.room)?.entrances);
+    this.followed.set(start.room, { start, entrances, timer: new SystemTimer(start.simulation) });
+    return {
+      tick({ happenings }) {
+        for (const happening of happenings) {
+          if (happening.kind === 'leave') entrances.delete(happening.player);
+          if (happening.kind !== 'join') continue;
+          entrances.set(happening.player, {
+            options: toPlain(joinOptions, happening.options),
+            profile: toPlain(profile, happening.profile ?? profile.initial),
+          });
+        }
+      },
+      close() {},
+    };
+  }
+
+  private reopen({ name, seed, save, notes, entrances, roomOptions }: CarriedRoom, keepsWorld: boolean): string[] {
+    const { blueprint } = this;
+    const { players: seats, lastPlayer } = readSave(save);
+    const { state, remarks } = keepsWorld ? this.load(save) : { remarks: ['The world starts afresh.'] };
+    const authority = { seed, state, roomOptions: refit(blueprint.roomOptions, roomOptions) };
+    const { room } = this.host.rooms.create(name, authority, { seating: { seats, lastPlayer, notes } });
+    for (const seat of state ? [] : room.seats.values()) {
+      const { options = {}, profile = {} } = entrances.get(seat.player) ?? {};
+      room.joinAgain(seat, refit(blueprint.joinOptions, options), refit(blueprint.profile, profile));
+    }
+    return remarks;
+  }
+
+  private load(save: Uint8Array): { state?: Uint8Array; remarks: string[] } {
+    try {
+      const { state, warnings } = loadWorld(this.blueprint, save);
+      return { state, remarks: ['The world was carried over.', ...warnings] };
+    } catch (error) {
+      return { remarks: [`The world starts afresh, since it does not fit the new rules. ${errorMessage(error)}`] };
+    }
+  }
+}
