@@ -31,8 +31,6 @@ export class Triage {
   private readonly unsent: readonly Table[];
   private readonly toOurs: SlotMap;
   private readonly toTheirs: SlotMap;
-  /** Since the last snapshot and up to the present: the slots of one table that the prediction has written. */
-  private readonly touched = new SlotSet();
   private suspects = new Set<Entity>();
 
   constructor(blueprint: Blueprint, predicted: Store, confirmed: Store) {
@@ -58,7 +56,7 @@ export class Triage {
       const [table, source, sent] = [ours.table(layout), theirs.tables[index], news.writtenIn(index)];
       written.addAll(history.addWritten(table, agreedTick, tick, rows));
       if (layout === Owner.layout || layout === Prediction.layout) this.suspectAll(theirs, sent);
-      if (sent.isUsed) this.takeScenery(table, source, sent, agreedTick);
+      if (sent.isUsed) this.takeScenery(table, source, sent);
       if (rows.isUsed) this.compare(table, source, rows.drainInto(listed));
     }
     return this.suspects;
@@ -70,14 +68,13 @@ export class Triage {
       if (store.entities.ids[items[at]] >= 0) this.suspects.add(store.idOf(items[at]));
   }
 
-  /** No rewind undoes these writes, and none needs to. The rows that it cannot take are added to `rows`. */
-  private takeScenery(table: Table, source: Table, sent: SlotSet, agreedTick: number): void {
-    const { ours, theirs, toOurs, touched } = this;
+  /** No rewind undoes these writes, and none needs to. `rows` has the prediction's own, and gets those that are not taken. */
+  private takeScenery(table: Table, source: Table, sent: SlotSet): void {
+    const { ours, theirs, toOurs } = this;
     const frozen = ours.frozen as Table;
     const { width, objectWidth, numbers, objects, added, changed } = table;
     const sentNumbers = source.numbers;
-    touched.clear();
-    (ours.history as History).addWritten(table, agreedTick, Infinity, touched);
+    const later = this.past.firstEntries(table);
     table.untrackedWrites++;
     const { items, length } = sent.listInto(listed);
     for (let at = 0; at < length; at++) {
@@ -85,8 +82,8 @@ export class Triage {
       // An entity that either end lacks has come or gone, and so is a suspect already.
       const slot = theirs.alive.has(from) ? toOurs.get(from) : NO_SLOT;
       if (slot === NO_SLOT) continue;
-      const isScenery = frozen.has(slot) && !touched.has(slot) && table.has(slot) && source.has(from);
-      if (!isScenery || added[slot] !== source.added[from]) {
+      const isScenery = frozen.has(slot) && !rows.has(slot) && later.of(slot) === UNWRITTEN;
+      if (!isScenery || !table.has(slot) || !source.has(from) || added[slot] !== source.added[from]) {
         rows.add(slot);
         continue;
       }

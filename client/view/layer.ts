@@ -1,6 +1,5 @@
 // How one component's rows get from a timeline into the view. All of it works on lists of slots, and makes no garbage.
 import { MAX_FIELDS } from '../../shared/ecs/component.ts';
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
 import { emptyRow, type Row } from '../../shared/ecs/layout.ts';
 import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
 import type { Table } from '../../shared/ecs/table.ts';
@@ -13,8 +12,10 @@ import type { ViewWorld } from './view-world.ts';
 
 const sourceRow = emptyRow();
 const listed = new SlotList();
+const single = new SlotList();
+const absent = new SlotList();
 /** A field has up to four numbers. */
-const scratch = new Float64Array(4 * MAX_FIELDS);
+const rotations = new Float64Array(4 * MAX_FIELDS);
 
 /** A component that is not interpolated: each row is drawn as some tick has it. */
 export class Layer {
@@ -54,57 +55,66 @@ export class BlendedLayer extends Layer {
   exact = new Float64Array(0);
   /** Rows that have yet to be shown in this frame. */
   readonly stale = new SlotSet();
+  /** The same at some other time. */
+  private other = new Float64Array(0);
   private readonly least: Float64Array;
   private readonly most: Float64Array;
+  private readonly isOfRotation: readonly boolean[];
 
   constructor(view: ViewWorld, table: Table, smoothingMs: number) {
     super(view, table);
     const { layout } = table;
     this.blender = new Blender(layout);
     this.smoothing = new Smoothing(layout, this.blender.turns, smoothingMs);
-    // A rotation's numbers are kept in range by the functions that make them.
-    const isFree = (index: number) => layout.quats.some((quat) => index >= quat.index && index < quat.index + 4);
-    this.least = Float64Array.from(layout.scalars, ({ spec, index }) => (isFree(index) ? -Infinity : spec.min));
-    this.most = Float64Array.from(layout.scalars, ({ spec, index }) => (isFree(index) ? Infinity : spec.max));
+    this.least = Float64Array.from(layout.scalars, ({ spec }) => spec.min);
+    this.most = Float64Array.from(layout.scalars, ({ spec }) => spec.max);
+    this.isOfRotation = layout.scalars.map((_, at) => layout.quats.some(({ index }) => at >= index && at < index + 4));
   }
 
   /**
    * Call before `draw`. The jump to hide is what the last frame took a row to be, less what `before` says that it was.
    * With `waitsMs`, each slot's jump is spread over at least that long.
    */
-  absorb({ items, length }: SlotList, before: Sample, waitsMs?: Float64Array): void {
-    const { table, smoothing, exact } = this;
-    const { fromView } = before.timeline;
-    const blender = this.blender.at(before);
-    for (let at = 0; at < length; at++) {
+  absorb(slots: SlotList, before: Sample, waitsMs?: Float64Array): void {
+    if (slots.length === 0) return;
+    const { table, smoothing } = this;
+    const { items, length } = slots;
+    this.reserve();
+    const { exact, other } = this;
+    this.blender.blend(slots, before, other, absent);
+    for (let at = 0, skipped = 0; at < length; at++) {
       const slot = items[at];
-      const source = table.has(slot) ? fromView.get(slot) : NO_SLOT;
-      if (source !== NO_SLOT && blender.blend(source, scratch, 0))
-        smoothing.absorb(slot, exact, slot * table.width, scratch, waitsMs ? waitsMs[slot] : 0);
+      if (skipped < absent.length && absent.items[skipped] === slot) skipped++;
+      else if (table.has(slot)) smoothing.absorb(slot, exact, other, slot * table.width, waitsMs ? waitsMs[slot] : 0);
     }
   }
 
-  override draw({ items, length }: SlotList, now: Sample): void {
-    const { table, stale } = this;
+  override draw(slots: SlotList, now: Sample): void {
+    if (slots.length === 0) return;
+    const { table } = this;
+    const { items, length } = slots;
     const { store, fromView } = now.timeline;
     const source = store.table(table.layout);
-    const blender = this.blender.at(now);
-    this.reserve(this.view.store.entities.slotCount);
-    const { exact } = this;
-    const { width, objectWidth } = table;
+    this.reserve();
+    this.blender.blend(slots, now, this.exact, absent);
+    for (let at = 0; at < absent.length; at++) this.erase(absent.items[at]);
+    this.stale.addList(slots, this.view.store.entities.slotCount);
     for (let at = 0; at < length; at++) {
       const slot = items[at];
-      const from = fromView.get(slot);
-      if (!blender.blend(from, exact, slot * width)) {
-        this.erase(slot);
-        continue;
-      }
-      stale.addReserved(slot);
-      if (objectWidth === 0 && table.has(slot)) continue;
-      const row = now.base.read(source, from, sourceRow) as Row;
+      if (table.objectWidth === 0 && table.has(slot)) continue;
+      const row = now.base.read(source, fromView.get(slot), sourceRow);
       if (!table.has(slot)) this.smoothing.drop(slot);
-      if (!hasObjects(table, slot, row)) table.put(slot, row);
+      if (row && !hasObjects(table, slot, row)) table.put(slot, row);
     }
+  }
+
+  /** One slot's numbers at a time, or nothing if it has no row then. They are good until the next call. */
+  numbersAt(slot: number, sample: Sample): Float64Array | undefined {
+    const { width } = this.table;
+    this.reserve();
+    single.clear().push(slot);
+    this.blender.blend(single, sample, this.other, absent);
+    return absent.length === 0 ? this.other.subarray(slot * width, (slot + 1) * width) : undefined;
   }
 
   override erase(slot: number): void {
@@ -119,40 +129,57 @@ export class BlendedLayer extends Layer {
   }
 
   showStale(): void {
-    const { items, length } = this.stale.drainInto(listed);
-    for (let at = 0; at < length; at++) if (this.table.has(items[at])) this.show(items[at]);
+    if (this.stale.isUsed) this.show(this.stale.drainInto(listed));
   }
 
-  /** Writes a row into the view, moved by `shift` if it is a rider's. It marks a change only if there is one. */
-  show(slot: number, shift?: Float64Array): void {
+  /** For a rider, which is shown moved by `shift`. */
+  showShifted(slot: number, shift: Float64Array): void {
+    const { exact } = this;
+    const at = slot * shift.length;
+    const unshifted = exact.slice(at, at + shift.length);
+    for (let index = 0; index < shift.length; index++) exact[at + index] += shift[index];
+    single.clear().push(slot);
+    this.show(single);
+    exact.set(unshifted, at);
+  }
+
+  /** Writes rows into the view. It marks a change only if there is one. */
+  private show({ items, length }: SlotList): void {
     const { table, exact, least, most } = this;
     const { turns } = this.blender;
     const { offsets } = this.smoothing;
-    const { width, layout } = table;
+    const { isFirstFrame } = this.view;
+    const { width } = table;
+    const { quats } = table.layout;
     const numbers = table.numbers as Float64Array;
-    const at = slot * width;
-    for (let index = 0; index < width; index++) {
-      const code = exact[at + index] + offsets[at + index] + (shift === undefined ? 0 : shift[index]);
-      // Within the field's range, as its setter would keep it, but not rounded.
-      scratch[index] =
-        turns[index] > 0 ? shortest(code, turns[index]) : Math.max(least[index], Math.min(most[index], code));
+    for (let next = 0; next < length; next++) {
+      const slot = items[next];
+      if (!table.has(slot)) continue;
+      const at = slot * width;
+      for (let quat = 0; quat < quats.length; quat++) {
+        const { spec, index } = quats[quat];
+        addQuatOffset(spec, exact, at + index, offsets, at + index, rotations, index);
+      }
+      let isChanged = isFirstFrame;
+      for (let index = 0; index < width; index++) {
+        let code = exact[at + index] + offsets[at + index];
+        // Within the field's range, as its setter would keep it, but not rounded.
+        if (turns[index] > 0) code = shortest(code, turns[index]);
+        else if (code < least[index]) code = least[index];
+        else if (code > most[index]) code = most[index];
+        if (quats.length > 0 && this.isOfRotation[index]) code = rotations[index];
+        if (numbers[at + index] !== code) isChanged = true;
+        numbers[at + index] = code;
+      }
+      if (isChanged) table.touch(slot);
     }
-    for (let quat = 0; quat < layout.quats.length; quat++) {
-      const { spec, index } = layout.quats[quat];
-      addQuatOffset(spec, exact, at + index, offsets, at + index, scratch, index);
-    }
-    let isChanged = this.view.isFirstFrame;
-    for (let index = 0; index < width; index++) {
-      isChanged ||= numbers[at + index] !== scratch[index];
-      numbers[at + index] = scratch[index];
-    }
-    if (isChanged) table.touch(slot);
   }
 
-  private reserve(slotCount: number): void {
+  private reserve(): void {
+    const { slotCount } = this.view.store.entities;
     this.exact = grown(this.exact, slotCount * this.table.width);
+    this.other = grown(this.other, slotCount * this.table.width);
     this.smoothing.reserve(slotCount);
-    this.stale.reserve(slotCount);
   }
 }
 

@@ -51,7 +51,7 @@ export class Riders {
     const isSame = carrier === (last?.carrier ?? ROOT);
     // The rider's own offset has taken in all of its jump. The part that was the carrier's is in the shift too.
     const placeThen = before && last && isSame && place && this.placeOf(carrier, before);
-    if (placeThen) places.smoothing.absorb(slot, placeThen, 0, last.place, 0);
+    if (placeThen) places.smoothing.absorb(slot, placeThen, last.place, 0, 0);
     const formerShift = before && !isSame ? (last?.shift ?? this.still) : undefined;
     this.current.set(entity, {
       carrier,
@@ -99,16 +99,15 @@ export class Riders {
       const shift = carrier === NO_SLOT || turn === DISCRETE ? 0 : numbers[carrier * width + index] - ride.place[index];
       ride.shift[index] = Number.isFinite(shift) && shift !== 0 ? shortest(shift, turn) : 0;
     }
-    if (ride.formerShift) places.smoothing.absorb(slot, ride.formerShift, 0, ride.shift, 0);
-    places.show(slot, ride.shift);
+    if (ride.formerShift) places.smoothing.absorb(slot, ride.formerShift, ride.shift, 0, 0);
+    places.showShifted(slot, ride.shift);
   }
 
   /** Only the numbers that carry a rider; the others are 0. */
   private placeOf(carrier: Entity, sample: Sample): Float64Array | undefined {
-    const { blender } = this.places;
+    const { places, view } = this;
     const slot = sample.slotOf(carrier);
-    const place = this.still.slice();
-    if (slot === NO_SLOT || !blender.at(sample.forSlot(slot)).blend(slot, place, 0)) return undefined;
-    return place.map((code, index) => (blender.turns[index] === DISCRETE ? 0 : code));
+    const place = slot === NO_SLOT ? undefined : places.numbersAt(view.slotOf(carrier), sample.forSlot(slot));
+    return place?.map((code, index) => (places.blender.turns[index] === DISCRETE ? 0 : code));
   }
 }

@@ -37,23 +37,28 @@ export class Smoothing {
     this.offsets = resized(this.offsets, this.leftMs.length * this.turns.length);
   }
 
-  /** Notes that what was taken to be `believed` was `actual`. The offset takes at least `waitMs` to fall to a third. */
-  absorb(slot: number, believed: Float64Array, believedAt: number, actual: Float64Array, waitMs: number): void {
+  /**
+   * Notes that the numbers from `from` on were taken to be those in `believed`, and were those in `actual`. The offset
+   * takes at least `waitMs` to fall to a third.
+   */
+  absorb(slot: number, believed: Float64Array, actual: Float64Array, from: number, waitMs: number): void {
     if (this.smoothingMs === 0) return;
     const { turns, offsets } = this;
     const at = slot * turns.length;
     let hasJumped = false;
     for (let index = 0; index < turns.length; index++) {
-      const jump = believed[believedAt + index] - actual[index];
+      const jump = believed[from + index] - actual[from + index];
       if (turns[index] === DISCRETE || jump - jump !== 0 || Math.abs(shortest(jump, turns[index])) < NEGLIGIBLE)
         continue;
       offsets[at + index] = shortest(offsets[at + index] + jump, turns[index]);
       hasJumped = true;
     }
-    for (const { spec, index } of this.layout.quats) {
-      if (!differ(believed, believedAt + index, actual, index)) continue;
-      addQuatOffset(spec, believed, believedAt + index, offsets, at + index, shownQuat, 0);
-      quatOffset(spec, shownQuat, 0, actual, index, offsets, at + index);
+    const { quats } = this.layout;
+    for (let quat = 0; quat < quats.length; quat++) {
+      const { spec, index } = quats[quat];
+      if (!differ(believed, actual, from + index)) continue;
+      addQuatOffset(spec, believed, from + index, offsets, at + index, shownQuat, 0);
+      quatOffset(spec, shownQuat, 0, actual, from + index, offsets, at + index);
       hasJumped = true;
     }
     if (!hasJumped) return;
@@ -83,7 +88,7 @@ export class Smoothing {
   }
 }
 
-function differ(a: Float64Array, aAt: number, b: Float64Array, bAt: number): boolean {
-  for (let index = 0; index < 4; index++) if (Math.abs(a[aAt + index] - b[bAt + index]) >= NEGLIGIBLE) return true;
+function differ(a: Float64Array, b: Float64Array, from: number): boolean {
+  for (let at = from; at < from + 4; at++) if (Math.abs(a[at] - b[at]) >= NEGLIGIBLE) return true;
   return false;
 }

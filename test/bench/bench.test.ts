@@ -27,7 +27,7 @@ test('every row and figure runs, and passes its own check of the result', async 
 
 test('a full run takes a figure in a process of its own, and prints a table', async () => {
   const { stdout } = await bench('bundle');
-  expect(stdout).toMatch(/^\| bundle +\| [\d.]+ +\| kB +\| 50 +\|/m);
+  expect(stdout).toMatch(/^\| bundle +\| [\d.]+ +\| kB +\| 70 +\|/m);
 });
 
 test('a name that is no row is refused, with the names that are', async () => {

@@ -16,7 +16,7 @@ const bounce = system('bounce', { balls: query(mut(Position), mut(Velocity)) }, 
 });
 
 /** The idle entities are spawned in among the others, so that those are not all side by side in memory. */
-export function bouncingGame(moving, idle) {
+export function bouncingGame(moving, idle, rules = {}) {
   const setup = (world) => {
     const below = seededIntegers();
     for (let ball = 0; ball < moving; ball++) {
@@ -24,5 +24,5 @@ export function bouncingGame(moving, idle) {
       for (let still = 0; still < idle / moving; still++) world.spawn(Position);
     }
   };
-  return defineGame({ name: 'bounce', systems: [bounce], setup });
+  return defineGame({ name: 'bounce', systems: [bounce], setup, ...rules });
 }

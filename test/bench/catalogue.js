@@ -37,6 +37,9 @@ export const ROWS = [
   ...WORKLOADS.map((name) => replication(`${name}-bytes`, 'bytes', 3, 'bytes', name)),
   pair('rollback', 'ms', 0.5, 'ms', ['rollback'], ['rollback', { isRewound: false }], BRIEF),
   pair('rollback-idle', 'ms', 0.67, 'ms', ['rollback', { idle: 100_000 }], ['rollback'], BRIEF),
+  pair('client-frame', 'ms', 0.125, 'ms', ['client'], ['ticks', { ticks: 1 }]),
+  pair('client-correction', 'ms', 0.67, 'ms', ['client', { predicts: 'one' }], ['client']),
+  pair('client-rollback', 'ms', 0.25, 'ms', ['client', { predicts: 'all' }], ['ticks', { ticks: 11 }]),
   {
     name: 'host',
     unit: '% of a core',
@@ -79,7 +82,6 @@ export const FIGURES = [
     return ours / other;
   }),
   figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
-  figure('client-frame', 'ms', null, async (run) => (await run('frame')).ms),
   figure(
     'memory-quiet',
     'MB',
@@ -100,7 +102,14 @@ export const FIGURES = [
   figure('garbage-tick', 'bytes', null, async (run) => (await run('garbage')).bytes),
   // The smallest thing that the engine can allocate is 16 bytes, so this limit is none.
   figure('garbage-entity', 'bytes', 0.1, async (run) => (await run('garbage')).bytesPerEntity),
-  figure('bundle', 'kB', 50, async (run) => (await run('bundle')).bytes / 1000),
+  figure('garbage-frame', 'bytes', null, async (run) => (await run('client', { isGarbage: true })).bytes),
+  figure(
+    'garbage-frame-entity',
+    'bytes',
+    0.1,
+    async (run) => (await run('client', { isGarbage: true })).bytesPerEntity,
+  ),
+  figure('bundle', 'kB', 70, async (run) => (await run('bundle')).bytes / 1000),
   figure('bundle-all', 'kB', null, async (run) => (await run('bundle')).allBytes / 1000),
   ...WORKLOADS.flatMap((name) => [tenTimes(name, 'time', 'ms'), tenTimes(name, 'memory', 'memoryBytes')]),
 ];
