@@ -5,7 +5,7 @@ export const SIZE = 20;
 const SPEED = 8;
 const REACH = 0.9;
 
-export const Position = component('Position', { x: field.fixed(0.01), y: field.fixed(0.01) }, { interpolate: true });
+export const Position = component('Position', { x: field.fixed(0.001), y: field.fixed(0.001) }, { interpolate: true });
 export const Controls = component('Controls', { x: field.int(-1, 1), y: field.int(-1, 1) });
 export const Score = component('Score', { coins: field.int(0, 9999) });
 export const Coin = component('Coin');

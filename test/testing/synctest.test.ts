@@ -18,9 +18,13 @@ function highWaterMarks() {
   return ({ world, tick }) => marks.set(world, Math.max(tick, marks.get(world) ?? 0)).get(world);
 }
 
-test('sound games pass, with no warning', () => {
-  for (const game of [skirmish(), workshop()])
-    expect(synctest(game, { seed: 3, ticks: 150 })).toEqual({ ok: true, seed: 3, ticks: 150, warnings: [] });
+test('sound games pass, with no warning but of a coarse step', () => {
+  const passed = { ok: true, seed: 3, ticks: 150 };
+  const [first, second] = [skirmish(), workshop()].map((game) => synctest(game, { seed: 3, ticks: 150 }));
+  for (const { warnings, ...report } of [first, second]) {
+    expect(report).toEqual(passed);
+    expect(warnings.filter((warning) => !warning.startsWith('Rounding bends'))).toEqual([]);
+  }
 });
 
 test.each([

@@ -18,6 +18,7 @@ import { Intake } from '../../shared/sim/intake.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { type Bot, makeTestBot, randomMessage } from './bot.ts';
 import { warnOfIdleSystems } from './checks/coverage.ts';
+import { RoundingWatch } from './checks/rounding.ts';
 import { type BotProfiles, Lineup } from './lineup.ts';
 import { Surveillance } from './surveillance.ts';
 
@@ -47,7 +48,7 @@ export interface SynctestReport {
   seed: number;
   /** How many ticks both runs agreed on. */
   ticks: number;
-  /** Calls that may differ on another run or engine, even if they did not here; and systems that never ran. */
+  /** Calls that may differ on another run or engine, even if they did not here; fields that rounding bends; and systems that never ran. */
   warnings: string[];
   /** What went wrong, in words. */
   error?: string;
@@ -170,6 +171,7 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
   const lineup = new Lineup(blueprint, random, options.profile);
   const report: SynctestReport = { ok: true, seed, ticks: 0, warnings: [] };
   const surveillance = new Surveillance();
+  const rounding = new RoundingWatch(blueprint.simulated);
   const runs: Run[] = [];
 
   /** Does one step in both runs, and returns whether they still agree. */
@@ -204,6 +206,7 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
   try {
     if (inBoth('setup', () => runs.push(new Run(blueprint, seed, roomOptions)))) {
       runs[1].simulation.store.keepHistory();
+      rounding.store = runs[0].simulation.store;
       const nextFrame = makeFrames(runs[0].simulation, players, lineup, random);
       while (report.ticks < ticks && runTick(nextFrame())) report.ticks++;
     }
@@ -213,11 +216,16 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     report.error = error.message;
   } finally {
     surveillance.end();
+    rounding.end();
   }
   const ok = report.error === undefined;
   return {
     ...report,
     ok,
-    warnings: [...surveillance.warnings(math), ...(ok ? warnOfIdleSystems(runs[0].simulation) : [])],
+    warnings: [
+      ...surveillance.warnings(math),
+      ...rounding.warnings(),
+      ...(ok ? warnOfIdleSystems(runs[0].simulation) : []),
+    ],
   };
 }
