@@ -51,13 +51,13 @@ export class Past {
 
   /** By journal: where the mark is in it, and the first entries from there, found when they are first needed. */
   private starts: readonly number[] = [];
-  private readonly firsts: FirstEntries[] = [];
+  private readonly firsts: (FirstEntries | undefined)[] = [];
 
   /** Makes it the past of another mark. */
   moveTo(starts: readonly number[]): this {
     this.starts = starts;
-    while (this.firsts.length < starts.length) this.firsts.push(new FirstEntries());
-    for (const firsts of this.firsts) firsts.isStale = true;
+    while (this.firsts.length < starts.length) this.firsts.push(undefined);
+    for (const firsts of this.firsts) if (firsts) firsts.isStale = true;
     return this;
   }
 
@@ -72,8 +72,11 @@ export class Past {
 
   firstEntries({ journal, changed }: Table): FirstEntries {
     if (journal === undefined || journal.index >= this.starts.length) return NONE;
-    const firsts = this.firsts[journal.index];
-    if (firsts.isStale) firsts.find(journal, this.starts[journal.index], changed.length);
+    const start = this.starts[journal.index];
+    if (start >= journal.end) return NONE;
+    const firsts = this.firsts[journal.index] ?? new FirstEntries();
+    this.firsts[journal.index] = firsts;
+    if (firsts.isStale) firsts.find(journal, start, changed.length);
     return firsts;
   }
 }

@@ -48,8 +48,8 @@ export class FrameJudge {
   private readonly referee: Referee;
   private readonly blueprint: Blueprint;
   private readonly layouts: readonly Layout[];
-  /** Beside `layouts`. */
-  private readonly parts: readonly Part[][];
+  /** For each layout that has any, with its index. */
+  private readonly parts: readonly (readonly [number, Part[]])[];
   private readonly ridesAt: number;
   private readonly calm: Calm;
   private frame = 0;
@@ -70,7 +70,7 @@ export class FrameJudge {
     this.referee = referee;
     this.blueprint = blueprint;
     this.layouts = blueprint.replicated;
-    this.parts = this.layouts.map(blendedParts);
+    this.parts = [...this.layouts.map(blendedParts).entries()].filter(([, parts]) => parts.length > 0);
     this.ridesAt = this.layouts.findIndex(({ carries }) => carries);
     this.calm = new Calm(client, blueprint.tickMs);
   }
@@ -135,8 +135,9 @@ export class FrameJudge {
   private checkEntity(entity: Entity): Drawn {
     const { view, layouts } = this;
     const time = view.timeOf(entity) as number;
+    const { tables } = view.store;
     const slot = view.store.slotOf(entity);
-    const rows = layouts.map((layout) => view.store.table(layout).read(slot, emptyRow()));
+    const rows = layouts.map((_, at) => (tables[at].has(slot) ? tables[at].read(slot, emptyRow()) : undefined));
     const least = this.last.get(entity)?.baseTick ?? -Infinity;
     let unblended: Fault | undefined;
     let blended: Fault | undefined;
@@ -185,6 +186,7 @@ export class FrameJudge {
 
   private compareUnblended(entity: Entity, right: DrawnRows, got: DrawnRows, reading: Reading): Fault | undefined {
     for (let at = 0; at < right.length; at++) {
+      if (!right[at] && !got[at]) continue;
       const layout = this.layouts[at];
       const fault = compareUnblended(layout, right[at], got[at]);
       // A prediction goes on with what its client is no longer sent, but the view does not show it.
@@ -201,7 +203,7 @@ export class FrameJudge {
     got: DrawnRows,
     reading: Reading,
   ): Fault | undefined {
-    for (const [at, parts] of this.parts.entries()) {
+    for (const [at, parts] of this.parts) {
       const [wanted, drawn] = [right[at], got[at]];
       if (!wanted || !drawn) continue;
       const carry = this.carry(carrier, this.drawnNow(carrier, at), reading, at);
@@ -316,9 +318,11 @@ function compareUnblended(layout: Layout, right: Row | undefined, got: Row | und
     return mismatch && { component: layout.name, ...mismatch };
   }
   for (const column of layout.columns) {
+    if (isBlended(layout, column)) continue;
     const { name, spec } = column;
-    const [expected, actual] = [valueIn(right, column), valueIn(got, column)];
-    if (isBlended(layout, column) || isEqual(expected, actual)) continue;
+    const expected = valueIn(right, column);
+    const actual = valueIn(got, column);
+    if (expected === actual || isEqual(expected, actual)) continue;
     return { component: layout.name, field: name, expected: toPlain(spec, expected), actual: toPlain(spec, actual) };
   }
   return undefined;

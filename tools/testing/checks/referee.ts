@@ -187,15 +187,12 @@ export class Referee {
       };
     }
     for (const [at, entity] of wanted.entries()) {
-      for (const [index, right] of (picture.get(entity) as Rows).entries()) {
+      const rows = picture.get(entity) as Rows;
+      for (let index = 0; index < rows.length; index++) {
         const layout = replicated[index];
-        if (!isChecked(layout, right)) continue;
-        const mismatch = compareRows(
-          layout,
-          right,
-          past.read(store.table(layout), slots[at], scratch),
-          watched.has(layout) ? clock : undefined,
-        );
+        const got = past.read(store.table(layout), slots[at], scratch);
+        if ((!rows[index] && !got) || !isChecked(layout, rows[index])) continue;
+        const mismatch = compareRows(layout, rows[index], got, watched.has(layout) ? clock : undefined);
         if (mismatch)
           return { ...nothing, entity: entity === ROOT ? null : entity, component: layout.name, ...mismatch };
       }

@@ -20,15 +20,20 @@ export interface Timeline {
 /** Good for one frame. */
 export function predictedTimeline(store: Store, layouts: readonly Layout[]): Timeline {
   const history = store.history as History;
-  const pasts = new Map<number, Past>();
+  const pasts = new Map<number, { past: Past; found: Map<Entity, Rows> }>();
   return {
     ticks: history.ticks,
     rowsAt(tick, entity) {
-      const past = pasts.get(tick) ?? history.at(tick);
-      pasts.set(tick, past);
+      const { past, found } = pasts.get(tick) ?? { past: history.at(tick), found: new Map() };
+      pasts.set(tick, { past, found });
       const slot = store.entities.find(entity);
       if (slot === NO_SLOT || !past.read(store.alive, slot, emptyRow())) return undefined;
-      return layouts.map((layout) => past.read(store.table(layout), slot, emptyRow()));
+      if (!found.has(entity))
+        found.set(
+          entity,
+          layouts.map((layout) => past.read(store.table(layout), slot, emptyRow())),
+        );
+      return found.get(entity);
     },
   };
 }
