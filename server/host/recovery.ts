@@ -61,7 +61,10 @@ export async function findSurvivors(context: HostContext, recordings: RecordingF
   const unfinished = await findUnfinished(folder, {
     game: blueprint.definition.name,
     key,
-    modifiedSinceMs: hooks ? Math.min(Date.now(), await lastWrittenMs(folder)) - windowMs - endingMs : recentMs,
+    // A time of 0 marks a recording that stopped.
+    modifiedSinceMs: hooks
+      ? Math.max(1, Math.min(Date.now(), await lastWrittenMs(folder)) - windowMs - endingMs)
+      : recentMs,
     onUnreadable: (file, error) => log.warn({ file, detail: String(error) }, 'recording not read'),
   });
   const survivors: Survivor[] = [];

@@ -12,6 +12,10 @@ export function fileName(room: string, time: Date): string {
   return `${stamp}-${room.replace(/[^\w-]/g, '_').slice(0, 64)}-${randomBytes(3).toString('hex')}${EXTENSION}`;
 }
 
+/** When a recording began, to the second. NaN for one that someone has given a name of their own. */
+export const startedMsOf = (name: string): number =>
+  Date.parse(isServersName(name) ? name.replace(/^(....)(..)(..T..)(..)(..Z).*/, '$1-$2-$3:$4:$5') : '');
+
 /** False for a recording that someone has given a name of their own. */
 export const isServersName = (name: string): boolean => MADE_HERE.test(name);
 

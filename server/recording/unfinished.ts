@@ -11,7 +11,9 @@ import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
 import { recordingFile } from './file-source.ts';
-import { EXTENSION, isMarkedStopped } from './names.ts';
+import { EXTENSION, isMarkedStopped, startedMsOf } from './names.ts';
+
+const SETTLED_MS = 10_000;
 
 export interface Unfinished {
   readonly file: string;
@@ -50,11 +52,16 @@ export async function findUnfinished(folder: string, search: Search): Promise<Un
   );
 }
 
-/** When a folder was last recorded into. */
+/**
+ * When a folder was last recorded into, by a server that had been up for a while. One that died as it started may have
+ * taken up only some of the rooms, and the others must still be found.
+ */
 export async function lastWrittenMs(folder: string): Promise<number> {
   let lastMs = 0;
-  for (const name of (await readdir(folder)).filter((each) => each.endsWith(EXTENSION)))
-    lastMs = Math.max(lastMs, (await stat(join(folder, name)).catch(() => undefined))?.mtimeMs ?? 0);
+  for (const name of (await readdir(folder)).filter((each) => each.endsWith(EXTENSION))) {
+    const modifiedAtMs = (await stat(join(folder, name)).catch(() => undefined))?.mtimeMs ?? 0;
+    if (modifiedAtMs - startedMsOf(name) > SETTLED_MS) lastMs = Math.max(lastMs, modifiedAtMs);
+  }
   return lastMs;
 }
 
