@@ -5,7 +5,13 @@ import { root } from '../support/typecheck.ts';
 
 const guides = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
 const allDocs = readdirSync(join(root, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
-const pages = ['README.md', 'CONTRIBUTING.md', 'examples/README.md', ...allDocs.map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  'examples/README.md',
+  'examples/village/README.md',
+  ...allDocs.map((name) => `docs/${name}`),
+];
 const prose = (path) => readFileSync(path, 'utf8').replace(/^```.*?^```/gms, '');
 const anchorsOf = (path) =>
   [...prose(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>

@@ -38,6 +38,8 @@ test.each([0, 1, 2])(
     room.send(Won());
     server.until(() => room.world.resource(Score).isOver);
     server.advance((ticks * 1000) / 60);
+    const places = (world) => [...world.query(Position)].map(([{ x }]) => x);
+    const last = places(room.world);
     room.close();
     server.advance(1000);
     for (const client of clients) {
@@ -48,6 +50,7 @@ test.each([0, 1, 2])(
         true,
         'room-closed',
       ]);
+      expect(places(client.view)).toEqual(last);
     }
   },
 );

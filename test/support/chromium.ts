@@ -1,4 +1,4 @@
-import { type Browser, chromium } from 'playwright-core';
+import { type Browser, chromium, type LaunchOptions } from 'playwright-core';
 import { programPath } from './programs.ts';
 
 /** Tests talk to localhost only, so Chromium must not call home. Playwright supplies an empty profile. */
@@ -20,7 +20,7 @@ const DISABLED_FEATURES = [
 ];
 
 /** Starts the installed Chromium, headless; the caller closes it. Call `requireEngine` first to skip without one. */
-export function launchChromium(): Promise<Browser> {
+export function launchChromium(options: LaunchOptions = {}): Promise<Browser> {
   const args = [...QUIET_FLAGS, `--disable-features=${DISABLED_FEATURES}`];
-  return chromium.launch({ executablePath: programPath('chromium'), headless: true, args });
+  return chromium.launch({ executablePath: programPath('chromium'), headless: true, args, ...options });
 }
