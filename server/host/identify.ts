@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import { errorMessage, unavailable } from '../errors.ts';
 import type { HostContext } from './context.ts';
 import type { Authenticate } from './types.ts';
@@ -28,7 +29,7 @@ export async function identify(context: HostContext, request: Parameters<Authent
   // The game has a returning player's profile already, and never hears of a spectator.
   if (profile === undefined || request.isResuming || request.isSpectator) return { userId };
   try {
-    return { userId, profile: context.blueprint.toProfile(profile) };
+    return { userId, profile: toProfile(context.blueprint, profile) };
   } catch (error) {
     context.tally.failedHooks++;
     context.log.error(

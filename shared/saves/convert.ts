@@ -2,7 +2,7 @@ import { isScalar, isStruct, isText, isVector, type ScalarSpec, type Spec, type 
 import { toStored } from '../schema/stored.ts';
 import { SaveError } from './format.ts';
 
-function refuse(path: string, value: unknown, spec: Spec): never {
+function refuseSave(path: string, value: unknown, spec: Spec): never {
   const type = spec.signature.slice(0, 200);
   throw new SaveError(
     `A value of ${path} does not fit the game.`,
@@ -21,9 +21,11 @@ export class Converter {
   /** How often each thing was dropped or rounded. */
   private readonly counts = new Map<string, number>();
   private readonly mayRound: boolean;
+  private readonly refuse: typeof refuseSave;
 
   /** A migration computes values, so with one they may be rounded to their fields' steps. */
-  constructor(mayRound: boolean) {
+  constructor(mayRound: boolean, refuse = refuseSave) {
+    this.refuse = refuse;
     this.mayRound = mayRound;
   }
 
@@ -45,9 +47,9 @@ export class Converter {
 
   private fit(spec: Spec, value: unknown, path: string): unknown {
     if (isScalar(spec)) return this.fitScalar(spec, value, path);
-    if (isVector(spec)) return spec.encode(value) ? value : refuse(path, value, spec);
+    if (isVector(spec)) return spec.encode(value) ? value : this.refuse(path, value, spec);
     if (isStruct(spec)) {
-      if (Object.prototype.toString.call(value) !== '[object Object]') refuse(path, value, spec);
+      if (Object.prototype.toString.call(value) !== '[object Object]') this.refuse(path, value, spec);
       const fitted: Record<string, unknown> = {};
       for (const [name, part] of Object.entries(value as object)) {
         const at = spec.names.indexOf(name);
@@ -59,26 +61,26 @@ export class Converter {
     }
     if (isText(spec)) {
       const isOfKind = spec.kind === 'string' ? typeof value === 'string' : value instanceof Uint8Array;
-      return isOfKind && (value as string).length <= spec.maxLength ? value : refuse(path, value, spec);
+      return isOfKind && (value as string).length <= spec.maxLength ? value : this.refuse(path, value, spec);
     }
     if (spec.kind === 'list') {
-      if (!Array.isArray(value) || value.length > spec.maxLength) refuse(path, value, spec);
+      if (!Array.isArray(value) || value.length > spec.maxLength) this.refuse(path, value, spec);
       return value.map((item) => this.fit(spec.item, item, `${path}[]`));
     }
-    if (!(value instanceof Map) || value.size > spec.maxLength) refuse(path, value, spec);
+    if (!(value instanceof Map) || value.size > spec.maxLength) this.refuse(path, value, spec);
     const fitted = new Map<unknown, unknown>();
     for (const [key, item] of value)
       fitted.set(this.fit(spec.key, key, `a key of ${path}`), this.fit(spec.item, item, `${path}[]`));
     // Rounding can make two keys one.
-    return fitted.size === value.size ? fitted : refuse(path, value, spec);
+    return fitted.size === value.size ? fitted : this.refuse(path, value, spec);
   }
 
   private fitScalar(spec: ScalarSpec, value: unknown, path: string): unknown {
     const code = spec.encode(value);
-    if (Number.isNaN(code)) refuse(path, value, spec);
+    if (Number.isNaN(code)) this.refuse(path, value, spec);
     const kept = spec.decode(code);
     if (kept === value) return kept;
-    if (!this.mayRound || !isRounded(spec, value as number, kept as number)) refuse(path, value, spec);
+    if (!this.mayRound || !isRounded(spec, value as number, kept as number)) this.refuse(path, value, spec);
     this.note(`Rounded ${path} to ${spec.signature}`);
     return kept;
   }

@@ -159,10 +159,6 @@ export class Blueprint {
     return toStored(this.roomOptions, options, 'roomOptions');
   }
 
-  toProfile(profile: unknown = {}): Stored {
-    return toStored(this.profile, profile, 'profile');
-  }
-
   /** What two ends must agree on, as text by subject, so that a difference can be named. */
   describe(): Map<string, string> {
     const { definition, watched, removals, input } = this;

@@ -12,6 +12,7 @@ import { type Frame, neutralCodes, type PlayerInput, SERVER } from './frame.ts';
 import { blueprintOf } from './game.ts';
 import type { Game } from './game-types.ts';
 import { Intake } from './intake.ts';
+import { toProfile } from './profile.ts';
 import type { Post, Seed } from './simulation.ts';
 import { Stepper, type Stepping } from './stepper.ts';
 
@@ -138,7 +139,7 @@ export function simulate<I extends Fields, J extends Fields, P extends Fields = 
         player: lastPlayer + 1,
         options: toStored(blueprint.joinOptions, joinOptions, 'joinOptions'),
         userId,
-        profile: blueprint.toProfile(profile),
+        profile: toProfile(blueprint, profile),
       });
       setInput(++lastPlayer, neutralCodes(blueprint.input));
       return lastPlayer;

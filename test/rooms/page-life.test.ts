@@ -74,13 +74,18 @@ test('through the back/forward cache, a freeze, and reloads at awkward moments',
   release();
   await becomes(true);
 
+  // As a tab that crashes, it goes without a word.
+  await command('addEventListener("pagehide", (event) => event.stopImmediatePropagation(), true); location.reload()');
+  await until(() => new Set(hellos).size === 5);
+  await becomes(true);
+
   // A link to the game, while the page that had the seat is in the cache.
   await command('location = "away.html"');
   await becomes(false);
   await command('location = "/"');
   await becomes(true);
-  expect(new Set(hellos).size).toBe(5);
+  expect(new Set(hellos).size).toBe(6);
   await command('history.go(-2)');
-  await until(() => hellos.at(-1) === [...new Set(hellos)][3]);
+  await until(() => hellos.at(-1) === [...new Set(hellos)][4]);
   await becomes(true);
 });

@@ -19,6 +19,8 @@ test('onJoin reads the profile that authenticate gave, and a bare id gets the de
 test.each([
   [{ rating: 'high' }, 'profile.rating'],
   [{ secret: 'x'.repeat(300) }, 'profile.secret'],
+  [{ rating: 3001 }, 'profile.rating'],
+  [{ rating: null }, 'profile.rating'],
   [{ ratng: 1 }, 'ratng'],
   ['gold', 'profile'],
 ])('the profile %j refuses only that join, opens no room, and the log names %s', async (profile, named) => {
@@ -63,7 +65,7 @@ test("a profile is in the recording, and in no client's bytes", async () => {
 test('simulate takes a profile, and checks it', () => {
   const { join, advance, world } = simulate(bank);
   expect(() => join({}, { profile: { rating: 'high' } })).toThrow('profile.rating');
-  const player = join({}, { userId: 'ada', profile: { rating: 7 } });
+  const player = join({}, { userId: 'ada', profile: { rating: 7.2 } });
   advance();
   expect([player, customerOf(world, player)]).toEqual([1, { user: 'ada', rating: 7, paid: 0 }]);
 });

@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import { errorMessage } from '../../server/errors.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import { type SoakReport, soak } from '../testing/soak.ts';
 import { type SynctestReport, synctest } from '../testing/synctest.ts';
 import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
@@ -42,7 +43,7 @@ async function prepare(
   if (players !== undefined && players > maxPlayers)
     throw new UsageError(`A room of ${game.name} holds at most ${maxPlayers} players.`);
   checkFlag('--room-options', () => blueprint.toRoomOptions(roomOptions));
-  checkFlag('--profile', () => blueprint.toProfile(profile));
+  checkFlag('--profile', () => toProfile(blueprint, profile));
   return [game, { seed, players, roomOptions, profile }];
 }
 

@@ -24,6 +24,7 @@ import type { Fields } from '../../shared/schema/types.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import type { Seed } from '../../shared/sim/simulation.ts';
 import { LocalBot } from './bots.ts';
 import { GameClock } from './game-clock.ts';
@@ -171,7 +172,7 @@ export class LocalRoom implements LocalHost {
       const { userId = this.freeUserId(), profile, ...connectOptions } = options;
       const { signal } = options;
       checkText('userId', userId, MAX_USER_ID_LENGTH);
-      const identity = { userId, profile: this.blueprint.toProfile(profile ?? {}) };
+      const identity = { userId, profile: toProfile(this.blueprint, profile ?? {}) };
       const client = new LocalPlayer(this, connectOptions, identity);
       signal?.throwIfAborted();
       const abort = () => {

@@ -1,6 +1,7 @@
 import type { ReadWorld } from '../../shared/ecs/world-types.ts';
 import type { Random } from '../../shared/math/random.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import { type BotKind, botJoinOptions, randomValue } from './bot.ts';
 
 type Values = Record<string, unknown>;
@@ -19,7 +20,7 @@ export class Lineup {
     this.blueprint = blueprint;
     this.random = random;
     this.profiles = profiles;
-    blueprint.toProfile(this.profileOf(0));
+    toProfile(blueprint, this.profileOf(0));
   }
 
   /**

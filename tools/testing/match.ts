@@ -14,6 +14,7 @@ import { show } from '../../shared/schema/spec.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import { Judge } from './checks/judge.ts';
 import { type TestPlayer, type TestPlayerOptions, VirtualPlayer } from './test-player.ts';
 import { VirtualChannels } from './virtual-channels.ts';
@@ -156,7 +157,7 @@ export function createMatch<I extends Fields, J extends Fields, P extends Fields
     join(joinOptions = {}) {
       const { userId = '', profile } = joinOptions;
       if (typeof userId !== 'string') throw new TypeError(`A userId must be a string, but is ${show(userId)}.`);
-      const identity = { userId, profile: profile && blueprint.toProfile(profile) };
+      const identity = { userId, profile: profile && toProfile(blueprint, profile) };
       const accept = (socket: Socket) => host.accept(socket, undefined, identity);
       const link = new VirtualLink(clock, new Random(seed, 'link', ++joins), accept, channels);
       // So that a misspelt setting throws.

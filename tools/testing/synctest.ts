@@ -15,6 +15,7 @@ import { type Frame, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/f
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
 import { Intake } from '../../shared/sim/intake.ts';
+import { toProfile } from '../../shared/sim/profile.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { type Bot, makeTestBot, randomMessage } from './bot.ts';
 import { warnOfIdleSystems } from './checks/coverage.ts';
@@ -111,7 +112,7 @@ function makeFrames(simulation: Authoritative, count: number, lineup: Lineup, ra
     const { joinOptions, userId, profile } = lineup.next(index, kind, world);
     const options = toStored(blueprint.joinOptions, joinOptions, 'joinOptions');
     places[index] = { player, bot: makeTestBot(blueprint, kind, random, (message) => send(player, message)) };
-    intake.push({ kind: 'join', player, options, userId, profile: blueprint.toProfile(profile) });
+    intake.push({ kind: 'join', player, options, userId, profile: toProfile(blueprint, profile) });
   };
   return () => {
     const inputs = new Map<number, PlayerInput>();
