@@ -1,5 +1,5 @@
-// JSON that loses nothing. What JSON lacks is written as an object with one key: $map, $bytes or $number. A key of the
-// value's own that starts with a dollar sign gets a second one.
+// JSON that loses nothing. What JSON lacks is written as an object with one key: $map, $bytes, $number or $text. A key
+// of the value's own that starts with a dollar sign gets a second one.
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { show } from './spec.ts';
 
@@ -12,7 +12,9 @@ interface Handle {
 }
 
 function encode(value: unknown, path: (string | number)[]): unknown {
-  if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
+  if (value === null || typeof value === 'boolean') return value;
+  // PostgreSQL's jsonb refuses a NUL and half of a surrogate pair, even escaped, and a player can type either.
+  if (typeof value === 'string') return /[\0\p{Cs}]/u.test(value) ? { $text: JSON.stringify(value) } : value;
   if (typeof value === 'number') {
     if (Object.is(value, -0)) return { $number: '-0' };
     return Number.isFinite(value) ? value : { $number: String(value) };
@@ -41,9 +43,10 @@ function encode(value: unknown, path: (string | number)[]): unknown {
 function decode(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(decode);
-  const { $map, $bytes, $number } = value as Record<string, unknown>;
+  const { $map, $bytes, $number, $text } = value as Record<string, unknown>;
   if (Array.isArray($map)) return new Map(decode($map) as [unknown, unknown][]);
   if (typeof $bytes === 'string') return hexToBytes($bytes);
+  if (typeof $text === 'string') return JSON.parse($text);
   if (typeof $number === 'string') return Number($number);
   const entries = Object.entries(value);
   return Object.fromEntries(entries.map(([key, part]) => [key.startsWith('$$') ? key.slice(1) : key, decode(part)]));

@@ -55,6 +55,7 @@ test('JSON keeps what JSON lacks and keys that look like its markers, and refuse
     '\ud800',
   ];
   expect(fromJson(toJson(value))).toEqual(value);
+  expect(JSON.stringify(JSON.parse(toJson(['\0', '\ud800', '🌱'])))).not.toMatch(/[^\\]\\u/);
   expect(() => toJson({ when: [new Date()] })).toThrow('when.0 is a Date');
   expect(() => toJson(Object.assign(odd, { odd }))).toThrow('contains itself');
 });
