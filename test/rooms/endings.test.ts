@@ -3,6 +3,7 @@ import { createMatch, verifyReplay } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
 import { randomValue } from '../../tools/testing/bot.ts';
+import { seeds } from '../support/seeds.ts';
 import { bank, Grant, Left, Paid, pay, Vault, VirtualBank } from './bank.ts';
 
 test.each([0, 1, 2])(
@@ -85,6 +86,22 @@ test('a message waits for a reader that runs only now and then, and its sender l
   local.leave(player);
   local.advance(25);
   expect(log).toEqual(['bow', 'leave']);
+});
+
+test.each(seeds(6))('seed %i: over datagrams that get lost, the last messages are read before a leave', (seed) => {
+  const match = createMatch(bank, { seed, check: false });
+  const heard = [];
+  match.onMessage(Paid, ({ amount }) => heard.push(amount));
+  match.onMessage(Left, () => heard.push('left'));
+  const { client, link } = match.join({ latencyMs: 100, jitterMs: 30, datagrams: true });
+  match.until(() => client.stats.transport === 'datagrams');
+  link.lossPercent = 40;
+  if (seed % 3 === 0) link.blockDatagrams(60_000);
+  // The large one does not fit in a datagram.
+  for (const amount of [1, 2, 3]) expect(client.send(pay(amount, amount === seed ? 5000 : 0))).toBe(true);
+  client.leave();
+  match.until(() => heard.includes('left'));
+  expect(heard).toEqual([1, 2, 3, 'left']);
 });
 
 describe('nothing that send takes costs its sender the seat', () => {
