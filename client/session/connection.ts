@@ -1,6 +1,6 @@
 import { Random } from '../../shared/math/random.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
-import { type CloseReason, ConnectionError, closeReasonOf } from '../../shared/protocol/close.ts';
+import { type CloseReason, ConnectionError, closeReasonOf, Relocated } from '../../shared/protocol/close.ts';
 import {
   errorOf,
   FrameKind,
@@ -17,11 +17,16 @@ import { DelayLine, type LinkConditions } from '../../shared/protocol/link.ts';
 import { Transport, type TransportOwner } from '../datagrams/transport.ts';
 import { checkText } from '../options.ts';
 import type { Environment, Wire } from './environment.ts';
+import { isAsSecure, Rotation } from './nodes.ts';
 
 /** How long a server may say nothing, while joining or in play, before the connection counts as broken. */
 const SILENCE_MS = 10_000;
+/** With failover it is the lease, but no less than this, which is longer than a node keeps a hello waiting for one. */
+const LEAST_SILENCE_MS = 2500;
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 3000;
+/** Another node will have the room in moments, and its match will not wait. */
+const LAST_FAILOVER_RETRY_MS = 400;
 const MAX_REDIRECTS = 8;
 /** After these, the seat may still be there. */
 export const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
@@ -69,6 +74,8 @@ export class Connection {
   private cancelTimer: (() => void) | undefined = undefined;
   /** Counts hang-ups, so that a token that comes after one is dropped. */
   private attempt = 0;
+  /** If the server has failover. */
+  private rotation: Rotation | undefined = undefined;
   private referral = '';
   private redirects = 0;
   private isWelcomed = false;
@@ -227,6 +234,10 @@ export class Connection {
     if (control.type === 'redirect' && !this.isWelcomed) return this.follow(control);
     if (control.type === 'receipt' && this.isWelcomed) return this.listener.receipted(control.messagesReceived);
     if (control.type === 'answer' && this.isWelcomed) return this.transport?.answered(control);
+    if (control.type === 'nodes' && this.isWelcomed) {
+      this.rotation = new Rotation(control, this.url, this.firstUrl);
+      return;
+    }
     if (control.type === 'closing' && this.isWelcomed) {
       this.listener.closing();
       return this.send(writeControl(control));
@@ -241,8 +252,7 @@ export class Connection {
   }
 
   private follow({ room, url }: Redirect): void {
-    // The token goes there too, so never from an encrypted connection to a plain one.
-    if (!(this.url.startsWith('wss:') ? /^wss:\/\// : /^wss?:\/\//).test(url))
+    if (!isAsSecure(url, this.url))
       throw new ConnectionError('refused', `${this.url} sent this client on to ${url}, which is less secure.`);
     if (++this.redirects > MAX_REDIRECTS)
       throw new ConnectionError(
@@ -263,30 +273,37 @@ export class Connection {
     return new ConnectionError('connection-lost', `${what} ${this.url}${detail && `: ${detail}`}.`);
   }
 
-  private broke(error: ConnectionError): void {
+  private broke(error: ConnectionError, wasSilent = false): void {
     const { timers } = this.environment;
+    const { rotation } = this;
+    const wasConnected = this.state === 'connected';
     this.hangUp();
-    if (this.state === 'connected') this.startTrying();
-    const isFirst = this.state === 'connecting';
-    const tryForMs = isFirst ? this.firstRetryMs : (this.welcome?.graceMs ?? 0);
-    if (timers.now() - this.brokeMs >= tryForMs || !RETRIED.includes(error.reason))
+    if (wasConnected) this.startTrying();
+    // With failover a seat's grace begins only when another node has the room, and the node that is asked may be stopping.
+    const graceMs = (this.welcome?.graceMs ?? 0) + (rotation ? rotation.leaseMs + LEAST_SILENCE_MS : 0);
+    const isRetried = RETRIED.includes(error.reason) || (rotation && !this.isWelcomed && error.reason === 'shutdown');
+    if (timers.now() - this.brokeMs >= (this.state === 'connecting' ? this.firstRetryMs : graceMs) || !isRetried)
       return this.isLeaving ? undefined : this.enter('closed', error);
     // The node that it was sent on to may be the one that failed.
     if (!this.welcome) [this.url, this.referral, this.redirects] = [this.firstUrl, '', 0];
+    if (rotation) [this.url, this.redirects] = [rotation.next(error, wasConnected && !wasSilent), 0];
     // Spread out, so that the clients of a server that restarts do not all come at once.
-    this.cancelTimer = timers.after(this.retryMs * this.random.range(0.5, 1), () => this.open());
-    this.retryMs = Math.min(LAST_RETRY_MS, this.retryMs * 2);
-    if (this.state === 'connected') this.enter('reconnecting', error);
+    const delayMs = wasConnected && error instanceof Relocated ? 0 : this.retryMs * this.random.range(0.5, 1);
+    this.cancelTimer = timers.after(delayMs, () => this.open());
+    this.retryMs = Math.min(rotation ? LAST_FAILOVER_RETRY_MS : LAST_RETRY_MS, this.retryMs * 2);
+    if (wasConnected) this.enter('reconnecting', error);
   }
 
   /** Silence is counted in short steps, so that a page that was frozen reads what has come before it gives up. */
   private watchSilence(silentMs = 0): void {
     const { heardMs } = this;
-    const stepMs = SILENCE_MS / 4;
+    const limitMs = Math.min(SILENCE_MS, Math.max(LEAST_SILENCE_MS, this.rotation?.leaseMs ?? Infinity));
+    const stepMs = limitMs / 4;
     this.cancelTimer = this.environment.timers.after(stepMs, () => {
       if (this.heardMs !== heardMs) this.watchSilence();
-      else if (silentMs + stepMs < SILENCE_MS) this.watchSilence(silentMs + stepMs);
-      else this.broke(new ConnectionError('connection-lost', `${this.url} said nothing for ${SILENCE_MS / 1000} s.`));
+      else if (silentMs + stepMs < limitMs) this.watchSilence(silentMs + stepMs);
+      else
+        this.broke(new ConnectionError('connection-lost', `${this.url} said nothing for ${limitMs / 1000} s.`), true);
     });
   }
 

@@ -3,14 +3,18 @@ import type { Logger } from 'pino';
 import { type CloseReason, ConnectionError } from '../../shared/protocol/close.ts';
 import { fromJson, toJson } from '../../shared/schema/json.ts';
 import { errorMessage } from '../errors.ts';
-import type { Command, SendCommand } from '../host/rooms/commands.ts';
+import type { HandoverCall } from '../host/rooms/baggage.ts';
+import type { Command } from '../host/rooms/commands.ts';
 import type { RedisConnection } from './redis-connection.ts';
 
 /** Calls of this node's that may wait for their answers at once. */
 const MAX_CALLS = 10_000;
 
+export type Call = Command | HandoverCall;
+export type Execute = (room: string, call: Call) => Promise<void>;
+
 type Failure = { reason?: CloseReason; message: string };
-type Letter = { id: string } & ({ from: string; room: string; command: Command } | { failure?: Failure });
+type Letter = { id: string } & ({ from: string; room: string; command: Call } | { failure?: Failure });
 
 interface Setting {
   /** Followed by a node's URL, it names that node's channel. */
@@ -35,7 +39,7 @@ export class Calls {
   }
 
   /** Never rejects: a node that cannot subscribe, as for want of a permission, still serves its clients. */
-  async listen(url: string, execute: SendCommand): Promise<void> {
+  async listen(url: string, execute: Execute): Promise<void> {
     const { subscriber, setting } = this;
     const { redis } = subscriber;
     const subscribe = () =>
@@ -57,7 +61,7 @@ export class Calls {
     this.subscriber.redis.ping().catch(() => {});
   }
 
-  call(url: string, room: string, command: Command): Promise<void> {
+  call(url: string, room: string, command: Call): Promise<void> {
     const { waiting } = this;
     const id = randomUUID();
     return new Promise((resolve, reject) => {
@@ -84,7 +88,7 @@ export class Calls {
     this.subscriber.close();
   }
 
-  private async receive(text: string, execute: SendCommand): Promise<void> {
+  private async receive(text: string, execute: Execute): Promise<void> {
     const letter = fromJson<Letter>(text);
     if (!('command' in letter)) return this.waiting.get(letter.id)?.(letter.failure);
     const failure = await execute(letter.room, letter.command).then(

@@ -1,27 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { ConnectionError } from '../../shared/protocol/close.ts';
+import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import { unavailable } from '../errors.ts';
 import { cite, type Limits } from '../host/limits.ts';
-import type { Command, SendCommand } from '../host/rooms/commands.ts';
 import { poolOf } from '../host/rooms/names.ts';
-import { Calls } from './calls.ts';
+import { type Call, Calls, type Execute } from './calls.ts';
 import type { Directory, RoomSummary, Route } from './directory.ts';
 import { RedisConnection } from './redis-connection.ts';
-import { CLAIM, PLACE, REPORT } from './scripts.ts';
+import { BETWEEN_NODES, CLAIM, PLACE, REPORT } from './scripts.ts';
 
 const REPORTS_PER_LEASE = 5;
-/** Below this share of a core, measured loads differ mostly by noise, and nodes are compared by their rooms and players. */
-const NOISE_FLOOR = 0.1;
-/** So large that rooms and players only break ties between measured loads. */
-const WEIGHT_OF_A_CORE = 1_000_000;
+/** How often, and for how long, a room that is between nodes is asked after. A client then asks again. */
+const POLL_MS = 150;
+const MAX_POLLS = 10;
 
 /** What a node tells the others of itself. */
 interface Node {
   readonly isDraining: boolean;
   readonly takesRooms: boolean;
-  readonly load: { readonly share: number };
+  readonly load: { readonly weight: number };
+  readonly weight: number;
   readonly open: ReadonlyMap<string, Omit<RoomSummary, 'name'> & { readonly freeSeats: number }>;
   /** Names that it keeps while their rooms are being loaded or saved. */
   readonly pending: ReadonlyMap<string, unknown>;
@@ -35,14 +34,16 @@ export class RedisDirectory implements Directory {
   elsewhere: Directory['elsewhere'] = [];
   /** Whether the last report went through. */
   isUp = false;
+  readonly prefix: string;
   private readonly connection: RedisConnection;
   private readonly calls: Calls;
-  private readonly prefix: string;
   private readonly capacity: number;
   private readonly limits: Limits;
   private readonly log: Logger;
   private readonly intervalMs: number;
   private readonly instance = randomUUID();
+  /** All the players of a lost node's room ask for it at once, and share one question. */
+  private readonly finding = new Map<string, Promise<string | null>>();
   private url = '';
   private node: Node | undefined = undefined;
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -66,7 +67,7 @@ export class RedisDirectory implements Directory {
   }
 
   /** Joins the cluster. If it rejects it goes on trying, until `stop`. */
-  async start(url: string, node: Node, execute: SendCommand): Promise<void> {
+  async start(url: string, node: Node, execute: Execute): Promise<void> {
     this.url = url;
     this.node = node;
     try {
@@ -122,7 +123,13 @@ export class RedisDirectory implements Directory {
   }
 
   async find(room: string): Promise<Route | undefined> {
-    const owner = await this.ownerOf(room, false);
+    const { finding } = this;
+    if (!finding.has(room))
+      finding.set(
+        room,
+        this.ownerOf(room, false).finally(() => finding.delete(room)),
+      );
+    const owner = (await finding.get(room)) ?? null;
     return owner === null ? undefined : this.route(room, owner);
   }
 
@@ -140,7 +147,7 @@ export class RedisDirectory implements Directory {
     return this.route(room, owner);
   }
 
-  call(url: string, room: string, command: Command): Promise<void> {
+  call(url: string, room: string, command: Call): Promise<void> {
     return this.calls.call(url, room, command);
   }
 
@@ -157,7 +164,7 @@ export class RedisDirectory implements Directory {
   }
 
   private async ownerOf(room: string, mayAssign: boolean): Promise<string | null> {
-    for (let tries = 0; tries < REPORTS_PER_LEASE; tries++) {
+    for (let tries = 0, polls = 0; tries < REPORTS_PER_LEASE; ) {
       const isHere = Number(Boolean(this.node?.open.has(room) || this.node?.pending.has(room)));
       const answer = await this.ask<string | number | null>(
         CLAIM,
@@ -167,7 +174,9 @@ export class RedisDirectory implements Directory {
         isHere,
       );
       if (typeof answer !== 'number') return answer;
-      await delay(answer + 1, undefined, { ref: false });
+      if (answer !== BETWEEN_NODES) tries++;
+      else if (++polls === MAX_POLLS) throw new Relocated(this.url);
+      await delay(answer === BETWEEN_NODES ? POLL_MS : answer + 1, undefined, { ref: false });
     }
     throw unreachable('Redis has had no report from any node.');
   }
@@ -181,17 +190,22 @@ export class RedisDirectory implements Directory {
     return this.connection.redis.eval(script, 1, this.prefix, this.url, this.limits.leaseMs, ...args) as Promise<T>;
   }
 
-  private async exchange({ open, pending, isDraining, takesRooms, load: { share } }: Node): Promise<void> {
+  private async exchange({
+    open,
+    pending,
+    isDraining,
+    takesRooms,
+    weight,
+    load: { weight: measured },
+  }: Node): Promise<void> {
     const rooms = [...open].map(([name, it]): Entry => [name, it.players, it.freeSeats, poolOf(name) ?? '', it.status]);
     for (const name of pending.keys()) if (!open.has(name)) rooms.push([name, 0, 0, '', false]);
-    const measured = Math.round(Math.max(0, share - NOISE_FLOOR) * WEIGHT_OF_A_CORE);
-    const load = rooms.reduce((sum, [, players]) => sum + 1 + players, measured);
     const takes = [!isDraining, takesRooms].map(Number);
     this.takesRooms = takesRooms;
     const [before, lost, others] = await this.run<[string, string[], string[]]>(
       REPORT,
       this.instance,
-      load,
+      weight,
       ...takes,
       JSON.stringify(rooms),
       Math.round(measured / Math.max(1, open.size)),

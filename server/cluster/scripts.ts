@@ -5,6 +5,11 @@
 //   room:<name>   leased         its owner's URL, which counts only while that node's own lease lasts
 //   free:<pool>   sorted set     rooms for placement, by free seats
 //   since         leased         from when Redis has heard from some node without a break
+//
+// With failover a room's journal says who owns it, and failover/scripts.ts describes those keys.
+
+/** What CLAIM answers for a room whose owner may be dead, and which no other node has taken yet. */
+export const BETWEEN_NODES = -1;
 
 /** Every script takes the prefix as its one key, and the caller's URL and the lease as its first arguments. */
 const PRELUDE = `
@@ -57,8 +62,9 @@ for _, key in ipairs({ node, prefix .. 'nodes', prefix .. 'since' }) do redis.ca
 local lost = {}
 for _, entry in ipairs(cjson.decode(rooms)) do
   local room, _, free, pool = unpack(entry)
-  if (ownerOf(room) or me) ~= me then
-    table.insert(lost, room)
+  local keeper = redis.call('HGET', prefix .. 'journal:' .. room, 'url')
+  if (keeper or ownerOf(room) or me) ~= me then
+    if not keeper then table.insert(lost, room) end
   else
     lease(room, me)
     if pool ~= '' and free > 0 then
@@ -80,6 +86,13 @@ return { before, lost, others }
 /** Returns a room's owner; or nothing; or, as a number, how many milliseconds to wait before asking again. */
 export const CLAIM = `${PRELUDE}
 local room, mayAssign, settleMs, isHere = ARGV[3], ARGV[4] == '1', tonumber(ARGV[5]), ARGV[6] == '1'
+local sinceMs = nowMs() - (redis.call('GET', prefix .. 'since') or nowMs())
+local keeper, trustedUntil, heldUntil = unpack(redis.call('HMGET', prefix .. 'journal:' .. room, 'url', 'trustedUntil', 'heldUntil'))
+if keeper then
+  if nowMs() < tonumber(trustedUntil) and (keeper ~= me or isHere) then return keeper end
+  -- A cluster that has just come back has yet to look at the journals that it left.
+  if nowMs() < tonumber(heldUntil) or sinceMs < leaseMs then return ${BETWEEN_NODES} end
+end
 local owner = ownerOf(room)
 -- Only the owner knows for certain that the room has closed. If it cannot open it again, it passes the name on.
 if owner == me and mayAssign and not isHere and not says(me, 'takesRooms') then
@@ -92,7 +105,7 @@ if owner then
   return owner
 end
 -- After Redis was away, a room with no owner may be one whose node has yet to report again.
-local waitMs = settleMs - (nowMs() - (redis.call('GET', prefix .. 'since') or nowMs()))
+local waitMs = settleMs - sinceMs
 if waitMs > 0 then return math.ceil(math.min(waitMs, settleMs)) end
 return mayAssign and assign(room)
 `;

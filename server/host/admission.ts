@@ -84,7 +84,7 @@ export class Admission {
       const hooks = this.hooksBefore(request, name, applicant);
       if (hooks) await this.queueFor(name, hooks);
       if (applicant.isClosed) return;
-      // It waited for the name's last room to be saved, and the name may be another node's by now.
+      // It waited for the name's last room to be saved or to change nodes, and the name may be another node's by now.
       if (hooks && (!rooms.open.has(name) || rooms.pending.has(name))) continue;
       // Others may have been seated while this one waited.
       if (room || rooms.open.get(name)?.freeSeats !== 0) return this.seat(request, name, identity, applicant);
@@ -96,7 +96,8 @@ export class Admission {
   /** What must finish before a room of this name can be joined. It starts loading one that is not open. */
   private hooksBefore(request: Request, name: string, applicant: Applicant): Promise<unknown> | undefined {
     const { rooms } = this;
-    if (rooms.open.has(name)) return rooms.pending.get(name);
+    const settling = rooms.settling(name);
+    if (settling || rooms.open.has(name)) return settling ?? rooms.pending.get(name);
     if (request.claim || !this.context.hooks) return undefined;
     this.checkNewcomer(applicant, false);
     this.checkMayOpen(request, name);

@@ -1,15 +1,27 @@
 import type { Logger } from 'pino';
 import type { Timers } from '../../shared/protocol/link.ts';
+import type { MatchStart } from '../../shared/replay/recorder.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Directory } from '../cluster/directory.ts';
+import type { Custody } from '../recording/custody.ts';
 import type { Tally } from '../room/seat.ts';
-import type { WitnessFactory } from '../room/witness.ts';
+import type { Witness } from '../room/witness.ts';
 import type { ChannelListener } from '../transport/datagrams/peer.ts';
 import type { Policy } from './gate.ts';
 import type { Limits } from './limits.ts';
 import type { Metrics } from './metrics.ts';
 import type { RoomHooks } from './rooms/types.ts';
 import type { Authenticate } from './types.ts';
+
+/** What failover gives to rooms. */
+export interface Protection {
+  /** Tells a client of the other nodes. */
+  readonly nodesFrame: Uint8Array;
+  /** Whether a node with the same rules is there. */
+  readonly hasSuccessor: boolean;
+  /** For a new match. */
+  protect(room: string): Custody;
+}
 
 /** What a host shares with its rooms and connections. */
 export interface HostContext {
@@ -21,7 +33,8 @@ export interface HostContext {
   readonly log: Logger;
   readonly tally: Tally;
   readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
-  readonly witness?: WitnessFactory;
+  readonly witness?: (start: MatchStart, custody?: Custody) => Witness;
+  readonly failover?: Protection;
   readonly policy?: Policy;
   /** The UDP port, if the server takes datagrams. */
   readonly channels?: ChannelListener;

@@ -1,4 +1,4 @@
-import { ConnectionError } from '../../shared/protocol/close.ts';
+import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import type { Hello } from '../../shared/protocol/control.ts';
 import type { Socket, SocketHandler, Upgrade } from '../transport/transport.ts';
 import { Admission } from './admission.ts';
@@ -105,7 +105,9 @@ export class Host implements Door {
     for (const connection of [...this.connections]) connection.close(error);
   }
 
-  private note(address: string, { reason, detail, cause }: ConnectionError): void {
+  private note(address: string, error: ConnectionError): void {
+    const { detail, cause } = error;
+    const reason = error instanceof Relocated ? 'redirected' : error.reason;
     const { log, metrics, timers } = this.context;
     metrics?.closed(reason);
     const isOurs = reason === 'server-full' || reason === 'unavailable';

@@ -5,6 +5,10 @@ const WINDOWS = 3;
 const TICK_SAMPLES = 64;
 /** A process's first ticks run uncompiled, and say little of the later ones. */
 const MIN_TICK_SAMPLES = 16;
+/** Below this share of a core, measured loads differ mostly by noise, and nodes are compared by their rooms and players. */
+const NOISE_FLOOR = 0.1;
+/** So large that rooms and players only break ties between measured loads. */
+const WEIGHT_OF_A_CORE = 1_000_000;
 
 /**
  * How much of its thread a host uses, from 0 to 1. That is the time of its rooms' updates, and up to as much again of
@@ -32,6 +36,11 @@ export class Load {
     const windows = this.windows.length < WINDOWS ? [...this.windows, { share: 0, rooms: 0 }] : this.windows;
     const shares = windows.map(({ share, rooms }) => share + (this.rooms - rooms) * perRoom);
     return Math.max(0, Math.min(1, ...shares));
+  }
+
+  /** The share, on the scale on which a room or a player weighs 1. */
+  get weight(): number {
+    return Math.round(Math.max(0, this.share - NOISE_FLOOR) * WEIGHT_OF_A_CORE);
   }
 
   /** Call whenever the number of rooms changes. */

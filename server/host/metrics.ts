@@ -24,6 +24,9 @@ const TOTALS: Record<keyof Tally, [name: string, help: string, scale?: number]> 
     'Hooks and handlers that threw, rejected or ran out of time, and unfit saves and profiles.',
   ],
   badMessages: ['bad_messages', 'Messages whose handling threw, at no cost to the room.'],
+  roomsHandedOver: ['handed_over_rooms', 'Rooms that this node gave to another as it drained.'],
+  roomsTakenOver: ['taken_over_rooms', 'Rooms that this node took from one that had gone silent.'],
+  roomsLost: ['lost_rooms', 'Rooms that another node took while this one was paused or cut off.'],
   bytesIn: ['received_bytes', 'Bytes received in WebSocket messages and datagrams, without their framing.'],
   bytesOut: ['sent_bytes', 'Bytes sent in WebSocket messages and datagrams, without their framing.'],
   channels: ['opened_channels', 'Data channels that have opened.'],
@@ -46,7 +49,7 @@ export interface Census {
   connections: number;
 }
 
-type Levels = Census & { load: number; channels: number };
+type Levels = Census & { load: number; channels: number; unprotected_rooms: number };
 
 const LEVELS: Record<keyof Levels, string> = {
   rooms: 'Open rooms.',
@@ -54,6 +57,7 @@ const LEVELS: Record<keyof Levels, string> = {
   spectators: 'Seats of spectators.',
   connections: 'Open sockets, with those that have yet to join.',
   channels: 'Open data channels.',
+  unprotected_rooms: 'With failover: rooms whose journals are not being kept, as while Redis is down.',
   load: 'The share of the thread that the rooms take, from 0 to 1, by which new rooms are refused and placed.',
 };
 

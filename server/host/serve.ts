@@ -7,12 +7,15 @@ import { checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/
 import type { Fields } from '../../shared/schema/types.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
 import type { Game } from '../../shared/sim/game-types.ts';
+import type { Execute } from '../cluster/calls.ts';
 import { settlePublicUrl } from '../cluster/directory.ts';
+import type { RedisFailover } from '../cluster/failover/start.ts';
 import type { RedisDirectory } from '../cluster/redis-directory.ts';
 import { settleHttp, untilListening } from '../http/options.ts';
 import { Routes } from '../http/routes.ts';
 import { settleLogger } from '../log/logger.ts';
 import { RecordingFolder } from '../recording/folder.ts';
+import { RoomRecording } from '../recording/room-recording.ts';
 import { emptyTally } from '../room/seat.ts';
 import { StaticFiles } from '../static/static-files.ts';
 import { chooseTransport } from '../transport/choose.ts';
@@ -25,6 +28,7 @@ import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
 import { Metrics } from './metrics.ts';
 import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
+import { isHandoverCall } from './rooms/baggage.ts';
 import type { ServeOptions, Server } from './types.ts';
 
 const HOOKS = ['loadRoom', 'onRoomOpen', 'onRoomClose'] as const;
@@ -45,6 +49,7 @@ const OPTIONS: readonly (keyof ServeOptions)[] = [
   'limits',
   'record',
   'redis',
+  'failover',
   'publicUrl',
   'transport',
   'datagrams',
@@ -91,18 +96,24 @@ export async function serveUnder(
   const log = settleLogger(options.logger);
   const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, log);
   const { transport, advice } = await chooseTransport(server ? 'ws' : (options.transport ?? 'auto'));
-  const { context, survivors, directory, recordings } = await prepare(game, options, log);
+  const { context, survivors, directory, failover, recordings } = await prepare(game, options, log);
   const { limits } = context;
   const beside = { host: givenHost, port, server, isProxied: options.trustedProxies !== undefined };
   const channels = datagrams && (await startDatagrams(datagrams, beside, log));
-  const levels = () => ({ ...host.census(), load: host.rooms.load.share, channels: host.openChannels });
+  const levels = () => ({
+    ...host.census(),
+    load: host.rooms.load.share,
+    channels: host.openChannels,
+    unprotected_rooms: failover?.unprotectedRooms ?? 0,
+  });
   const metrics: Metrics = new Metrics(context.tally, levels);
-  const host = new Host({ ...context, metrics, channels, ...supervisor?.context });
+  const host = new Host({ ...context, metrics, channels, failover, ...supervisor?.context });
   supervisor?.adopt(host);
   const facts = () => ({
     game: game.name,
     transport: transport.name,
     redis: directory && (directory.isUp ? 'up' : 'down'),
+    ...failover?.facts,
   });
   const routes = new Routes(context, {
     host,
@@ -143,16 +154,21 @@ export async function serveUnder(
   let closed: Promise<void> | undefined;
   const shutDown = async () => {
     recordings?.close();
+    await failover?.handOverAll();
     await host.close();
+    await failover?.stop();
     await routes.close();
     await Promise.all([directory?.stop(), listener.close(), channels?.close()]);
   };
-  await directory?.start(url(), host.rooms, host.rooms.command).catch(async (error) => {
+  const execute: Execute = async (room, call) =>
+    isHandoverCall(call) ? failover?.answer(room, call) : host.rooms.command(room, call);
+  await directory?.start(url(), host.rooms, execute).catch(async (error) => {
     // Recovered matches go on without Redis, as running ones would have.
     if (host.rooms.open.size > 0) return log.warn(error.message);
     await shutDown();
     throw error;
   });
+  await failover?.start(url(), host.rooms);
   void recordings?.keepPruned(recoveryWindowMs(limits.graceMs));
   if (advice) log.warn(advice);
   const announce = () =>
@@ -182,6 +198,7 @@ export async function serveUnder(
       if (!closed) log.info({ drainMs, ...host.census() }, 'stopping');
       const drained = host.drain(drainMs);
       directory?.report();
+      void failover?.handOverAll();
       closed ??= drained.then(shutDown);
       await closed;
     },
@@ -195,7 +212,9 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
   const limits = settleLimits(options.limits);
   const policy = settlePolicy(options.origins, options.trustedProxies);
   if (authenticate !== undefined) checkFunction('authenticate', authenticate);
-  checkFlags('serve', options, ['clientsOpenRooms']);
+  checkFlags('serve', options, ['clientsOpenRooms', 'failover']);
+  if (options.failover && redis === undefined)
+    throw new TypeError('failover keeps journals in Redis. Give the URL of one as redis.');
   const given = HOOKS.filter((name) => options[name] !== undefined);
   for (const name of given) checkFunction(name, options[name]);
   const hooks = given.length > 0 ? Object.fromEntries(given.map((name) => [name, options[name]])) : undefined;
@@ -205,7 +224,7 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     directory = new cluster.RedisDirectory(redis, blueprint.definition, limits, log);
   }
   const tally = emptyTally();
-  const recordings = record === undefined ? undefined : await RecordingFolder.open(record, log, tally);
+  const recordings = record === undefined ? undefined : await RecordingFolder.open(record, log);
   const context: HostContext = {
     blueprint,
     limits,
@@ -216,15 +235,24 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     directory,
     log,
     tally,
-    witness: recordings && ((start) => recordings.record(start)),
+    witness:
+      recordings || options.failover
+        ? (start, custody) => new RoomRecording(start, { destination: recordings, custody }, log, tally)
+        : undefined,
     timers: platformTimers(globalThis),
     threadBusyMs:
       process.versions.bun || process.versions.deno ? undefined : () => performance.eventLoopUtilization().active,
     resumeKey: recordings && (await loadResumeKey(recordings.options.folder)),
     secret: () => randomBytes(16).toString('base64url'),
   };
-  const survivors = recordings ? await findSurvivors(context, recordings) : [];
-  return { context, directory, survivors, recordings };
+  let failover: RedisFailover | undefined;
+  if (options.failover && redis && directory) {
+    const cluster = await import('../cluster/failover/start.ts');
+    failover = new cluster.RedisFailover(context, redis, directory);
+  }
+  // With failover only Redis knows whether a room that was live here has gone on elsewhere.
+  const survivors = recordings && !failover ? await findSurvivors(context, recordings) : [];
+  return { context, directory, failover, survivors, recordings };
 }
 
 function revive(host: Host, { name, authority, ...origin }: Survivor, log: Logger): void {

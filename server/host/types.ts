@@ -48,6 +48,8 @@ export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, Http
   record?: string | RecordOptions;
   /** The URL of a Redis server. All servers of this game that use it form a cluster. */
   redis?: string;
+  /** Keeps each room's journal in Redis, so that another node goes on with the match when this one stops or dies. */
+  failover?: boolean;
   /** Where clients reach this very server. The default is the address that it listens on. */
   publicUrl?: string;
   /** The socket library. The default, `auto`, takes uWebSockets.js where it loads and `ws` elsewhere. */

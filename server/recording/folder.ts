@@ -2,13 +2,11 @@ import { access, constants, mkdir, open, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { type SigningKey, toKeyBytes } from '../../shared/replay/container.ts';
-import type { MatchStart } from '../../shared/replay/recorder.ts';
 import { checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { errorCode } from '../errors.ts';
-import type { Tally } from '../room/seat.ts';
 import { fileName, markStopped } from './names.ts';
 import { prune } from './retention.ts';
-import { type Destination, type Part, RoomRecording } from './room-recording.ts';
+import type { Destination, Part } from './room-recording.ts';
 import { RecordWriter } from './writer.ts';
 
 /** A recording holds the match's seed and all that its players said. */
@@ -40,21 +38,19 @@ export class RecordingFolder implements Destination {
   /** The file that each recovered room came from, until the room's own recording begins. */
   readonly recoveredFrom = new Map<string, string>();
   private readonly log: Logger;
-  private readonly tally: Tally;
   private readonly live = new Set<string>();
   private probing: Promise<boolean> | undefined = undefined;
   private pruneTimer: NodeJS.Timeout | undefined = undefined;
   private isClosed = false;
 
-  private constructor(options: RecordOptions, log: Logger, tally: Tally) {
+  private constructor(options: RecordOptions, log: Logger) {
     this.options = options;
     this.keyframeSeconds = options.keyframeSeconds;
     this.log = log;
-    this.tally = tally;
   }
 
   /** Makes the folder and checks the options, so that a mistake stops the server's start and does not cost a match. */
-  static async open(given: string | RecordOptions, log: Logger, tally: Tally): Promise<RecordingFolder> {
+  static async open(given: string | RecordOptions, log: Logger): Promise<RecordingFolder> {
     const options = typeof given === 'string' ? { folder: given } : given;
     checkKeys('record', options, ['folder', 'key', 'keyframeSeconds', 'maxAgeDays', 'maxBytes']);
     const { folder, key, keyframeSeconds, maxAgeDays, maxBytes } = options;
@@ -71,11 +67,7 @@ export class RecordingFolder implements Destination {
         cause,
       });
     }
-    return new RecordingFolder(options, log, tally);
-  }
-
-  record(start: MatchStart): RoomRecording {
-    return new RoomRecording(start, this, this.log, this.tally);
+    return new RecordingFolder(options, log);
   }
 
   begin(room: string, startedAt: Date, onFailure: (error: unknown) => void): Part {

@@ -1,15 +1,20 @@
 import type { Logger } from 'pino';
-import { type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
+import type { PlainRecord } from '../../shared/replay/container.ts';
+import { DEFAULT_KEYFRAME_SECONDS, type MatchStart, Recorder } from '../../shared/replay/recorder.ts';
 import { Roster } from '../../shared/replay/roster.ts';
 import type { Frame } from '../../shared/sim/frame.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import type { Tally } from '../room/seat.ts';
 import type { Witness } from '../room/witness.ts';
+import type { Custody } from './custody.ts';
 import type { RecordWriter } from './writer.ts';
 
 /** Doubled each time that a recording stops soon after it began, or a nearly full disk would fill with scraps. */
 const FIRST_RETRY_SECONDS = 1;
 const LAST_RETRY_SECONDS = 60;
+
+/** The node that takes a room over plays the ticks since a keyframe while its players wait. */
+const JOURNAL_KEYFRAME_SECONDS = 5;
 
 const NO_BYTES = new Uint8Array(0);
 
@@ -29,14 +34,19 @@ export interface Destination {
   hasSpace(): Promise<boolean>;
 }
 
-/** One room's recording. Nothing that goes wrong in it reaches the room, and after a failure it goes on in a new file. */
+/**
+ * One room's recording, which goes to a folder, to a cluster's journal, or to both. Nothing that goes wrong in it reaches
+ * the room, and after a failure it goes on in a new file.
+ */
 export class RoomRecording implements Witness {
   private readonly start: MatchStart;
-  private readonly destination: Destination;
+  private readonly destination: Destination | undefined;
+  /** With one, the room is recovered from that and never from its file. */
+  private readonly custody: Custody | undefined;
   private readonly log: Logger;
   private readonly tally: Tally;
   private readonly roster: Roster;
-  private part!: Part;
+  private part: Part | undefined;
   private recorder: Recorder | undefined;
   private partTick = 0;
   private retrySeconds = FIRST_RETRY_SECONDS;
@@ -44,9 +54,10 @@ export class RoomRecording implements Witness {
   private retryTick = Infinity;
   private hasSpace = false;
 
-  constructor(start: MatchStart, destination: Destination, log: Logger, tally: Tally) {
+  constructor(start: MatchStart, to: { destination?: Destination; custody?: Custody }, log: Logger, tally: Tally) {
     this.start = start;
-    this.destination = destination;
+    this.destination = to.destination;
+    this.custody = to.custody;
     this.log = log;
     this.tally = tally;
     this.roster = new Roster(start.seating);
@@ -55,31 +66,46 @@ export class RoomRecording implements Witness {
 
   /** The newest file. */
   get file(): string {
-    return this.part.file;
+    return this.part?.file ?? '';
   }
 
   get storedTick(): number {
-    const { writer } = this.part;
-    return writer.hasFailed ? Infinity : writer.writtenTick;
+    const writer = this.part?.writer;
+    return this.custody?.storedTick ?? (!writer || writer.hasFailed ? Infinity : writer.writtenTick);
   }
 
-  flush(): Promise<void> {
+  get isInDoubt(): boolean {
+    return this.custody?.isInDoubt ?? false;
+  }
+
+  async flush(): Promise<void> {
+    // A room that may be another node's adds nothing to its file.
+    if (this.isInDoubt) await this.custody?.flush();
     this.guarded(() => this.recorder?.endRecord());
-    return this.part.writer.sync();
+    await (this.custody?.flush() ?? this.part?.writer.sync());
   }
 
   keyframeSoon(): void {
     this.recorder?.keyframeSoon();
   }
 
+  keyframeNow(): void {
+    this.guarded(() => this.recorder?.keyframeNow());
+  }
+
   tick(frame: Frame): void {
-    const { start, roster } = this;
+    const { start, roster, custody } = this;
     const { simulation } = start;
+    if (custody?.wantsKeyframe) this.keyframeSoon();
     this.guarded(() => this.recorder?.tick(frame));
-    if (frame.happenings.length > 0)
+    if (frame.happenings.length > 0) {
       roster.follow(
         frame.happenings.map((each) => ({ ...each, label: each.kind === 'join' ? each.userId : '', packed: NO_BYTES })),
       );
+      // A player whose join is not in the journal would lose their seat with this node.
+      if (custody && frame.happenings.some(({ kind }) => kind === 'join'))
+        this.guarded(() => this.recorder?.endRecord());
+    }
     if (simulation.tick >= this.retryTick) void this.askForSpace();
     if (!this.hasSpace) return;
     this.hasSpace = false;
@@ -90,22 +116,33 @@ export class RoomRecording implements Witness {
     }));
   }
 
-  close(failure?: { frame: Frame; error: unknown }): Promise<void> {
+  async close(failure?: { frame: Frame; error: unknown }): Promise<void> {
     this.guarded(() => this.recorder?.close(failure));
-    return this.part.finish();
+    await Promise.all([this.part?.finish(), this.custody?.release()]);
+  }
+
+  abandon(): void {
+    this.recorder = undefined;
   }
 
   private begin(start: () => MatchStart): void {
-    const { destination, log } = this;
+    const { destination, custody, log } = this;
     const { room, simulation } = this.start;
     const startedAt = new Date();
-    const part = destination.begin(room, startedAt, (error) => this.stopped(error));
+    const part = destination?.begin(room, startedAt, (error) => this.stopped(error));
     this.part = part;
     this.partTick = simulation.tick;
-    log.info({ room, file: part.file, tick: simulation.tick }, 'recording');
+    if (part) log.info({ room, file: part.file, tick: simulation.tick }, 'recording');
+    const emit = (record: PlainRecord) => {
+      part?.writer.append(record);
+      custody?.append(record, part?.writer.hasFailed ? undefined : part?.writer.idle);
+    };
+    const keyframeSeconds = Math.min(
+      destination?.keyframeSeconds ?? DEFAULT_KEYFRAME_SECONDS,
+      custody ? JOURNAL_KEYFRAME_SECONDS : Infinity,
+    );
     this.guarded(() => {
-      const options = { keyframeSeconds: destination.keyframeSeconds, startedAtMs: startedAt.getTime() };
-      this.recorder = new Recorder(start(), (record) => part.writer.append(record), options);
+      this.recorder = new Recorder(start(), emit, { keyframeSeconds, startedAtMs: startedAt.getTime() });
     });
   }
 
@@ -115,7 +152,7 @@ export class RoomRecording implements Witness {
     this.log.error({ err, room, file: this.file }, 'recording stopped; the match goes on');
     if (simulation.tick - this.partTick > this.ticksIn(LAST_RETRY_SECONDS)) this.retrySeconds = FIRST_RETRY_SECONDS;
     // Only once the old part has let go of what it held, so that a stalled disk is never given a second queue.
-    void this.part.finish().then(() => {
+    void Promise.resolve(this.part?.finish()).then(() => {
       this.retryTick = simulation.tick + this.ticksIn(this.retrySeconds);
       this.retrySeconds = Math.min(2 * this.retrySeconds, LAST_RETRY_SECONDS);
     });
@@ -123,7 +160,7 @@ export class RoomRecording implements Witness {
 
   private async askForSpace(): Promise<void> {
     this.retryTick = Infinity;
-    this.hasSpace = await this.destination.hasSpace();
+    this.hasSpace = (await this.destination?.hasSpace()) ?? true;
     if (!this.hasSpace) this.retryTick = this.start.simulation.tick + this.ticksIn(FIRST_RETRY_SECONDS);
   }
 
@@ -132,10 +169,14 @@ export class RoomRecording implements Witness {
   }
 
   private guarded(work: () => void): void {
+    const { part, custody } = this;
     try {
-      if (!this.part.writer.hasFailed) work();
+      if (custody || !part?.writer.hasFailed) work();
     } catch (error) {
-      this.part.writer.fail(error);
+      this.recorder = undefined;
+      custody?.interrupt(error);
+      if (part) part.writer.fail(error);
+      else this.stopped(error);
     }
   }
 }

@@ -65,14 +65,24 @@ export async function lastWrittenMs(folder: string): Promise<number> {
   return lastMs;
 }
 
+interface Playing {
+  /** Whether to play every tick, to check the game against them, and not only those since the last keyframe. */
+  readonly isWhole?: boolean;
+  afterTick?(): Promise<void>;
+}
+
 /** A match at its last whole tick. `authority` starts a new simulation, and with `seating` a new recording, from there. */
 export async function lastStateOf(
   blueprint: Blueprint,
   recording: Recording,
+  { isWhole, afterTick }: Playing = {},
 ): Promise<{ simulation: Simulation; authority: Authority; seating: Seating }> {
-  const { lastTick, seed } = recording.info;
-  const playback = await Playback.start(blueprint, recording, (await recording.landmarkFor(lastTick)).tick);
+  const { firstTick, lastTick, seed } = recording.info;
+  const { tick: keyframeTick } = await recording.landmarkFor(lastTick);
+  const playback = await Playback.start(blueprint, recording, isWhole ? firstTick : keyframeTick);
   const { simulation, roster, fit } = playback;
+  while (playback.tick < keyframeTick && (await playback.step())) await afterTick?.();
+  await playback.cue();
   const notes = readNotes(playback.keyframe.notesJson);
   // Which of the messages since the keyframe were handled cannot be known, so all are told again.
   const [unhandled, messageCounts] = [[...notes.unhandled], new Map(notes.messageCounts)];
@@ -80,6 +90,7 @@ export async function lastStateOf(
     for (const told of toldBy(simulation as Authoritative, seed)) unhandled.push(told);
     for (const { kind, player } of cue.happenings)
       if (kind === 'message') messageCounts.set(player, (messageCounts.get(player) ?? 0) + 1);
+    await afterTick?.();
   }
   const { divergedAt } = playback;
   if (divergedAt !== undefined || !fit.canLoad) {

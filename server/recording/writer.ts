@@ -40,6 +40,11 @@ export class RecordWriter {
     this.enqueue(async () => {});
   }
 
+  /** Resolves when all that was appended so far is in the file, or has failed to get there. */
+  get idle(): Promise<void> {
+    return this.queue;
+  }
+
   append({ kind, tick, body }: PlainRecord): void {
     if (this.queuedBytes > MAX_QUEUED_BYTES)
       this.fail(new Error(`The disk is not keeping up: over ${MAX_QUEUED_BYTES} bytes are waiting.`));

@@ -41,6 +41,17 @@ export class Feed {
     return this.postsSent === 0 ? this.posts : this.posts.slice(this.postsSent);
   }
 
+  /** Sent or not. */
+  get heldMessages(): Post[] {
+    return this.posts.filter(({ payload }) => payload.type.kind === 'message');
+  }
+
+  /** For a room that has changed nodes. The client's next hello says which of them it has. */
+  restore(posts: Post[]): void {
+    this.posts = posts;
+    this.postsSent = posts.length;
+  }
+
   hold(post: Post): void {
     if (this.isOverfull || this.posts.push(post) <= MAX_HELD_POSTS) return;
     this.dropEffectsBefore(Infinity);

@@ -78,6 +78,22 @@ export class InputQueue {
     return this.owed.take(tick, own ?? (tick <= this.heldUntilTick ? this.held : this.release()));
   }
 
+  /** For a room that changes nodes: the controls as of `lastTick`, and then the inputs that wait, each with its tick. */
+  list(lastTick: number): [tick: number, input: PlayerInput][] {
+    const { waiting } = this;
+    const inputs: [number, PlayerInput][] = [[lastTick, lastTick < this.heldUntilTick ? this.held : this.release()]];
+    for (let tick = lastTick + 1; tick <= this.newestAccepted; tick++) {
+      const input = waiting[tick % waiting.length];
+      if (input) inputs.push([tick, input]);
+    }
+    return inputs;
+  }
+
+  restore([[, held], ...waiting]: readonly (readonly [tick: number, input: PlayerInput])[], lastTick: number): void {
+    this.hold(held, lastTick);
+    for (const [tick, input] of waiting) this.accept(tick, input, lastTick);
+  }
+
   /** For a new connection: what the old one queued must not act. */
   clear(): void {
     this.waiting.fill(undefined);

@@ -54,9 +54,11 @@ export class Room implements SeatContext {
   readonly seats = new Map<PlayerId, Seat>();
   readonly notices = new Notices();
   readonly witness: Witness | undefined;
+  readonly intake: Intake;
+  /** The highest id that a player or spectator has had. */
+  lastPlayer: PlayerId;
 
   private readonly settings: RoomSettings;
-  private readonly intake: Intake;
   /** Calls that join the notices once this many happenings have been taken in. */
   private readonly promised: { readonly after: number; readonly isEarly: boolean; readonly call: () => unknown }[] = [];
   /** Of the last tick to begin. */
@@ -64,7 +66,6 @@ export class Room implements SeatContext {
   /** Those of `frame`. Each tick overwrites the last one's. */
   private readonly inputs = new Map<PlayerId, PlayerInput>();
   private readonly snapshotShift: number;
-  private lastPlayer: PlayerId;
   private publishedTick: number;
 
   constructor(blueprint: Blueprint, settings: RoomSettings, nowMs: number) {
@@ -195,7 +196,8 @@ export class Room implements SeatContext {
     await this.witness?.close(error === undefined ? undefined : { frame: this.frame, error });
   }
 
-  private seat(player: PlayerId, userId: string, isSpectator: boolean, controls?: number[]): Seat {
+  /** Only a seat: the game hears nothing of it. */
+  seat(player: PlayerId, userId: string, isSpectator: boolean, controls?: number[]): Seat {
     const seat = new Seat(this, this.replicator.open(player, isSpectator), userId, isSpectator, controls);
     this.seats.set(player, seat);
     return seat;
@@ -237,7 +239,7 @@ export class Room implements SeatContext {
       this.settings.expel(seat, new ConnectionError('kicked', `The game could not handle this client's ${type.name}.`));
   }
 
-  private notes(): Notes {
+  notes(): Notes {
     const messageCounts = new Map<PlayerId, number>();
     for (const { player, messagesTaken } of this.seats.values())
       if (messagesTaken > 0) messageCounts.set(player, messagesTaken);

@@ -49,6 +49,10 @@ export interface Tally extends DatagramCounts {
   failedHooks: number;
   /** Messages whose handling threw, and that cost no more than their sender. */
   badMessages: number;
+  /** Rooms that this node gave to another, took from a silent one, and found that another had taken. */
+  roomsHandedOver: number;
+  roomsTakenOver: number;
+  roomsLost: number;
   /** Data channels that have opened. */
   channels: number;
 }
@@ -67,6 +71,9 @@ export const emptyTally = (): Tally => ({
   serverMessages: 0,
   failedHooks: 0,
   badMessages: 0,
+  roomsHandedOver: 0,
+  roomsTakenOver: 0,
+  roomsLost: 0,
   channels: 0,
   ...emptyDatagramCounts(),
 });
@@ -106,6 +113,8 @@ export class Seat {
   private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
   private acknowledgementAge: number | undefined = undefined;
+  /** From a resume until its first inputs. */
+  private isResending = false;
 
   /** `controls` are the ones that the player last had, in a recovered room. */
   constructor(room: SeatContext, feed: Feed, userId: string, isSpectator: boolean, controls?: number[]) {
@@ -128,6 +137,7 @@ export class Seat {
     this.peer = peer;
     this.behindSinceMs = this.lastBatch = this.acknowledgementAge = undefined;
     this.backlog = new Backlog(1000 / this.room.blueprint.definition.snapshotRate);
+    this.isResending = confirmedTick >= 0;
     this.inputs.clear();
     this.feed.resumeFrom(confirmedTick);
     // The inputs that they were waiting for have gone, and a new client will not count them against its limit.
@@ -146,6 +156,7 @@ export class Seat {
     this.backlog.acknowledged(confirmedTick * blueprint.tickMs, time * blueprint.tickMs);
     if (inputs.length === 0) return;
 
+    this.isResending = false;
     const age = this.acknowledgementAge ?? time - confirmedTick;
     this.acknowledgementAge = age + (time - confirmedTick - age) / 16;
     const { tickRate, snapshotRate } = blueprint.definition;
@@ -175,7 +186,8 @@ export class Seat {
       );
     }
     const happening: Happening = { kind: 'message', player: this.player, name, value: unpackValue(type.spec, body) };
-    this.messages.push({ tick: Math.min(tick, lastTick + maxLeadTicks), happening });
+    // One that is sent again was meant for an input that has gone, and perhaps for a tick that a crash took back.
+    this.messages.push({ tick: this.isResending ? 0 : Math.min(tick, lastTick + maxLeadTicks), happening });
     this.messagesReceived++;
   }
 

@@ -77,3 +77,13 @@ export class Moved extends ConnectionError {
     this.ticket = ticket;
   }
 }
+
+/** The end of a connection whose seat is kept, and is to be asked for at a node that may be another. */
+export class Relocated extends ConnectionError {
+  readonly url: string;
+
+  constructor(url: string) {
+    super('unavailable', 'The room is moving to another node.');
+    this.url = url;
+  }
+}

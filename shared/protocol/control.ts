@@ -3,7 +3,7 @@
 import { finishHash, hashString } from '../math/hash.ts';
 import { MAX_URL_LENGTH } from './address.ts';
 import { DecodeError } from './bits.ts';
-import { type CloseReason, ConnectionError, isCloseReason, Moved } from './close.ts';
+import { type CloseReason, ConnectionError, isCloseReason, Moved, Relocated } from './close.ts';
 import { type Credentials, type Endpoint, MAX_ADDRESSES } from './datagrams/channel.ts';
 import { pack, unpack } from './message-pack.ts';
 
@@ -11,6 +11,8 @@ import { pack, unpack } from './message-pack.ts';
 export const PROTOCOL_VERSION = 1;
 
 export const MAX_TOKEN_LENGTH = 8192;
+/** In a `nodes` frame. */
+export const MAX_NODES = 4;
 
 /** A server counts what a client sends over this long, so that what a stalled link lets through at once is no flood. */
 export const RATE_WINDOW_SECONDS = 5;
@@ -27,6 +29,8 @@ export const FEATURES = [
   'datagrams',
   /** It reads the addition to a snapshot that says which entities a byte budget has held back. */
   'waits',
+  /** It reads `nodes`. */
+  'failover',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 
@@ -113,6 +117,16 @@ export interface Goodbye {
   /** With `moved`: where to, and the ticket for the seat there. */
   room?: string;
   ticket?: string;
+  /** With `unavailable`: the seat is kept, and this is the node to ask for it. */
+  url?: string;
+}
+
+/** From a server with failover: where to ask for the seat if this node is lost. It comes again when they change. */
+export interface Nodes {
+  type: 'nodes';
+  urls: string[];
+  /** How long this node can be silent before another takes the room. */
+  leaseMs: number;
 }
 
 /** In place of a welcome: the room is on another node of the cluster. */
@@ -155,7 +169,8 @@ export interface RoomListing {
 /** Up to 8 values. A name or a text has up to 64 characters. */
 export type RoomDetails = Readonly<Record<string, string | number | boolean>>;
 
-export type Control = Hello | Welcome | Redirect | GameMessage | Receipt | Closing | Goodbye | Offer | Answer | Hangup;
+export type Control =
+  Hello | Welcome | Redirect | Nodes | GameMessage | Receipt | Closing | Goodbye | Offer | Answer | Hangup;
 
 type Check = (value: unknown) => boolean;
 
@@ -230,6 +245,7 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
   redirect: { room: text(64), url: text(MAX_URL_LENGTH) },
   message: { name: text(64), tick: integer(0), body: bytes },
   receipt: { messagesReceived: integer(0) },
+  nodes: { urls: list(text(MAX_URL_LENGTH)), leaseMs: number(0, Number.MAX_SAFE_INTEGER) },
   closing: {},
   offer: CREDENTIALS,
   answer: {
@@ -238,7 +254,13 @@ const SHAPES: { [M in Control as M['type']]: Record<Exclude<keyof M, 'type'>, Ch
     port: (value) => integer(1)(value) && (value as number) <= 0xffff,
   },
   hangup: {},
-  goodbye: { reason: isCloseReason, detail: text(1024), room: optional(text(64)), ticket: optional(text(64)) },
+  goodbye: {
+    reason: isCloseReason,
+    detail: text(1024),
+    room: optional(text(64)),
+    ticket: optional(text(64)),
+    url: optional(text(MAX_URL_LENGTH)),
+  },
 };
 
 export function writeControl(control: Control): Uint8Array {
@@ -271,11 +293,14 @@ export function readControl(frame: Uint8Array): Control {
 
 export function goodbye(error: ConnectionError): Uint8Array {
   const move = error instanceof Moved && { room: error.room, ticket: error.ticket };
-  return writeControl({ type: 'goodbye', reason: error.reason, detail: error.detail.slice(0, 1024), ...move });
+  const node = error instanceof Relocated && { url: error.url };
+  return writeControl({ type: 'goodbye', reason: error.reason, detail: error.detail.slice(0, 1024), ...move, ...node });
 }
 
-export const errorOf = ({ reason, detail, room, ticket = '' }: Goodbye): ConnectionError =>
-  reason === 'moved' && room ? new Moved(room, ticket) : new ConnectionError(reason, detail);
+export function errorOf({ reason, detail, room, ticket = '', url }: Goodbye): ConnectionError {
+  if (reason === 'moved' && room) return new Moved(room, ticket);
+  return reason === 'unavailable' && url ? new Relocated(url) : new ConnectionError(reason, detail);
+}
 
 const hashOf = (description: string) => finishHash(hashString(0, description));
 

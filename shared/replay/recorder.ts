@@ -12,7 +12,7 @@ import { type Notes, writeNotes } from './notes.ts';
 import { Roster, type Seating } from './roster.ts';
 import { TicksWriter } from './ticks.ts';
 
-const DEFAULT_KEYFRAME_SECONDS = 10;
+export const DEFAULT_KEYFRAME_SECONDS = 10;
 /** Half of what a crash may lose, which leaves the other half for the write. */
 const RECORD_SECONDS = 0.5;
 const RECORD_BYTES = 1 << 20;
@@ -100,10 +100,15 @@ export class Recorder {
     this.nextKeyframeTick = Math.min(this.nextKeyframeTick, this.soonestKeyframeTick);
   }
 
+  /** Between ticks: makes the last record a keyframe, whatever it costs. */
+  keyframeNow(): void {
+    if (this.lastTick > this.keyframeTick) this.writeKeyframe();
+  }
+
   /** Ends the recording. `failure` is what ended the room, with the frame of the tick that it happened in. */
   close(failure?: { frame: Frame; error: unknown }): void {
     if (!failure) {
-      if (this.lastTick > this.keyframeTick) this.writeKeyframe();
+      this.keyframeNow();
       return this.write('ending', EndingBody.write({ hasFailed: 0, system: '', error: '' }));
     }
     const { frame, error } = failure;

@@ -39,6 +39,11 @@ export class Intake {
     return [...this.players.values()];
   }
 
+  /** Those that are waiting. */
+  get messages(): Extract<Happening, { kind: 'message' }>[] {
+    return this.waiting.flatMap(({ happening }) => (happening.kind === 'message' ? [happening] : []));
+  }
+
   hasJoined(player: PlayerId): boolean {
     return this.players.has(player);
   }

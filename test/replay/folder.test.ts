@@ -6,6 +6,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { recordingFile } from '../../server/recording/file-source.ts';
 import { RecordingFolder } from '../../server/recording/folder.ts';
 import { fileName } from '../../server/recording/names.ts';
+import { RoomRecording } from '../../server/recording/room-recording.ts';
 import { findUnfinished, lastStateOf } from '../../server/recording/unfinished.ts';
 import { MAX_QUEUED_BYTES, RecordWriter } from '../../server/recording/writer.ts';
 import { emptyTally } from '../../server/room/seat.ts';
@@ -34,9 +35,12 @@ function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks
   }
 }
 
+const record = (destination: RecordingFolder, start: MatchStart, tally = emptyTally()) =>
+  new RoomRecording(start, { destination }, silent, tally);
+
 async function recordRoom(start: MatchStart, ticks: number, { isCut = false } = {}): Promise<string> {
   const tally = emptyTally();
-  const recording = (await RecordingFolder.open({ folder, key: KEY, keyframeSeconds: 2 }, silent, tally)).record(start);
+  const recording = record(await RecordingFolder.open({ folder, key: KEY, keyframeSeconds: 2 }, silent), start, tally);
   play(start, recording, ticks);
   await recording.close();
   expect(tally.failedRecordings).toBe(0);
@@ -57,15 +61,15 @@ test('a folder that cannot be made, or a short key, is refused before any match'
   await expect(RecordingFolder.open(join(folder, 'file/in'), silent, emptyTally())).rejects.toThrow(
     'Cannot record into',
   );
-  await expect(RecordingFolder.open({ folder, key: 'short' }, silent, emptyTally())).rejects.toThrow('16 bytes');
+  await expect(RecordingFolder.open({ folder, key: 'short' }, silent)).rejects.toThrow('16 bytes');
 });
 
 test('a folder that has gone costs the recording and not the match', async () => {
   const tally = emptyTally();
-  const recordings = await RecordingFolder.open(folder, silent, tally);
+  const recordings = await RecordingFolder.open(folder, silent);
   rmSync(folder, { recursive: true });
   const start = startMatch();
-  const recording = recordings.record(start);
+  const recording = record(recordings, start, tally);
   play(start, recording, 50);
   await recording.close();
   expect(tally.failedRecordings).toBe(1);
@@ -121,15 +125,15 @@ describe('retention', () => {
     const names = archive(0, 1, 5, 9);
     writeFileSync(join(folder, 'final.retick'), 'kept');
     utimesSync(join(folder, 'final.retick'), 1, 1);
-    const recordings = await RecordingFolder.open({ folder, ...limits }, silent, emptyTally());
+    const recordings = await RecordingFolder.open({ folder, ...limits }, silent);
     await recordings.keepPruned(40_000);
     recordings.close();
     expect(readdirSync(folder).sort()).toEqual([...names.slice(0, kept), 'final.retick'].sort());
   });
 
   test('spares a live recording however old and large, until it has ended', async () => {
-    const recordings = await RecordingFolder.open({ folder, maxBytes: 1, maxAgeDays: 1 }, silent, emptyTally());
-    const recording = recordings.record(startMatch());
+    const recordings = await RecordingFolder.open({ folder, maxBytes: 1, maxAgeDays: 1 }, silent);
+    const recording = record(recordings, startMatch());
     await vi.waitUntil(() =>
       recordingFile(recording.file)
         .then(Recording.open)
@@ -183,7 +187,7 @@ describe('after a crash', () => {
 
   test('a recovered room whose new recording fails at once is not found again in its old one', async () => {
     const file = await recordRoom(startMatch(), 20, { isCut: true });
-    const recordings = await RecordingFolder.open(folder, silent, emptyTally());
+    const recordings = await RecordingFolder.open(folder, silent);
     recordings.recoveredFrom.set(startMatch().room, file);
     const part = recordings.begin(startMatch().room, new Date(), () => {});
     part.writer.fail(new Error('ENOSPC'));

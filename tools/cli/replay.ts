@@ -4,12 +4,15 @@ import { createWriteStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { printable } from '../../shared/replay/error.ts';
 import { Playback } from '../../shared/replay/playback.ts';
+import type { Game } from '../../shared/sim/game-types.ts';
 import { compareReplays } from '../replay/diff.ts';
 import { CONTENTS, type Content, exportRows, schemasOf } from '../replay/export.ts';
 import { csv, JSON_LINES } from '../replay/formats.ts';
 import { summarise } from '../replay/summary.ts';
-import { verifyReplay } from '../replay/verify.ts';
+import { type VerifyReport, verifyReplay } from '../replay/verify.ts';
+import { verifyMatch } from '../replay/verify-match.ts';
 import { finish, integerIn, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { addReader, forEachFile, openFile, type ReadOptions, sourceOf, withProgress } from './replay-input.ts';
@@ -25,9 +28,9 @@ export function addCommands(program: Command): void {
 
   addReader(replay, 'info <files...>', 'say what recordings hold; needs no game', { needsGame: false }).action(info);
 
-  addReader(replay, 'verify <files...>', 'simulate recordings again, and name the first tick that differs').action(
-    verify,
-  );
+  addReader(replay, 'verify <files...>', 'simulate recordings again, and name the first tick that differs')
+    .option('--match', 'the files are the parts of one match, and must join up')
+    .action(verify);
 
   addReader(replay, 'diff <file> [other-file]', 'find where two recordings, or two builds of a game, part')
     .option('--other-game <game>', 'the build that plays the second side')
@@ -69,17 +72,38 @@ const info = (files: string[], options: ReadOptions) =>
     return [{ ok: true, ...summary }, describeSummary(file, summary)];
   });
 
-async function verify(files: string[], options: ReadOptions): Promise<void> {
+async function verify(files: string[], options: ReadOptions & { match?: boolean }): Promise<void> {
   const { game } = await loadGame(options.game);
+  if (options.match) return verifyParts(game, files, options);
   await forEachFile(files, options, async (file) => {
     const { source, ...open } = await sourceOf(file, options);
     const verdict = await withProgress(`Verifying ${file}`, (onProgress) =>
       verifyReplay(game, source, { ...open, onProgress }),
     );
-    const { info, thrown, ...rest } = verdict;
-    const error = thrown && { tick: thrown.tick, system: thrown.system, message: thrown.message };
-    return [{ ...rest, ...info, thrown: error }, describeVerdict(file, verdict)];
+    return [plainVerdict(verdict), describeVerdict(file, verdict)];
   });
+}
+
+function plainVerdict({ info, thrown, ...rest }: VerifyReport) {
+  return { ...rest, ...info, thrown: thrown && { tick: thrown.tick, system: thrown.system, message: thrown.message } };
+}
+
+async function verifyParts(game: Game, files: string[], options: ReadOptions): Promise<void> {
+  // So that a file which does not open is named.
+  for (const file of files) await openFile(file, options);
+  const given = await Promise.all(files.map((file) => sourceOf(file, options)));
+  const [{ key, salvage }, sources] = [given[0], given.map(({ source }) => source)];
+  const { parts, ...report } = await withProgress('Verifying', (onProgress) =>
+    verifyMatch(game, sources, { key, salvage, onProgress }),
+  );
+  const span = `from tick ${parts[0].info.firstTick} to ${parts[parts.length - 1].info.lastTick}`;
+  const text = [
+    ...parts.map((part) => describeVerdict(files[part.source], part)),
+    ...report.breaks.map((each) => each.split('\n').map(printable).join('\n')),
+    report.ok ? `The match is whole ${span}.` : 'The match FAILED.',
+  ];
+  const listed = parts.map(({ source, ...part }) => ({ file: files[source], ...plainVerdict(part) }));
+  finish({ ...report, files: listed }, options, text.join('\n'));
 }
 
 async function diff(file: string, otherFile: string | undefined, options: ReadOptions & { otherGame?: string }) {

@@ -22,6 +22,7 @@ interface Flags {
   recordMaxAgeDays?: number;
   recordMaxBytes?: number;
   redis?: string;
+  failover?: boolean;
   publicUrl?: string;
   tlsKeyFile?: string;
   tlsCertFile?: string;
@@ -88,6 +89,7 @@ const settings = () => [
     integerIn(1, Number.MAX_SAFE_INTEGER),
   ),
   setting('--redis <url>', 'form a cluster with the other servers that use this Redis'),
+  setting('--failover', 'keep journals in Redis, so that matches go on when this server stops or dies'),
   setting('--public-url <url>', 'where clients reach this very server').argParser((url) =>
     checked(() => settlePublicUrl(url)),
   ),
@@ -135,6 +137,7 @@ async function optionsOf(flags: Flags): Promise<ServeOptions> {
       ? { folder: record, key: recordKeyFile ? await readKeyFile(recordKeyFile) : undefined, ...retention }
       : undefined,
     redis: flags.redis || undefined,
+    failover: flags.failover,
     publicUrl: flags.publicUrl,
     tls: tlsKeyFile && tlsCertFile ? { keyFile: tlsKeyFile, certFile: tlsCertFile } : undefined,
     authenticate: hasJwt ? await jwtAuthOf(flags) : undefined,
@@ -165,6 +168,15 @@ async function jwtAuthOf({ jwtKeyFile, jwksUrl, jwtIssuer: issuer, jwtAudience: 
   }
 }
 
+/** Commander turns a switch on if its variable is set at all, even to `false`. */
+function switchedOff(command: Command): Record<string, false> {
+  const isOff = (option: Option) =>
+    option.isBoolean() &&
+    command.getOptionValueSource(option.attributeName()) === 'env' &&
+    /^(0|false|no|off|)$/i.test(process.env[option.envVar ?? ''] ?? '');
+  return Object.fromEntries(command.options.filter(isOff).map((option) => [option.attributeName(), false]));
+}
+
 function platformPort(): number | undefined {
   const { PORT } = process.env;
   try {
@@ -187,8 +199,10 @@ export function addCommands(program: Command): void {
   const command = program.command('serve <game>').description('run a server for a game');
   for (const option of settings()) command.addOption(option);
   command.action(async (name: string, flags: Flags) => {
-    const options = await optionsOf(flags);
+    const options = await optionsOf({ ...flags, ...switchedOff(command) });
     const { game, page, serveOptions } = await loadGame(name);
+    if (options.failover && !(options.redis ?? serveOptions?.redis))
+      throw new UsageError('--failover keeps journals in Redis. Add --redis.');
     const starting = serve(game, { static: page, ...overrule(serveOptions, options, command) });
     await new Promise<void>((resolve, reject) => {
       starting.catch(reject);

@@ -7,6 +7,7 @@ export type { LoadtestMoment, LoadtestReport } from '../loadtest/report.ts';
 export { checkVerifier, type VerifierCheckOptions, type VerifierCheckReport } from '../replay/check-verifier.ts';
 export { type Tamper, type TamperOptions, tamper } from '../replay/tamper.ts';
 export { type VerifyOptions, type VerifyReport, verifyReplay } from '../replay/verify.ts';
+export { type MatchReport, verifyMatch } from '../replay/verify-match.ts';
 export { createMatch, type MatchOptions, type TestMatch } from './match.ts';
 export { type SoakOptions, type SoakReport, soak } from './soak.ts';
 export { type SynctestOptions, type SynctestReport, synctest } from './synctest.ts';

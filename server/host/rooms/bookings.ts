@@ -54,6 +54,8 @@ export class Bookings {
   isLocked: boolean;
   details: RoomDetails;
   keepEmptyMs: number;
+  /** Goes up whenever the server's code changes any of it. */
+  revision = 0;
   private readonly timers: Timers;
   private held: (Guest & { readonly untilMs: number })[];
 
@@ -67,6 +69,19 @@ export class Bookings {
 
   get reserved(): number {
     return this.current().length;
+  }
+
+  /** With their tickets, for a room that changes nodes. */
+  get reservations(): Reservation[] {
+    return this.current().map(({ untilMs, ...guest }) => ({
+      guests: [guest],
+      durationMs: untilMs - this.timers.now(),
+    }));
+  }
+
+  set reservations(reservations: readonly Reservation[]) {
+    this.held = [];
+    for (const reservation of reservations) this.reserve(reservation, Infinity);
   }
 
   /** Tickets are left out, since a recording holds nothing that takes a seat. Undefined if all is as in a new room. */
@@ -88,6 +103,7 @@ export class Bookings {
         'room-full',
         `The room has seats for ${Math.max(0, free)}, and not for ${guests.length}.`,
       );
+    this.revision++;
     this.held = [...others, ...guests.map((guest) => ({ ...guest, untilMs: this.timers.now() + durationMs }))];
   }
 

@@ -32,6 +32,8 @@ export class RoomControl {
   /** For a command that is this node's to carry out. */
   private async execute(name: string, command: Command): Promise<void> {
     const { open, pending } = this.rooms;
+    const settling = this.rooms.settling(name);
+    if (settling) return settling.then(() => this.route(name, command));
     // A room that is in `onRoomOpen` takes commands, since that hook may be the one that gives them.
     if (opensRoom(command) && pending.has(name) && !open.has(name)) {
       await pending.get(name);

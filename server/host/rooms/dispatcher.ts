@@ -32,6 +32,8 @@ export class Dispatcher {
   private waitingFor: { readonly isHandler: boolean } | undefined = undefined;
   /** Set when a closed room has waited long enough. The rest are then handed over with no waiting in between. */
   private isHurried = false;
+  /** What is no longer handed over, since another node has the room. */
+  private skips: 'messages' | 'all' | undefined = undefined;
   private journalledTick = -Infinity;
   private onEmpty: (() => void) | undefined = undefined;
 
@@ -62,14 +64,24 @@ export class Dispatcher {
     this.dispatch();
   }
 
+  /** For a room that is another node's now, which tells its messages again. */
+  skip(what: 'messages' | 'all'): void {
+    this.skips = what;
+  }
+
   /** Call outside a tick. */
   dispatch(): void {
     const { notices } = this.room;
     if (!this.isStarted || this.isDispatching) return;
     this.isDispatching = true;
     for (let notice = notices.first; notice && !this.waitingFor; notice = notices.first) {
-      const { tick } = this.room;
-      const flushed = !this.isHurried && notice.tick > this.journalledTick && this.room.witness?.flush?.();
+      if (this.skips === 'all' || (this.skips && 'told' in notice)) {
+        notices.removeFirst();
+        continue;
+      }
+      const { tick, witness } = this.room;
+      const isUnsafe = witness?.isInDoubt || (!this.isHurried && notice.tick > this.journalledTick);
+      const flushed = isUnsafe && witness?.flush?.();
       if (flushed) {
         this.waitFor(flushed, false, () => (this.journalledTick = tick));
         break;

@@ -2,11 +2,13 @@ import type { Logger } from 'pino';
 import type { MessageType, Payload } from '../../../shared/ecs/event.ts';
 import { WorldReader } from '../../../shared/ecs/world-reader.ts';
 import type { PlayerId, ReadWorld } from '../../../shared/ecs/world-types.ts';
-import { ConnectionError, Moved } from '../../../shared/protocol/close.ts';
+import { ConnectionError, Moved, Relocated } from '../../../shared/protocol/close.ts';
 import type { RoomDetails, RoomListing } from '../../../shared/protocol/control.ts';
+import type { MatchStart } from '../../../shared/replay/recorder.ts';
 import type { Seating } from '../../../shared/replay/roster.ts';
 import type { Stored } from '../../../shared/schema/spec.ts';
 import type { Authority } from '../../../shared/sim/simulation.ts';
+import type { Custody } from '../../recording/custody.ts';
 import { Room } from '../../room/room.ts';
 import type { Seat } from '../../room/seat.ts';
 import type { HostContext } from '../context.ts';
@@ -45,6 +47,8 @@ export interface Opening {
   readonly plan?: RoomPlan;
   /** Why it must not be saved, if it must not. */
   readonly unsavable?: string;
+  /** Of a room that comes from another node. */
+  readonly custody?: Custody;
   onEnding(): void;
 }
 
@@ -64,13 +68,17 @@ export class HostedRoom implements ServerRoom {
   readonly leases: Leases;
   readonly lifecycle: Lifecycle;
   readonly bookings: Bookings;
+  readonly custody: Custody | undefined;
+  awaitsFirstPlayer: boolean;
+  /** For a handover, which must pass on who left while it went on. */
+  onRelease: ((seat: Seat, error: ConnectionError) => void) | undefined = undefined;
   private readonly context: HostContext;
   private readonly neighbours: Neighbours;
   private readonly unsavable: string | undefined;
   private readonly dispatcher: Dispatcher;
   /** Seats that are being kicked or moved. */
   private readonly leaving = new WeakSet<Seat>();
-  private awaitsFirstPlayer: boolean;
+  private readonly gone = new AbortController();
 
   constructor(context: HostContext, neighbours: Neighbours, opening: Opening) {
     const { blueprint, limits, tally, witness, timers } = context;
@@ -81,14 +89,21 @@ export class HostedRoom implements ServerRoom {
     this.neighbours = neighbours;
     this.unsavable = opening.unsavable;
     this.isRecovered = seating !== undefined;
-    this.awaitsFirstPlayer = plan !== undefined && plan.keepEmptyMs === undefined;
+    const isUnvisited = opening.custody !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
+    this.awaitsFirstPlayer = plan ? plan.keepEmptyMs === undefined : isUnvisited;
     this.bookings = new Bookings(timers, seating?.notes?.bookings);
     if (plan) this.follow(plan);
+    let { custody } = opening;
+    // Only once the world has been set up, since that may throw.
+    const record = (start: MatchStart) => {
+      custody ??= context.failover?.protect(name);
+      return (witness as NonNullable<typeof witness>)(start, custody);
+    };
     this.room = new Room(
       blueprint,
       {
         ...limits,
-        ...{ name, authority, seating, departed, phase, tally, witness },
+        ...{ name, authority, seating, departed, phase, tally, witness: witness && record },
         bookings: () => this.bookings.notes,
         expel: (seat, error) => this.expel(seat, error),
         onBadMessage: (err, player) => log.warn({ err, player, tick: this.room.tick }, 'a message was refused'),
@@ -96,17 +111,26 @@ export class HostedRoom implements ServerRoom {
       timers.now(),
     );
     const { room, isRecovered } = this;
+    this.custody = custody;
+    if (custody) custody.onTaken = (url) => this.lose(url, log);
     this.world = new WorldReader(room.simulation.store);
     this.dispatcher = new Dispatcher(context, room, log);
     this.leases = new Leases(context, room, {
-      ...{ seed: authority.seed, isRecovered, seatQuota: neighbours.seatQuota, log },
-      onRelease: (seat, { reason }) => this.dispatcher.announce(LEAVE, describe(seat), { reason }),
+      ...{ seed: authority.seed, isRecovered, keys: custody?.keys, seatQuota: neighbours.seatQuota, log },
+      onRelease: (seat, error) => {
+        this.dispatcher.announce(LEAVE, describe(seat), { reason: error.reason });
+        this.onRelease?.(seat, error);
+      },
     });
     for (const { userId } of room.seats.values()) this.bookings.claim({ userId });
     this.lifecycle = new Lifecycle(context, {
-      ...{ room, leases: this.leases, dispatcher: this.dispatcher, load: neighbours.load, log, facade: this },
+      ...{ room, leases: this.leases, dispatcher: this.dispatcher, custody, load: neighbours.load, log, facade: this },
       mayBeEmptyMs: () => this.mayBeEmptyMs,
-      onEnding: opening.onEnding,
+      onEnding: () => {
+        opening.onEnding();
+        // Listeners are the server's code, which never runs inside a tick.
+        void Promise.resolve().then(() => this.gone.abort());
+      },
     });
     log.info({ tick: room.tick, players: seating && this.players }, seating ? 'room recovered' : 'room opened');
   }
@@ -115,6 +139,15 @@ export class HostedRoom implements ServerRoom {
   set isKeptEmpty(isKept: boolean) {
     this.bookings.keepEmptyMs = isKept ? Infinity : 0;
     this.leases.waitsForClients = !isKept;
+  }
+
+  get signal(): AbortSignal {
+    return this.gone.signal;
+  }
+
+  /** Whether a `move` is under way. */
+  get isSendingPlayersOn(): boolean {
+    return [...this.room.seats.values()].some((seat) => this.leaving.has(seat));
   }
 
   get players(): number {
@@ -150,7 +183,7 @@ export class HostedRoom implements ServerRoom {
 
   private get mayBeEmptyMs(): number {
     if (this.bookings.reserved > 0) return Infinity;
-    if (this.neighbours.isDraining) return 0;
+    if (this.neighbours.isDraining && !this.context.failover?.hasSuccessor) return 0;
     return this.awaitsFirstPlayer ? FIRST_PLAYER_MS : this.bookings.keepEmptyMs;
   }
 
@@ -189,6 +222,9 @@ export class HostedRoom implements ServerRoom {
 
   save(): Uint8Array {
     if (this.unsavable) throw new Error(this.unsavable);
+    if (this.lifecycle.hasDeparted)
+      throw new Error(`${this.name} is another node's now, so this world is out of date.`);
+    if (this.custody?.isInDoubt) throw new Error(`${this.name} may be another node's, since this one was paused.`);
     return this.room.save();
   }
 
@@ -240,6 +276,7 @@ export class HostedRoom implements ServerRoom {
     if (named.some(({ isSpectator }) => isSpectator)) throw new Error('Only players can be moved, and not spectators.');
     const seats = lifecycle.isEnding ? [] : named.filter((seat) => !leaving.has(seat));
     if (seats.length === 0) return [];
+    if (this.onRelease) throw new ConnectionError('unavailable', 'The room is moving to another node.');
     const guests = seats.map(({ userId }) => ({ userId, ticket: context.secret() }));
     // One whose connection is broken has as long to follow as they had to come back.
     const durationMs = Math.max(DEFAULT_RESERVATION_MS, context.limits.graceMs);
@@ -279,8 +316,15 @@ export class HostedRoom implements ServerRoom {
 
   private book(change: Partial<Pick<Bookings, 'isLocked' | 'details' | 'keepEmptyMs'>>): void {
     if (this.lifecycle.isEnding) return;
-    Object.assign(this.bookings, change);
+    Object.assign(this.bookings, change).revision++;
     this.room.witness?.keyframeSoon?.();
+  }
+
+  private lose(url: string, log: Logger): void {
+    if (this.lifecycle.hasDeparted) return;
+    this.context.tally.roomsLost++;
+    log.warn({ tick: this.room.tick, by: url }, 'room lost: another node took it while this one was silent');
+    this.lifecycle.depart(new Relocated(url), 'taken');
   }
 
   private whyFull(): string {

@@ -32,11 +32,15 @@ interface Lease {
 interface Terms {
   readonly seed: Seed;
   readonly isRecovered: boolean;
+  /** With failover, the keys of this node and of those that have had the room. */
+  readonly keys?: readonly string[];
   readonly seatQuota: Pick<Quota, 'add'>;
   readonly log: Logger;
   onRelease(seat: Seat, error: ConnectionError): void;
 }
 
+/** With failover, however short `graceMs` is: clients need this long to find the room's new node. */
+const FOLLOW_MS = 5000;
 const CLOSING = writeControl({ type: 'closing' });
 
 /** Keeps a room's seats for their clients, from one connection to the next. */
@@ -44,23 +48,29 @@ export class Leases {
   players = 0;
   spectators = 0;
   waitsForClients = true;
+  run: string;
   private readonly context: HostContext;
   private readonly room: Room;
   private readonly terms: Terms;
-  private readonly tokens: ResumeTokens;
+  /** The first signs. */
+  private readonly tokens: readonly ResumeTokens[];
   private readonly leases = new Map<Seat, Lease>();
-  private readonly run: string;
 
   constructor(context: HostContext, room: Room, terms: Terms) {
     this.context = context;
     this.room = room;
     this.terms = terms;
-    this.tokens = new ResumeTokens(context.resumeKey ?? context.secret(), room.name, terms.seed);
+    const keys = terms.keys ?? [context.resumeKey ?? context.secret()];
+    this.tokens = keys.map((key) => new ResumeTokens(key, room.name, terms.seed));
     this.run = terms.isRecovered ? context.secret() : '';
-    for (const seat of room.seats.values()) {
-      this.keep(seat, {});
-      this.detach(seat);
-    }
+    for (const seat of room.seats.values()) this.awaitReturn(seat);
+  }
+
+  /** For a seat that the room had before it came to this process. */
+  awaitReturn(seat: Seat): Seat {
+    this.keep(seat, {});
+    this.detach(seat, Math.max(this.context.limits.graceMs, this.terms.keys ? FOLLOW_MS : 0));
+    return seat;
   }
 
   /** For a seat that the room has just made. */
@@ -75,7 +85,7 @@ export class Leases {
   resume(applicant: Applicant, claim: Claim, userId: string, confirmedTick: number): boolean {
     const seat = this.room.seats.get(claim.player);
     const lease = seat && this.leases.get(seat);
-    if (!lease || seat.userId !== userId || !this.tokens.isFor(seat, claim)) return false;
+    if (!lease || seat.userId !== userId || !this.tokens.some((each) => each.isFor(seat, claim))) return false;
     // A crash can lose a join, and the next player then gets that id. The nonce tells the two apart.
     if ((lease.nonce ?? claim.nonce) !== claim.nonce) return false;
     lease.nonce = claim.nonce;
@@ -88,16 +98,16 @@ export class Leases {
   /** The resume token that a seat's client has. */
   tokenOf(seat: Seat): string | undefined {
     const nonce = this.leases.get(seat)?.nonce;
-    return nonce && this.tokens.issue(seat, nonce);
+    return nonce && this.tokens[0].issue(seat, nonce);
   }
 
   /** Keeps the seat of a connection that broke, for the grace period. */
-  detach(seat: Seat): void {
+  detach(seat: Seat, graceMs = this.context.limits.graceMs): void {
     const lease = this.leases.get(seat);
     if (!lease) return;
     seat.peer = undefined;
     const expire = () => this.release(seat, new ConnectionError('connection-lost'));
-    lease.cancelGrace = this.context.timers.after(this.context.limits.graceMs, expire);
+    lease.cancelGrace = this.context.timers.after(graceMs, expire);
     stopWaiting(lease);
   }
 
@@ -115,6 +125,17 @@ export class Leases {
     this.terms.log.info({ player: seat.player, tick: this.room.tick, reason: error.reason }, 'player left');
     this.terms.onRelease(seat, error);
     stopWaiting(lease);
+  }
+
+  /** For a room that is another node's now. Its seats go on there, so the game hears nothing. */
+  dismissAll(error: ConnectionError): void {
+    for (const [seat, lease] of [...this.leases]) {
+      this.leases.delete(seat);
+      this.count(seat, lease, -1);
+      lease.cancelGrace?.();
+      seat.peer?.close(error);
+      stopWaiting(lease);
+    }
   }
 
   /**
@@ -165,7 +186,7 @@ export class Leases {
 
   private attach(seat: Seat, applicant: Applicant, confirmedTick: number): void {
     const { room } = this;
-    const { blueprint, limits, timers } = this.context;
+    const { blueprint, limits, timers, failover } = this.context;
     const lease = this.leases.get(seat) as Lease;
     lease.cancelGrace?.();
     lease.hasAnswered = false;
@@ -176,7 +197,7 @@ export class Leases {
         type: 'welcome',
         room: room.name,
         player: seat.player,
-        resumeToken: this.tokens.issue(seat, lease.nonce as string),
+        resumeToken: this.tokens[0].issue(seat, lease.nonce as string),
         sharedSeed: room.simulation.sharedSeed,
         systemNames: blueprint.schedule.map(({ system, isPredicted }) => (isPredicted ? system.name : null)),
         snapshotRate: blueprint.definition.snapshotRate,
@@ -194,6 +215,7 @@ export class Leases {
         ],
       }),
     );
+    if (failover && applicant.knows('failover')) applicant.send(failover.nodesFrame);
     if (lease.awaitingAnswer && applicant.knows('closing')) applicant.send(CLOSING);
   }
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
+import type { Custody } from '../../recording/custody.ts';
 import { MAX_NOTICE_BYTES, MAX_NOTICES } from '../../room/notices.ts';
 import type { Room } from '../../room/room.ts';
 import type { HostContext } from '../context.ts';
@@ -17,6 +18,7 @@ interface Parts {
   readonly room: Room;
   readonly leases: Leases;
   readonly dispatcher: Dispatcher;
+  readonly custody: Custody | undefined;
   readonly load: Load;
   readonly log: Logger;
   /** What the hooks are given. */
@@ -41,12 +43,18 @@ function deferred(): { promise: Promise<void>; resolve(): void } {
  * 2. Last ticks read those. Clients get the last snapshot and their goodbye, and one more tick runs `onLeave`.
  * 3. The server's handlers get the last notices, and then `onRoomClose` runs.
  * 4. Only now does the recording end. A crash before this leaves a room to recover, which does the rest.
+ *
+ * With failover a room can depart instead, at any of these steps. The node that has it then does the rest.
  */
 export class Lifecycle {
   /** While `onRoomOpen` runs. It rejects if the room does not open after all. */
   opening: Promise<void> | undefined = undefined;
   /** Whether its last tick has run. */
   hasStopped = false;
+  /** Whether the room is another node's now. */
+  hasDeparted = false;
+  /** An ending that was asked for while the room was frozen. */
+  heldEnding: ConnectionError | undefined = undefined;
   private readonly context: HostContext;
   private readonly parts: Parts;
   private readonly over = deferred();
@@ -58,6 +66,8 @@ export class Lifecycle {
   private overrunMs = 0;
   private emptySinceTick: number | undefined = undefined;
   private isRunning = false;
+  private isFrozen = false;
+  private isDeserted = false;
   private ending: ConnectionError | undefined = undefined;
 
   constructor(context: HostContext, parts: Parts) {
@@ -99,13 +109,53 @@ export class Lifecycle {
   }
 
   end(error: ConnectionError): void {
-    if (this.ending) return;
-    const { room, leases } = this.parts;
+    if (this.isFrozen) this.heldEnding ??= error;
+    if (this.ending || this.isFrozen) return;
+    const { room, leases, custody } = this.parts;
+    const runLastTicks = () => {
+      if (custody?.isInDoubt) void custody.flush().then(runLastTicks);
+      else this.betweenTicks(() => this.runLastTicks(error));
+    };
     this.beginEnding(error);
     this.betweenTicks(() => {
       room.sendLastSnapshot(this.context.timers.now());
-      leases.lastCall(room.seats.values(), () => this.betweenTicks(() => this.runLastTicks(error)));
+      leases.lastCall(room.seats.values(), runLastTicks);
     });
+  }
+
+  /** Stops the ticks for a handover, with nothing waiting for one and a keyframe of the last. False if the room is ending. */
+  freeze(): boolean {
+    const { room } = this.parts;
+    if (this.ending) return false;
+    this.betweenTicks(() => {
+      room.runUntilIdle();
+      room.sendLastSnapshot(this.context.timers.now());
+      room.witness?.keyframeNow?.();
+      this.isFrozen = true;
+    });
+    return this.isFrozen;
+  }
+
+  thaw(): void {
+    const { heldEnding } = this;
+    this.isFrozen = false;
+    this.heldEnding = undefined;
+    if (heldEnding) this.end(heldEnding);
+  }
+
+  /** Leaves the room to the node that has it now, and closes its clients with `error`. No hook is called. */
+  depart(error: ConnectionError, how: 'handed-over' | 'taken'): void {
+    const { room, leases, dispatcher } = this.parts;
+    const hadStopped = this.hasStopped;
+    if (this.hasDeparted) return;
+    this.hasDeparted = this.hasStopped = true;
+    this.beginEnding(error);
+    if (how === 'taken') room.witness?.abandon?.();
+    // Joins and leaves are told only by the node on which they happened.
+    dispatcher.skip(how === 'taken' ? 'all' : 'messages');
+    leases.dismissAll(error);
+    this.settled.resolve();
+    if (!hadStopped) void this.finish(undefined);
   }
 
   /**
@@ -138,9 +188,27 @@ export class Lifecycle {
 
   private readonly onTimer = () => this.betweenTicks(this.update);
 
+  /**
+   * Whether the room must stand still, since it may be another node's. That includes one whose lease has run out and
+   * whose clients have all gone quiet: they may be playing elsewhere, and this node would tell of their defeat.
+   */
+  private get isHeld(): boolean {
+    const { room, custody } = this.parts;
+    if (!custody) return false;
+    this.isDeserted =
+      custody.isExposed &&
+      (this.isDeserted || room.seats.size > 0) &&
+      ![...room.seats.values()].some(({ peer, backlog }) => peer && !backlog.isBehind);
+    return custody.isInDoubt || this.isFrozen || this.isDeserted;
+  }
+
   private readonly update = () => {
     const { room } = this.parts;
     const { timers } = this.context;
+    if (this.isHeld) {
+      this.cancelTick = timers.after(room.blueprint.tickMs, this.onTimer);
+      return;
+    }
     const { tick } = room;
     const startMs = timers.now();
     this.emptySinceTick = room.seats.size > 0 || this.opening ? undefined : (this.emptySinceTick ?? tick);
@@ -206,16 +274,17 @@ export class Lifecycle {
 
   /** With nothing to wait for, all but the recording's last write is done when this returns. */
   private async finish(thrown: unknown): Promise<void> {
-    const { room, dispatcher, log, facade } = this.parts;
+    const { room, dispatcher, custody, log, facade } = this.parts;
     const { onRoomClose } = this.context.hooks ?? {};
     const { reason } = this.ending as ConnectionError;
-    log.info({ tick: room.tick, reason }, 'room closed');
+    if (!this.hasDeparted) log.info({ tick: room.tick, reason }, 'room closed');
     if (this.opening) await this.opening.catch(() => {});
     const drained = dispatcher.drain();
     if (drained) await drained;
-    if (onRoomClose) {
-      // Or a crash could bring the room back from before its save, and it would save that older world over it.
-      await inTime(this.context, 'The journal', room.witness?.flush?.()).catch(() => {});
+    // Or a crash could bring the room back from before its save, and it would save that older world over it.
+    if (onRoomClose) await inTime(this.context, 'The journal', room.witness?.flush?.()).catch(() => {});
+    while (custody?.isInDoubt && !this.hasDeparted) await custody.flush();
+    if (onRoomClose && !this.hasDeparted) {
       const called = attempt(() => onRoomClose(facade, { reason }));
       called.then(this.settled.resolve, this.settled.resolve);
       await inTime(this.context, 'onRoomClose', called).catch((err) => this.noteFailure('onRoomClose', err));

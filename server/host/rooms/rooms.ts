@@ -19,7 +19,7 @@ const MAX_FORWARDINGS = 65_536;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /** `address` is of the client that asked for the room. */
-type Origin = Pick<Opening, 'seating' | 'departed' | 'plan' | 'unsavable'> & { readonly address?: string };
+type Origin = Pick<Opening, 'seating' | 'departed' | 'plan' | 'unsavable' | 'custody'> & { readonly address?: string };
 
 /** The rooms of one process. */
 export class Rooms implements Neighbours {
@@ -36,6 +36,8 @@ export class Rooms implements Neighbours {
   private readonly context: HostContext;
   private readonly roomQuota: Quota;
   private readonly closing = new Set<Promise<void>>();
+  /** Rooms on their way to or from another node. */
+  private readonly transfers = new Map<string, Promise<unknown>>();
   /** By resume token, oldest first. */
   private readonly forwardings = new Map<string, { userId: string; moved: Moved; untilMs: number }>();
   private created = 0;
@@ -53,7 +55,14 @@ export class Rooms implements Neighbours {
     return !this.isDraining && !this.isFull && !this.isOverloaded;
   }
 
-  private get isFull(): boolean {
+  /** What the nodes of a cluster are compared by. */
+  get weight(): number {
+    let weight = this.load.weight + this.loading;
+    for (const { players } of this.open.values()) weight += 1 + players;
+    return weight;
+  }
+
+  get isFull(): boolean {
     return this.open.size + this.loading >= this.context.limits.maxRooms;
   }
 
@@ -102,6 +111,22 @@ export class Rooms implements Neighbours {
     hosted.lifecycle.start();
     if (hosted.lifecycle.opening) this.holdName(name, hosted.lifecycle.opening);
     return hosted;
+  }
+
+  /** Keeps clients and commands waiting while `work` decides which node has a room. */
+  transfer<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const { transfers } = this;
+    const done = work().finally(() => transfers.delete(name));
+    const settled = done.catch(() => {});
+    transfers.set(name, settled);
+    this.holdName(name, done, settled);
+    return done;
+  }
+
+  /** What to wait for while it is not known which node has a room. It never rejects. */
+  settling(name: string): Promise<unknown> | undefined {
+    const custody = this.open.get(name)?.custody;
+    return this.transfers.get(name) ?? (custody?.isInDoubt ? custody.flush() : undefined);
   }
 
   /** The fullest, so that matches fill and the others can empty. */

@@ -33,8 +33,10 @@ export interface ServerRoom {
   readonly world: ReadWorld;
   /** Its players and spectators at this moment. */
   readonly seats: readonly RoomSeat[];
-  /** Whether it goes on from a recording after a crash, and so was neither set up nor loaded. */
+  /** Whether it goes on from a recording after a crash or from another node, and so was neither set up nor loaded. */
   readonly isRecovered: boolean;
+  /** Aborted when the room begins to close, or goes to another node. Stop your timers for it then. */
+  readonly signal: AbortSignal;
   readonly isLocked: boolean;
   /** Puts a message into the next tick, with 0 as its sender. */
   send(message: Payload<'message'>): void;
@@ -42,7 +44,7 @@ export interface ServerRoom {
   kick(player: PlayerId, detail?: string): boolean;
   /** Ends the room, after last ticks that read every message and run `onLeave`. Its clients are told `detail`. */
   close(detail?: string): void;
-  /** The world as of the last tick, for `loadRoom`. Throws if that tick is still running, or threw. */
+  /** The world as of the last tick, for `loadRoom`. Throws if that tick is still running or threw, or the room has gone to another node. */
   save(): Uint8Array;
 
   /** Hears `world.tell('server', …)`. After a crash a message can come again, with the same `id`. */
@@ -104,6 +106,6 @@ export interface RoomHooks {
   loadRoom?(name: string): Uint8Array | null | undefined | Promise<Uint8Array | null | undefined>;
   /** No one is seated, and no handler is called, until it has finished. If it fails, the room closes. */
   onRoomOpen?(room: ServerRoom): unknown;
-  /** Called after the last tick and the last handler. No room of this name opens, on any node, until it has settled. */
+  /** Called after the last tick and the last handler. No room of this name opens, on any node, until it has settled. A room that goes to another node has not closed. */
   onRoomClose?(room: ServerRoom, context: { readonly reason: CloseReason }): unknown;
 }

@@ -1,0 +1,34 @@
+import type { Timers } from '../../../shared/protocol/link.ts';
+import type { HostContext } from '../../host/context.ts';
+import type { HandoverCall } from '../../host/rooms/baggage.ts';
+import type { Rooms } from '../../host/rooms/rooms.ts';
+import type { Custody } from '../../recording/custody.ts';
+import type { Journal, JournalStore } from './store.ts';
+
+/** How a node reaches the rest of its cluster. */
+export interface Cluster {
+  readonly store: JournalStore;
+  call(url: string, room: string, call: HandoverCall): Promise<void>;
+  /** Whether that very process answers, and says that it has rooms which it cannot protect. It never rejects. */
+  isCutOff(url: string, instance: string): Promise<boolean>;
+}
+
+/** A node, as the code that gives and takes rooms sees it. */
+export interface Member extends Cluster {
+  readonly context: HostContext;
+  readonly rooms: Rooms;
+  /** For a journal that this node took no earlier than `takenMs`. */
+  inherit(journal: Journal, takenMs: number): Custody;
+}
+
+export const sleep = (timers: Timers, delayMs: number): Promise<void> =>
+  new Promise((resolve) => timers.after(delayMs, resolve));
+
+/** Works through a list, a few items at a time. */
+export async function inLanes<T>(items: Iterable<T>, lanes: number, work: (item: T) => Promise<void>): Promise<void> {
+  const queue = [...items];
+  const lane = async () => {
+    while (queue.length > 0) await work(queue.shift() as T);
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+}

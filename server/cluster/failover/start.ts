@@ -1,0 +1,49 @@
+// Failover on Redis, with the real clock and HTTP.
+import { randomUUID } from 'node:crypto';
+import type { HostContext } from '../../host/context.ts';
+import type { Rooms } from '../../host/rooms/rooms.ts';
+import type { RedisDirectory } from '../redis-directory.ts';
+import { Failover } from './failover.ts';
+import { RedisJournalStore } from './redis-store.ts';
+import { termsOf } from './terms.ts';
+
+/** It is part of the two seconds in which a paused node's rooms are taken. */
+const PROBE_MS = 400;
+
+export class RedisFailover extends Failover {
+  private readonly redis: RedisJournalStore;
+  private readonly instance = randomUUID();
+
+  constructor(context: HostContext, redisUrl: string, directory: RedisDirectory) {
+    const terms = termsOf(context.blueprint, context.limits, context.hooks !== undefined);
+    const store = new RedisJournalStore(redisUrl, directory.prefix, terms);
+    super(context, { store, isCutOff, call: (url, room, call) => directory.call(url, room, call) }, terms);
+    this.redis = store;
+  }
+
+  /** For `/healthz`, where other nodes read it. */
+  get facts(): object {
+    return { instance: this.instance, unprotectedRooms: this.unprotectedRooms };
+  }
+
+  override async start(url: string, rooms: Rooms): Promise<void> {
+    await this.redis.open(url, this.instance);
+    await super.start(url, rooms);
+  }
+
+  override async stop(): Promise<void> {
+    await super.stop();
+    this.redis.close();
+  }
+}
+
+async function isCutOff(url: string, instance: string): Promise<boolean> {
+  try {
+    const health = new URL('healthz', url.replace(/^ws/, 'http'));
+    const response = await fetch(health, { signal: AbortSignal.timeout(PROBE_MS), redirect: 'error' });
+    const facts = (await response.json()) as { instance?: string; unprotectedRooms?: number };
+    return facts.instance === instance && Boolean(facts.unprotectedRooms);
+  } catch {
+    return false;
+  }
+}
