@@ -14,6 +14,7 @@ x-node: &node
 
 x-settings: &settings
   RETICK_REDIS: redis://redis:6379
+  RETICK_FAILOVER: "true"
   RETICK_DRAIN_SECONDS: "30"
 
 services:
@@ -24,7 +25,6 @@ services:
       <<: *settings
       RETICK_PORT: "3001"
       RETICK_PUBLIC_URL: ws://localhost:3001/ws
-      # A folder each: after a crash a node takes up every live room that it finds in its own.
       RETICK_RECORD: /recordings/a
 
   node-b:
@@ -40,7 +40,7 @@ services:
     image: redis:7-alpine
     user: redis
     restart: unless-stopped
-    # The nodes report all that it holds every second, so it saves nothing.
+    # The nodes write all that it holds again within a second, so it saves nothing.
     command: [redis-server, --save, "", --appendonly, "no"]
     healthcheck:
       test: [CMD, redis-cli, ping]

@@ -1,7 +1,8 @@
 // docker-compose.yml without Docker: its commands and settings run as plain processes. Only the game, the addresses,
 // the volume's path and three timeouts are the test's own.
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { listRooms } from 'retick/client';
 import { expect, test } from 'vitest';
@@ -23,7 +24,7 @@ async function services(): Promise<Record<string, string>> {
   );
 }
 
-test('the compose cluster outlives a killed node: its leases run out, and it comes back with its rooms', async (context) => {
+test("the compose cluster outlives a node that is killed, and one that is stopped, with each one's match", async (context) => {
   requireProgram(context, 'docker-compose');
   const blocks = await services();
   const [, ...redisFlags] = [...(/command:\n((?: +- .*\n)+)/.exec(blocks.redis)?.[1] ?? '').matchAll(/- (.*)/g)].map(
@@ -46,7 +47,7 @@ test('the compose cluster outlives a killed node: its leases run out, and it com
         .replace(/0\.0\.0\.0|localhost/, '127.0.0.1');
     const settings = [...instruction('ENV').matchAll(/(\w+)=(\S+)/g), ...block.matchAll(/(RETICK_\w+): (.*)/g)];
     const env = Object.fromEntries(settings.map(([, name, value]) => [name, ownPlace(value)]));
-    env.RETICK_LIMIT = 'leaseMs=2000,maxOverrunMs=600000,handshakeTimeoutMs=40000';
+    env.RETICK_LIMIT = 'leaseMs=3000,maxOverrunMs=600000,handshakeTimeoutMs=40000';
     expect(block).toMatch(new RegExp(`${published}:${published}|target: ${published}`));
     const first = run(command, env);
     const isHealthy = () =>
@@ -70,19 +71,24 @@ test('the compose cluster outlives a killed node: its leases run out, and it com
 
   victim.child.kill('SIGKILL');
   expect(await Promise.all([victim.isHealthy(), survivor.isHealthy()])).toEqual([false, true]);
-  await until(async () => (await listRooms(survivor.url)).length === 1);
-  // The dead node is the less loaded, and still gets none of them.
-  for (const room of ['new-1', 'new-2']) await play(survivor.url, { room });
-
-  const revived = victim.restart();
-  await revived.serving();
-  await until(() => kept.state !== 'reconnecting');
+  const isOn = (client, url) => client.state === 'connected' && client.session.connection.url === url;
+  await until(() => isOn(kept, survivor.url) || kept.state === 'closed');
   expect([kept.error, unharmed.error, walkerOf(kept.confirmed, 1)]).toEqual([undefined, undefined, walker]);
-  expect(revived.output.lines.filter(({ msg }) => msg === 'room recovered')).toMatchObject([{ room: 'kept' }]);
-  const friend = await play(survivor.url, { room: 'kept' });
-  expect(friend.player).toBe(2);
 
-  revived.child.kill('SIGTERM');
-  for (const client of [kept, friend]) client.leave();
+  // Its folder still has the room's cut recording.
+  const revived = victim.restart();
+  const friend = await play(await revived.serving(), { room: 'kept' });
+  expect([friend.player, revived.output.lines.filter(({ room }) => room)]).toEqual([2, []]);
+
+  survivor.child.kill('SIGTERM');
+  expect(await survivor.exited).toBe(0);
+  await until(() => [kept, friend, unharmed].every((client) => isOn(client, victim.url) || client.state === 'closed'));
+  expect([kept.error, friend.error, unharmed.error]).toEqual([undefined, undefined, undefined]);
+  revived.child.kill('SIGINT');
   expect(await revived.exited).toBe(0);
+
+  const files = readdirSync(volume, { recursive: true }).filter((name) => name.includes('-kept-'));
+  const verify = ['replay', 'verify', '--match', '--game', GAME_FILE, ...files.map((name) => join(volume, name))];
+  const { stdout } = await execute(process.execPath, ['dist/tools/cli/main.js', ...verify]);
+  expect([files.length, stdout]).toEqual([3, expect.stringContaining('The match is whole from tick 0 to')]);
 });

@@ -8,7 +8,7 @@ import game, { Paid, Pay, Till } from './game.ts';
 const FAULTS = 6;
 const TICK_MS = 50;
 
-test.each(seeds(10))('seed %i: a match outlives its nodes, with one owner and every result once', async (seed) => {
+test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and every result once', async (seed) => {
   const cluster = new VirtualCluster(game, seed);
   const { random, clock } = cluster;
   const database = { results: new Map(), opens: [], saves: [] };

@@ -34,7 +34,7 @@ export class Audit {
   private readonly blueprint: Blueprint;
   private readonly hasBudget: boolean;
   private readonly offsetTicks: number;
-  /** By match and tick, since a room that empties starts again. */
+  /** By match, run and tick: a room that empties starts again, and one that is recovered runs some ticks anew. */
   private readonly rounds = new Map<string, Round>();
 
   /** Rooms have their rounds at different ticks, to spread the work. */
@@ -45,7 +45,7 @@ export class Audit {
   }
 
   /** Call after each snapshot of each bot. */
-  check({ confirmed, welcome }: Seated, { baseline, tick }: Header, meter: Meter): void {
+  check({ confirmed, welcome }: Seated, { baseline, tick }: Header, meter: Meter, run = ''): void {
     const { definition, publicCount } = this.blueprint;
     const secondOf = (at: number) => Math.floor((at + this.offsetTicks) / definition.tickRate);
     if (secondOf(tick) === secondOf(baseline)) return;
@@ -53,7 +53,7 @@ export class Audit {
     const { store } = confirmed;
     const { clock } = store;
     const tables = store.tables.slice(0, publicCount);
-    const round = this.roundAt(`${welcome.sharedSeed} ${tick}`);
+    const round = this.roundAt(`${welcome.sharedSeed} ${run} ${tick}`);
     // With a budget, an entity may have waited for any length of time.
     const stillAge = this.hasBudget ? Infinity : STILL_SECONDS * definition.tickRate * clock.stride;
     const hashes = tables.map(() => ABSENT);

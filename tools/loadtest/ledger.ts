@@ -94,7 +94,8 @@ export class Ledger {
   /** `loss` says what became of a worker, if that ended the run. */
   report({ definition }: Blueprint, plan: Plan, metricsError: string | null, loss?: string): LoadtestReport {
     const { whole, hold, timeline } = this;
-    const { joins, failedJoins, disconnects, stateChecks, stateMismatches, stalls } = whole.counts;
+    const { joins, failedJoins, disconnects, handovers, lostSeats, stateChecks, stateMismatches, stalls } =
+      whole.counts;
     const { players, roomSize, churnPerSecond, workers, seed } = plan;
     const generator = { ...generatorOf(hold, this.holdBusyMs, this.holdMs), stalls };
     const invalidReasons = [...(loss ? [loss] : []), ...this.faultsOf(generator, plan)];
@@ -114,7 +115,15 @@ export class Ledger {
       joinMs: whole.percentiles('joinMs'),
       ...playOf(hold),
       rollbackTicks: hold.percentiles('rollbackTicks'),
-      ...{ joins, failedJoins, disconnects, closes: Object.fromEntries(whole.closes), errors: whole.errors },
+      ...{
+        joins,
+        failedJoins,
+        disconnects,
+        handovers,
+        lostSeats,
+        closes: Object.fromEntries(whole.closes),
+        errors: whole.errors,
+      },
       ...{ stateChecks, stateMismatches, mismatches: whole.mismatches },
       generator,
       server: this.serverSummary(),

@@ -4,7 +4,7 @@ import type { Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import type { Payload } from '../../shared/ecs/event.ts';
 import type { Random } from '../../shared/math/random.ts';
-import { ConnectionError } from '../../shared/protocol/close.ts';
+import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { type Header, NO_TICK } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -151,7 +151,8 @@ export class LoadBot {
 
   private noteSnapshot(header: Header, nowMs: number, roundTripMs: number | undefined): void {
     const { meter, pulse } = this.around;
-    if (!(this.client instanceof BlindClient)) this.role.audit.check(this.seated, header, meter);
+    if (!(this.client instanceof BlindClient))
+      this.role.audit.check(this.seated, header, meter, this.session.connection.welcome?.run);
     this.endWaits(nowMs, Math.min(header.tick, header.newestInput));
     if (!pulse.wasAwake(nowMs, nowMs)) return;
     if (roundTripMs !== undefined) meter.record('roundTripMs', roundTripMs);
@@ -194,10 +195,15 @@ export class LoadBot {
       if (isOverdue) this.endWaits(nowMs, Infinity);
     }
     this.firstInput = NO_TICK;
+    if (error instanceof Relocated && before === 'connected' && state === 'reconnecting') {
+      meter.counts.handovers++;
+      return;
+    }
     if (before !== 'reconnecting') meter.noteClose(error.reason);
     if (error.reason === 'left') return;
     if (before === 'connecting') meter.counts.failedJoins++;
     if (before === 'connected') meter.counts.disconnects++;
+    if (before !== 'connecting' && state === 'closed') meter.counts.lostSeats++;
     meter.noteExample('errors', error.message);
   }
 }

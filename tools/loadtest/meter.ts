@@ -13,6 +13,8 @@ const emptyCounts = () => ({
   joins: 0,
   failedJoins: 0,
   disconnects: 0,
+  handovers: 0,
+  lostSeats: 0,
   bytesIn: 0,
   bytesOut: 0,
   /** Summed over the bots: the time for which each was connected. */

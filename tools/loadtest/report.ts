@@ -135,6 +135,10 @@ export interface LoadtestReport {
   readonly failedJoins: number;
   /** Connections that ended without the bot leaving, whether or not it got its seat back. */
   readonly disconnects: number;
+  /** Times that a bot followed its room from a node that was draining. They are no disconnects. */
+  readonly handovers: number;
+  /** Bots that did not get their seats back. */
+  readonly lostSeats: number;
   /** By reason. */
   readonly closes: Readonly<Record<string, number>>;
   /** The first few reasons for failed joins and disconnects, in words. */

@@ -5,7 +5,14 @@ import type { LoadtestReport, ThresholdResult } from './report.ts';
 const RANKS = ['p50', 'p90', 'p99', 'p999', 'max'] as const;
 const SPREADS = ['joinMs', 'roundTripMs', 'confirmMs', 'snapshotGapMs', 'rollbackTicks', 'server.tickMs'] as const;
 const FIGURES = [
-  ...(['failedJoins', 'disconnects', 'stateMismatches', 'lateInputPercent', 'mispredictionPercent'] as const),
+  ...([
+    'failedJoins',
+    'disconnects',
+    'lostSeats',
+    'stateMismatches',
+    'lateInputPercent',
+    'mispredictionPercent',
+  ] as const),
   ...(['bytesDownPerSecond', 'bytesUpPerSecond', 'server.meanTickMs', 'server.lateTickPercent'] as const),
   ...(['server.cpuPercent', 'server.residentMb', 'server.growthMbPerMinute'] as const),
 ];

@@ -87,6 +87,9 @@ export function factsOf(report: LoadtestReport): [label: string, text: string][]
       'Players',
       `${figure(report.players)} at once; ${counted(report.joins, 'join')}, ${figure(report.failedJoins)} failed; ${counted(report.disconnects, 'disconnect')}`,
     ],
+    ...(report.disconnects + report.handovers > 0
+      ? [['Seats', `${figure(report.lostSeats)} lost; ${counted(report.handovers, 'handover')}`] as [string, string]]
+      : []),
     ['Closes', closes.join(', ') || 'none'],
     ['Bytes a player', `${kilobytes(report.bytesDownPerSecond)} down, ${kilobytes(report.bytesUpPerSecond)} up`],
     ['Late inputs', figure(report.lateInputPercent, '%')],

@@ -89,7 +89,8 @@ export class HostedRoom implements ServerRoom {
     this.neighbours = neighbours;
     this.unsavable = opening.unsavable;
     this.isRecovered = seating !== undefined;
-    const isUnvisited = opening.custody !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
+    const isUnvisited =
+      opening.custody !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
     this.awaitsFirstPlayer = plan ? plan.keepEmptyMs === undefined : isUnvisited;
     this.bookings = new Bookings(timers, seating?.notes?.bookings);
     if (plan) this.follow(plan);
