@@ -1,4 +1,4 @@
-// Compares the public surface of the four entry points with the reports in api/. With --write, it updates them.
+// Compares the public surface of the entry points with the reports in api/. With --write, it updates them.
 import { mkdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';

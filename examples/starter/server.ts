@@ -4,6 +4,7 @@ import game from './game.ts';
 
 const server = await serve(game, {
   port: Number(process.env.PORT ?? 3000),
+  host: process.env.RETICK_HOST,
   static: fileURLToPath(new URL('page', import.meta.url)),
 });
 

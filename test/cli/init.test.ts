@@ -14,6 +14,15 @@ test('init writes a game named after its folder, with its own copy of Retick', a
   expect(files.filter((file) => !existsSync(join(folder, file)))).toEqual([]);
 });
 
+test('init names the templates that it has', async () => {
+  const folder = folderWith();
+  expect(await retick(['init', folder, '--template', 'vue'])).toMatchObject({
+    code: 2,
+    err: expect.stringContaining('starter, react, three'),
+  });
+  expect(readdirSync(folder)).toEqual([]);
+});
+
 test('init overwrites nothing', async () => {
   const folder = folderWith({ 'game.ts': 'mine' });
   expect(await retick(['init', folder])).toMatchObject({

@@ -9,7 +9,7 @@ const isInherited = ([name]) =>
 const PATH = process.env.PATH.split(':')
   .filter((folder) => !folder.includes('node_modules'))
   .join(':');
-const environment = (extra = {}) => ({
+export const environment = (extra = {}) => ({
   ...Object.fromEntries(Object.entries(process.env).filter(isInherited)),
   PATH,
   DENO_NO_UPDATE_CHECK: '1',

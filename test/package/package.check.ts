@@ -106,7 +106,7 @@ test('passes publint', async () => {
   expect(await run(root, 'NO_COLOR=1 npx publint --strict --level warning')).toContain('All good');
 });
 
-test.each(['nodenext', 'preserve'])('has types for all four entry points with module %s', async (module) => {
+test.each(['nodenext', 'preserve'])('has types for the entry points with module %s', async (module) => {
   const folder = projects.tarball;
   const compilerOptions = {
     module,

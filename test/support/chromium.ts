@@ -3,8 +3,6 @@ import { programPath } from './programs.ts';
 
 /** Tests talk to localhost only, so Chromium must not call home. Playwright supplies an empty profile. */
 const QUIET_FLAGS = [
-  '--disable-gpu',
-  '--disable-software-rasterizer',
   '--disable-quic',
   '--no-first-run',
   '--disable-background-networking',
@@ -20,7 +18,8 @@ const DISABLED_FEATURES = [
 ];
 
 /** Starts the installed Chromium, headless; the caller closes it. Call `requireEngine` first to skip without one. */
-export function launchChromium(options: LaunchOptions = {}): Promise<Browser> {
-  const args = [...QUIET_FLAGS, `--disable-features=${DISABLED_FEATURES}`];
+export function launchChromium(options: LaunchOptions = {}, { hasWebGl = false } = {}): Promise<Browser> {
+  const graphics = hasWebGl ? ['--enable-unsafe-swiftshader'] : ['--disable-gpu', '--disable-software-rasterizer'];
+  const args = [...graphics, ...QUIET_FLAGS, `--disable-features=${DISABLED_FEATURES}`];
   return chromium.launch({ executablePath: programPath('chromium'), headless: true, args, ...options });
 }

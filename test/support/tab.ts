@@ -11,13 +11,13 @@ export const until = (page: Page, condition, argument = undefined) =>
     .toBeTruthy();
 
 /** Call at the top of a test file. Its tests share one browser, and each tab closes with its test. */
-export function sharedBrowser() {
+export function sharedBrowser(launch = launchChromium) {
   let browser: Promise<Browser> | undefined;
   afterAll(async () => (await browser)?.close());
 
   async function newTab(context, viewport = { width: 760, height: 560 }) {
     requireProgram(context, 'chromium');
-    browser ??= launchChromium();
+    browser ??= launch();
     const page = await (await browser).newPage({ viewport });
     onTestFinished(() => page.context().close());
     const errors: string[] = [];

@@ -1,37 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { UsageError } from './command.ts';
 import { EXAMPLES, manifest, PACKAGE_ROOT } from './own-package.ts';
-
-const INSTALL_IF_MISSING = 'npm ls --silent retick || npm install';
-
-const README = `\`npm start\` installs what is missing and serves the game. \`npm test\` plays it on a virtual clock.
-
-| File | Holds |
-|---|---|
-| \`game.ts\` | The rules, which the server and the browser both run |
-| \`server.ts\` | The server |
-| \`page/\` | The page, its controls and its drawing |
-| \`game.test.ts\` | A test with two players on slow links |
-| \`exec.cmd\` | Lets \`npm start\` run on Windows |
-
-Retick's manual is in \`node_modules/retick/docs\`.
-`;
-
-const TSCONFIG = {
-  compilerOptions: {
-    target: 'es2022',
-    module: 'nodenext',
-    lib: ['es2023', 'dom', 'dom.iterable'],
-    types: ['node'],
-    strict: true,
-    noEmit: true,
-    allowImportingTsExtensions: true,
-    skipLibCheck: true,
-  },
-};
+import { projectFiles, TEMPLATES, type Template } from './templates.ts';
 
 /** npm notes beside the packages where each came from. A registry's have this path, or none. */
 function isFromRegistry(): boolean {
@@ -56,7 +29,7 @@ function dependencyOnRetick(folder: string): string {
   return `file:vendor/retick-${manifest.version}.tgz`;
 }
 
-function writeProject(folder: string): void {
+function writeProject(folder: string, template: Template): void {
   const name =
     basename(folder)
       .toLowerCase()
@@ -65,28 +38,12 @@ function writeProject(folder: string): void {
       .replace(/^-+|-+$/g, '') || 'game';
   const write = (file: string, content: string | object) =>
     writeFileSync(join(folder, file), typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`);
-  const { typescript, vitest, '@types/node': nodeTypes } = manifest.devDependencies;
 
   const retick = dependencyOnRetick(folder);
-  cpSync(join(EXAMPLES, 'starter'), folder, { recursive: true });
-  write('game.ts', readFileSync(join(folder, 'game.ts'), 'utf8').replace("name: 'starter'", `name: '${name}'`));
-  write('package.json', {
-    name: name === 'retick' ? 'retick-game' : name,
-    private: true,
-    type: 'module',
-    scripts: {
-      prestart: INSTALL_IF_MISSING,
-      // With no process between npm and the server, a signal to npm reaches it.
-      start: 'exec node --import tsx server.ts',
-      pretest: INSTALL_IF_MISSING,
-      test: 'tsc && vitest run',
-    },
-    dependencies: { retick, tsx: '^4.20.0' },
-    devDependencies: { '@types/node': nodeTypes, typescript, vitest },
-  });
-  write('tsconfig.json', TSCONFIG);
-  write('.gitignore', 'node_modules/\n*.retick\n');
-  write('README.md', `# ${name}\n\n${README}`);
+  cpSync(join(EXAMPLES, template.folder), folder, { recursive: true });
+  cpSync(join(EXAMPLES, 'starter', 'exec.cmd'), join(folder, 'exec.cmd'));
+  write(template.game, readFileSync(join(folder, template.game), 'utf8').replace("name: 'starter'", `name: '${name}'`));
+  for (const [file, content] of Object.entries(projectFiles(template, name, retick))) write(file, content);
 }
 
 const contentsOf = (folder: string) => readdirSync(folder).filter((name) => name !== '.git');
@@ -95,7 +52,12 @@ export function addCommands(program: Command): void {
   program
     .command('init <dir>')
     .description('write a small working game into a new or empty folder')
-    .action((dir: string) => {
+    .addOption(
+      new Option('--template <name>', 'a plain canvas, Vite with React, or three.js with physics')
+        .choices(Object.keys(TEMPLATES))
+        .default('starter'),
+    )
+    .action((dir: string, flags: { template: string }) => {
       const folder = resolve(dir);
       const found = statSync(folder, { throwIfNoEntry: false });
       if (found && (!found.isDirectory() || contentsOf(folder).length > 0)) {
@@ -105,12 +67,12 @@ export function addCommands(program: Command): void {
       }
       mkdirSync(folder, { recursive: true });
       try {
-        writeProject(folder);
+        writeProject(folder, TEMPLATES[flags.template]);
       } catch (error) {
         // Half a project would make the next try refuse the folder.
         for (const name of contentsOf(folder)) rmSync(join(folder, name), { recursive: true });
         throw error;
       }
-      console.log(`Wrote a game in ${dir}. To play it, run npm start in that folder.`);
+      console.log(`Wrote a game in ${dir}. To play it, run npm run dev in that folder.`);
     });
 }

@@ -3,6 +3,7 @@
 import { pino } from 'pino';
 import { serveUnder } from '../../../server/host/serve.ts';
 import type { ServeOptions, Server } from '../../../server/host/types.ts';
+import { chooseTransport } from '../../../server/transport/choose.ts';
 import { blueprintOf } from '../../../shared/sim/game.ts';
 import { importBundle } from '../../cli/import-source.ts';
 import { gameOf } from '../../cli/load-game.ts';
@@ -77,6 +78,8 @@ function beat(keeper: Keeper, checkpointDueMs: number): void {
 const failAs = (title: string) => (error: unknown) =>
   send({ type: 'failed', problem: vite.problemOf(title, error) ?? problemOf(title, error) });
 
+// Now, and not when a save is waiting for it.
+void chooseTransport('ws');
 Error.stackTraceLimit = 50;
 process.on('message', (message: ToGame) => {
   if (message.type === 'load') load(message.module).catch(failAs('The game could not be loaded'));

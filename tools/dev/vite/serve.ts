@@ -79,6 +79,8 @@ export function servePlugin(project: Project): Plugin {
       const isAwaited = type === 'create' && dev?.pages.hasGameProblem === true;
       if (!isGames(server, file) && !isAwaited) return undefined;
       if (name === ENVIRONMENT) {
+        // Its importers were transformed without knowing where it would be.
+        if (isAwaited) this.environment.moduleGraph.invalidateAll();
         clearTimeout(timer);
         timer = setTimeout(() => dev?.restart(), SETTLE_MS);
       }
