@@ -124,3 +124,18 @@ test.each(seeds(12))('seed %i: a crash during an ending takes back nothing that 
   expect(database.results.size).toBeGreaterThanOrEqual(storedBefore);
   if (savedBefore) expect(world.tick).toBeGreaterThanOrEqual(simulate(bank, { save: savedBefore }).world.tick);
 });
+
+test('a server that stops while a save is overdue leaves the room for its next start to save', async () => {
+  const saves = [];
+  let isDatabaseUp = false;
+  const onRoomClose = (room) => (isDatabaseUp ? saves.push(room.save()) : new Promise(() => {}));
+  const server = new JournalledBank({ hooks: { onRoomClose }, limits: { hookTimeoutMs: 500 } });
+  (await server.seat()).send(pay(5));
+  let isClosed = false;
+  void server.host.close().then(() => (isClosed = true));
+  await server.settle(() => isClosed);
+  isDatabaseUp = true;
+  await server.crashAndRecover();
+  await server.wait(1000);
+  expect(saves.map((save) => simulate(bank, { save }).world.resource(Vault).total)).toEqual([5]);
+});

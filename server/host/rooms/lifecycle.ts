@@ -28,12 +28,15 @@ interface Parts {
   onEnding(): void;
 }
 
-function deferred(): { promise: Promise<void>; resolve(): void } {
-  let resolve = () => {};
+function deferred() {
+  const state = { isResolved: false, resolve() {} };
   const promise = new Promise<void>((done) => {
-    resolve = done;
+    state.resolve = () => {
+      state.isResolved = true;
+      done();
+    };
   });
-  return { promise, resolve };
+  return Object.assign(state, { promise });
 }
 
 /**
@@ -288,6 +291,9 @@ export class Lifecycle {
       const called = attempt(() => onRoomClose(facade, { reason }));
       called.then(this.settled.resolve, this.settled.resolve);
       await inTime(this.context, 'onRoomClose', called).catch((err) => this.noteFailure('onRoomClose', err));
+      // An overdue save holds up no one. But its recording stays open, so that if this process ends the next one saves.
+      if (!this.settled.isResolved) this.over.resolve();
+      await this.saved;
     }
     await room.close(thrown).catch((err) => log.error({ err }, 'room did not close cleanly'));
     this.over.resolve();
