@@ -86,3 +86,17 @@ test('a load test gets every room past its lobby, with bots of all three kinds',
   expect(ticks).toHaveLength(2);
   expect(Math.min(...ticks)).toBeGreaterThan(10);
 });
+
+test('bots of a load test follow a move into another room, which is no disconnection', async () => {
+  const rig = new Rig(gameWith({}));
+  const { open } = rig.host.rooms;
+  let ticks = 0;
+  rig.at(1, () => {
+    const [lobby] = open.values();
+    void rig.host.control.create({ name: 'match', isLocked: true }).then(() => lobby.move([1, 2, 3, 4], 'match'));
+  });
+  rig.at(2.5, () => (ticks = open.get('match').world.resource(Match).ticks));
+  const report = await rig.run({ players: 4, roomSize: 4, decodePercent: 50 });
+  expect(report).toMatchObject({ ok: true, joins: 8, failedJoins: 0, disconnects: 0, closes: { moved: 4, left: 4 } });
+  expect([report.settings.bots.blind, ticks > 10]).toEqual([2, true]);
+});

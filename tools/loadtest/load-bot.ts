@@ -4,7 +4,7 @@ import type { Seated, Session } from '../../client/session/session.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import type { Payload } from '../../shared/ecs/event.ts';
 import type { Random } from '../../shared/math/random.ts';
-import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
+import { ConnectionError, Moved, Relocated } from '../../shared/protocol/close.ts';
 import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { type Header, NO_TICK } from '../../shared/protocol/snapshot.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
@@ -39,6 +39,10 @@ export interface Role {
   /** What it writes its inputs to or, if it is blind, reads them from. */
   readonly tape: Tape | undefined;
   readonly random: Random;
+  /** For a seat that a move has reserved. */
+  readonly ticket?: string;
+  /** Called when the server has sent it to another room. This bot has closed by then. */
+  moved(to: Moved): void;
   /** Called once, with the reason if it could not join. */
   joined(error: ConnectionError | undefined): void;
 }
@@ -63,6 +67,7 @@ export class LoadBot {
     this.client = this.makeClient();
     this.session = this.client instanceof GameClient ? this.client.session : this.client;
     this.session.onSnapshot = (header, nowMs, roundTripMs) => this.noteSnapshot(header, nowMs, roundTripMs);
+    this.session.ticket = role.ticket ?? '';
     this.dialledMs = around.environment.timers.now();
     this.session.connection.open();
   }
@@ -200,6 +205,7 @@ export class LoadBot {
       return;
     }
     if (before !== 'reconnecting') meter.noteClose(error.reason);
+    if (error instanceof Moved) return this.role.moved(error);
     if (error.reason === 'left') return;
     if (before === 'connecting') meter.counts.failedJoins++;
     if (before === 'connected') meter.counts.disconnects++;

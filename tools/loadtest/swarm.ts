@@ -1,7 +1,7 @@
 import type { Environment } from '../../client/session/environment.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import { Random } from '../../shared/math/random.ts';
-import type { ConnectionError } from '../../shared/protocol/close.ts';
+import type { ConnectionError, Moved } from '../../shared/protocol/close.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { type Bot, type BotKind, botJoinOptions, makeBot, type Send } from '../testing/bot.ts';
 import { Audit } from './audit.ts';
@@ -74,7 +74,9 @@ export class Swarm implements Crowd, Surroundings {
   private readonly orders: Orders;
   private readonly platform: Platform;
   private readonly groups = Array.from({ length: GROUPS }, () => new Map<number, LoadBot>());
-  private readonly rooms = new Map<string, { audit: Audit; tapes: Tape[] }>();
+  private readonly audits = new Map<string, Audit>();
+  /** A blind bot follows the same mate through its moves, with a new tape for each. */
+  private readonly tapes = new Map<string, Tape>();
   private usage: ReturnType<Platform['usage']>;
   private failure: Error | undefined = undefined;
   private isClosed = false;
@@ -97,16 +99,16 @@ export class Swarm implements Crowd, Surroundings {
     this.pulse = new Pulse(timers, orders.stallMs, () => this.meter, this.guarded(runGroup));
   }
 
-  join({ place, serial, room, index, sight, tape, token }: Ticket): Promise<Refusal | undefined> {
+  /** `move` is for a bot that the server has sent on: where to, and how many times it has moved. */
+  join(ticket: Ticket, move?: { readonly to: Moved; readonly count: number }): Promise<Refusal | undefined> {
     // Its token may have come after the end.
     if (this.isClosed) return Promise.resolve({ reason: 'left', detail: '' });
-    const random = new Random(this.orders.seed, serial);
-    const { audit, tapes } = this.rooms.get(room) ?? {
-      audit: new Audit(this.game, random.int(0, this.game.definition.tickRate)),
-      tapes: [] as Tape[],
-    };
-    this.rooms.set(room, { audit, tapes });
-    if (tape !== undefined) tapes[tape] ??= new Tape();
+    const { place, serial, index, sight, token } = ticket;
+    const [room, moves] = [move?.to.room ?? ticket.room, move?.count ?? 0];
+    const random = move ? new Random(this.orders.seed, serial, moves) : new Random(this.orders.seed, serial);
+    const audit = this.audits.get(room) ?? new Audit(this.game, random.int(0, this.game.definition.tickRate));
+    this.audits.set(room, audit);
+    const tape = ticket.tape === undefined ? undefined : this.tapeOf(`${ticket.room} ${ticket.tape} ${moves}`);
     const group = this.groups[new Random(place).int(0, GROUPS - 1)];
     group.get(place)?.leave();
     return new Promise((resolve) => {
@@ -117,8 +119,10 @@ export class Swarm implements Crowd, Surroundings {
         sight,
         decide: this.botFor(serial, sight, random, (message) => bot.send(message)),
         audit,
-        tape: tape === undefined ? undefined : tapes[tape],
+        tape,
         random,
+        ticket: move?.to.ticket,
+        moved: (to) => void this.join(ticket, { to, count: moves + 1 }),
         joined: (error) => resolve(error && { reason: error.reason, detail: error.detail }),
       });
       group.set(place, bot);
@@ -150,6 +154,12 @@ export class Swarm implements Crowd, Surroundings {
     this.isClosed = true;
     this.pulse.stop();
     for (const group of this.groups) for (const bot of group.values()) bot.leave();
+  }
+
+  private tapeOf(key: string): Tape {
+    const tape = this.tapes.get(key) ?? new Tape();
+    this.tapes.set(key, tape);
+    return tape;
   }
 
   private botFor(serial: number, sight: Sight, random: Random, send: Send): Bot {
