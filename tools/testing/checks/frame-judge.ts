@@ -58,6 +58,9 @@ export class FrameJudge {
   private predictor: unknown = undefined;
   private viewTick = 0;
   private wasPaced = false;
+  private predictedTick = Infinity;
+  /** The last snapshot that came before the prediction had reached its tick. */
+  private overtakenTick = -Infinity;
   private last = new Map<Entity, Drawn>();
   /** Entities that have gone from the view ahead of the delayed past: until which tick that may still have them. */
   private readonly gone = new Map<Entity, number>();
@@ -91,6 +94,8 @@ export class FrameJudge {
     if (this.predictor !== client.predictor || view.store.clock.tick !== this.viewTick + 1) this.last = new Map();
     this.viewTick = view.store.clock.tick;
     this.predictor = client.predictor;
+    if (this.predictedTick < client.confirmed.tick) this.overtakenTick = client.confirmed.tick;
+    this.predictedTick = client.predictor.tick;
     const isPaced = this.calm.holds(nowMs, this.elapsedMs) && !this.isWaiting();
     const pictures = referee.picturesOf(client.player);
     if (!ticks.every((tick) => pictures?.has(tick))) return this.last.clear();
@@ -110,11 +115,12 @@ export class FrameJudge {
     this.wasPaced = isPaced;
   }
 
-  /** Whether either of the client's times has run as far past the last snapshot as it may. */
+  /** Whether either of the client's times has run as far past the last snapshot as it may, or has been pushed on by one. */
   private isWaiting(): boolean {
     const { settings, confirmed, predictor } = this.client;
     const { tickMs } = this.blueprint;
     return (
+      this.view.times.predicted.time <= this.overtakenTick ||
       (this.view.delayedTime - confirmed.tick) * tickMs >= settings.maxExtrapolationMs - 1e-3 ||
       (predictor.tick - confirmed.tick) * tickMs >= settings.predictionWindowMs - 1e-3
     );
