@@ -16,11 +16,14 @@ x-settings: &settings
   RETICK_REDIS: redis://redis:6379
   RETICK_FAILOVER: "true"
   RETICK_DRAIN_SECONDS: "30"
+  RETICK_DATAGRAMS: "true"
+  # Docker publishes ports by NAT, so a node cannot know where clients reach it.
+  RETICK_DATAGRAM_PUBLIC_ADDRESS: 127.0.0.1
 
 services:
   node-a:
     <<: *node
-    ports: ["127.0.0.1:3001:3001"]
+    ports: ["127.0.0.1:3001:3001", "127.0.0.1:3001:3001/udp"]
     environment:
       <<: *settings
       RETICK_PORT: "3001"
@@ -29,7 +32,7 @@ services:
 
   node-b:
     <<: *node
-    ports: ["127.0.0.1:3002:3002"]
+    ports: ["127.0.0.1:3002:3002", "127.0.0.1:3002:3002/udp"]
     environment:
       <<: *settings
       RETICK_PORT: "3002"

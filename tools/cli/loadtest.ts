@@ -22,6 +22,8 @@ interface Flags extends LoadtestOptions {
   decode?: number;
   latency?: number;
   jitter?: number;
+  loss?: number;
+  burst?: number;
   maxLag?: number;
   maxStall?: number;
   max?: Thresholds;
@@ -75,7 +77,7 @@ async function tokensOf(flags: Flags): Promise<LoadtestOptions['token']> {
 
 async function optionsOf(flags: Flags): Promise<LoadtestOptions> {
   const { ramp, churn, predict, decode, latency, jitter, maxLag, maxStall, max, metrics, html, ...others } = flags;
-  const { tokenFile, jwtKeyFile, jwtIssuer, jwtAudience, json, ...rest } = others;
+  const { tokenFile, jwtKeyFile, jwtIssuer, jwtAudience, json, loss, burst, ...rest } = others;
   if (html !== undefined) checkWritable(html);
   return {
     ...rest,
@@ -85,6 +87,8 @@ async function optionsOf(flags: Flags): Promise<LoadtestOptions> {
     decodePercent: decode,
     latencyMs: latency,
     jitterMs: jitter,
+    lossPercent: loss,
+    burstMs: burst,
     maxLagMs: maxLag,
     maxStallMs: maxStall,
     thresholds: max,
@@ -130,6 +134,9 @@ export function addCommands(program: Command): void {
     .option('--churn <n>', 'players who leave and are replaced, in a second', numberIn(0, 10_000))
     .option('--latency <ms>', 'added to each round trip', numberIn(0, 5000))
     .option('--jitter <ms>', 'by how much a round trip varies either way', numberIn(0, 5000))
+    .option('--loss <percent>', 'the share of packets to lose each way', numberIn(0, 50))
+    .option('--burst <ms>', 'lose them in outages of this average length', numberIn(0, 5000))
+    .option('--datagrams', 'move to datagrams, which the server must take')
     .option('--search', 'find the most players that meet the thresholds')
     .optionsGroup('The bots:')
     .option('--predict <percent>', 'the share that predict and roll back (default: 2 bots a process)', numberIn(0, 100))

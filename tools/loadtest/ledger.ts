@@ -114,6 +114,8 @@ export class Ledger {
       },
       joinMs: whole.percentiles('joinMs'),
       ...playOf(hold),
+      webSocketPercent: ratio(hold.counts.webSocketMs, hold.counts.playerMs, 100),
+      fallbacks: whole.counts.fallbacks,
       rollbackTicks: hold.percentiles('rollbackTicks'),
       ...{
         joins,

@@ -59,7 +59,7 @@ export class LoadBot {
   private firstInput = NO_TICK;
   private readonly unconfirmed: { tick: number; readonly madeMs: number }[] = [];
   /** The totals as they were when they last went into a meter. */
-  private counted = { bytesIn: 0, bytesOut: 0, snapshots: 0, mispredictions: 0, atMs: 0 };
+  private counted = { bytesIn: 0, bytesOut: 0, fallbacks: 0, snapshots: 0, mispredictions: 0, atMs: 0 };
 
   constructor(around: Surroundings, role: Role) {
     this.around = around;
@@ -112,7 +112,7 @@ export class LoadBot {
   count(nowMs: number): void {
     const { client, counted } = this;
     const { counts } = this.around.meter;
-    const { bytesIn, bytesOut } = this.session.connection.stats;
+    const { bytesIn, bytesOut, fallbacks, transport } = this.session.connection.stats;
     const stats = client instanceof GameClient && this.session.snapshots > 0 ? client.stats : counted;
     const { snapshots, mispredictions } = stats;
     counts.bytesIn += bytesIn - counted.bytesIn;
@@ -120,7 +120,9 @@ export class LoadBot {
     counts.predictedSnapshots += snapshots - counted.snapshots;
     counts.mispredictions += mispredictions - counted.mispredictions;
     if (this.isConnected) counts.playerMs += nowMs - counted.atMs;
-    this.counted = { bytesIn, bytesOut, snapshots, mispredictions, atMs: nowMs };
+    if (this.isConnected && transport === 'websocket') counts.webSocketMs += nowMs - counted.atMs;
+    counts.fallbacks += fallbacks - counted.fallbacks;
+    this.counted = { bytesIn, bytesOut, fallbacks, snapshots, mispredictions, atMs: nowMs };
   }
 
   send(message: Payload<'message'>): boolean {

@@ -19,6 +19,9 @@ const emptyCounts = () => ({
   bytesOut: 0,
   /** Summed over the bots: the time for which each was connected. */
   playerMs: 0,
+  /** The part of that time on the WebSocket alone, as seen once in each reading. */
+  webSocketMs: 0,
+  fallbacks: 0,
   inputChecks: 0,
   lateInputs: 0,
   predictedSnapshots: 0,

@@ -45,6 +45,12 @@ export interface LoadtestOptions {
   latencyMs?: number;
   /** By how much a round trip varies either way. */
   jitterMs?: number;
+  /** The share of each bot's packets to lose each way, as a client's `link` does. */
+  lossPercent?: number;
+  /** Makes that loss come in outages of this average length. */
+  burstMs?: number;
+  /** Whether bots move to datagrams. The server must take them. The default is false. */
+  datagrams?: boolean;
   /** A function is asked once for each bot, which are counted from 0. */
   token?: string | ((bot: number, room: string) => string | Promise<string>);
   /** As for `connect`, for every bot. */
@@ -77,7 +83,7 @@ const KEYS: readonly (keyof LoadtestOptions)[] = [
   ...(['url', 'players', 'seconds', 'rampSeconds', 'roomSize', 'churnPerSecond', 'predictPercent', 'bot'] as const),
   ...(['thinkRate', 'recording', 'latencyMs', 'jitterMs', 'token', 'joinOptions', 'roomOptions', 'workers'] as const),
   ...(['gameFile', 'metricsUrl', 'thresholds', 'maxLagMs', 'maxStallMs', 'search', 'seed', 'signal'] as const),
-  ...(['decodePercent', 'onProgress'] as const),
+  ...(['decodePercent', 'onProgress', 'lossPercent', 'burstMs', 'datagrams'] as const),
 ];
 
 export type Plan = ReturnType<typeof planOf>;
@@ -99,7 +105,8 @@ export function planOf(blueprint: Blueprint, options: LoadtestOptions) {
   const { search = false, token, recording, gameFile, joinOptions, roomOptions, rampSeconds } = options;
   if (options.url === undefined) throw new TypeError('loadtest needs a url, like ws://localhost:3000/ws.');
   const url = socketUrl(options.url);
-  const link = { latencyMs: options.latencyMs ?? 0, jitterMs: options.jitterMs ?? 0 };
+  const { latencyMs = 0, jitterMs = 0, lossPercent = 0, burstMs = 0, datagrams = false } = options;
+  const link = { latencyMs, jitterMs, lossPercent, burstMs, datagrams };
   checkConnectOptions({ link, token: typeof token === 'function' ? '' : token });
   toStored(blueprint.joinOptions, joinOptions ?? {}, 'joinOptions');
   blueprint.toRoomOptions(roomOptions);
@@ -132,6 +139,8 @@ export function planOf(blueprint: Blueprint, options: LoadtestOptions) {
     metricsUrl: metricsUrlOf(options.metricsUrl, url),
     thresholds: {
       ...defaultThresholds(1000 / snapshotRate, link.jitterMs, search),
+      // Or a blocked port would pass for a test of datagrams.
+      ...(datagrams && { webSocketPercent: 50 }),
       ...checkThresholds(options.thresholds ?? {}),
     },
     maxLagMs: checkNumber('maxLagMs', options.maxLagMs ?? 25, 1, 600_000),

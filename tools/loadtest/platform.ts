@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { WebSocket } from 'ws';
+import { platformDialler } from '../../client/datagrams/dialler.ts';
 import type { Environment } from '../../client/session/environment.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
 
@@ -22,6 +23,7 @@ export const collectSeldom = (): void => setFlagsFromString('--heap-growing-perc
 /** Always on `ws`, which hands over a frame with no copy and no event object, and says why a connection failed. */
 export const nodePlatform: Platform = {
   timers: platformTimers(globalThis),
+  dialChannel: platformDialler(),
 
   usage() {
     const { user, system } = process.cpuUsage();

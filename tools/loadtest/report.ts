@@ -82,7 +82,7 @@ export interface SearchSummary {
   }[];
 }
 
-/** Joins, disconnects, closes and state checks are of the whole run. The other figures are of the hold. */
+/** Joins, fallbacks, disconnects, closes and state checks are of the whole run. The other figures are of the hold. */
 export interface LoadtestReport {
   /** The run is valid, and it met every threshold. */
   readonly ok: boolean;
@@ -110,6 +110,9 @@ export interface LoadtestReport {
     readonly churnPerSecond: number;
     readonly latencyMs: number;
     readonly jitterMs: number;
+    readonly lossPercent: number;
+    readonly burstMs: number;
+    readonly datagrams: boolean;
     readonly workers: number;
     readonly seed: number;
     readonly tickRate: number;
@@ -123,14 +126,18 @@ export interface LoadtestReport {
   readonly snapshotGapMs: Percentiles | null;
   /** The depth of each rollback. */
   readonly rollbackTicks: Percentiles | null;
-  /** For one player, without WebSocket and TCP framing. */
+  /** For one player, with the repeats of datagrams, and without the network's own headers. */
   readonly bytesDownPerSecond: number | null;
   readonly bytesUpPerSecond: number | null;
   /** Of the snapshots: those whose tick ran before the player's input for it had arrived. */
   readonly lateInputPercent: number | null;
   /** Of the predicting bots' snapshots: those that showed a prediction to be wrong. */
   readonly mispredictionPercent: number | null;
+  /** Of the players' time: that in which they did not use datagrams. */
+  readonly webSocketPercent: number | null;
 
+  /** Moves from datagrams back to the WebSocket. */
+  readonly fallbacks: number;
   readonly joins: number;
   readonly failedJoins: number;
   /** Connections that ended without the bot leaving, whether or not it got its seat back. */

@@ -82,7 +82,7 @@ export class Swarm implements Crowd, Surroundings {
   private isClosed = false;
 
   constructor(game: Blueprint, orders: Orders, platform: Platform) {
-    const { timers } = platform;
+    const { timers, dialChannel } = platform;
     this.game = game;
     this.blueprint = game.shared;
     this.url = orders.url;
@@ -92,6 +92,7 @@ export class Swarm implements Crowd, Surroundings {
     this.environment = {
       timers: { now: () => timers.now(), after: (delayMs, call) => timers.after(delayMs, this.guarded(call)) },
       dial: (url, handlers) => platform.dial(url, { ...handlers, message: this.guarded(handlers.message) }),
+      dialChannel: dialChannel && ((handlers) => dialChannel({ ...handlers, message: this.guarded(handlers.message) })),
     };
     const runGroup = (group: number) => {
       for (const bot of this.groups[group].values()) bot.runFrame(timers.now());

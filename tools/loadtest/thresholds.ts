@@ -15,6 +15,7 @@ const FIGURES = [
   ] as const),
   ...(['bytesDownPerSecond', 'bytesUpPerSecond', 'server.meanTickMs', 'server.lateTickPercent'] as const),
   ...(['server.cpuPercent', 'server.residentMb', 'server.growthMbPerMinute'] as const),
+  ...(['webSocketPercent', 'fallbacks'] as const),
 ];
 
 /** A path to a figure of the report. */

@@ -38,11 +38,13 @@ export function outcomeOf(report: LoadtestReport): { word: 'passed' | 'failed' |
 
 /** Those of the load, and those of the bots. */
 export function settingsOf({ settings, seconds }: LoadtestReport): string[][] {
-  const { players, roomSize, bots, churnPerSecond, latencyMs, jitterMs, workers } = settings;
+  const { players, roomSize, bots, churnPerSecond, latencyMs, jitterMs, lossPercent, burstMs, workers } = settings;
   const load = [
     `${counted(players, 'player')} in ${counted(Math.ceil(players / roomSize), 'room')}`,
     `${figure(seconds, ' s')} held`,
     latencyMs + jitterMs > 0 ? `${latencyMs} ± ${jitterMs} ms added` : '',
+    lossPercent > 0 ? `${lossPercent}% lost${burstMs > 0 ? ` in bursts of ${burstMs} ms` : ''}` : '',
+    settings.datagrams ? 'datagrams' : '',
     churnPerSecond > 0 ? `${churnPerSecond} replaced a second` : '',
   ];
   const cast = [
@@ -79,6 +81,13 @@ function serverFactsOf({ server, metricsError }: LoadtestReport): [string, strin
   ];
 }
 
+function datagramFactsOf({ settings, webSocketPercent, fallbacks }: LoadtestReport): [string, string][] {
+  if (!settings.datagrams) return [];
+  const share = figure(webSocketPercent === null ? null : 100 - webSocketPercent, '%');
+  const hint = webSocketPercent === 100 ? '. Does the server take them, and can its UDP port be reached?' : '';
+  return [['Datagrams', `${share} of the players' time; ${counted(fallbacks, 'fallback')}${hint}`]];
+}
+
 export function factsOf(report: LoadtestReport): [label: string, text: string][] {
   const { generator, stateChecks, stateMismatches, mispredictionPercent } = report;
   const closes = Object.entries(report.closes).map(([reason, count]) => `${figure(count)} ${reason}`);
@@ -92,6 +101,7 @@ export function factsOf(report: LoadtestReport): [label: string, text: string][]
       : []),
     ['Closes', closes.join(', ') || 'none'],
     ['Bytes a player', `${kilobytes(report.bytesDownPerSecond)} down, ${kilobytes(report.bytesUpPerSecond)} up`],
+    ...datagramFactsOf(report),
     ['Late inputs', figure(report.lateInputPercent, '%')],
     ['Mispredictions', mispredictionPercent === null ? '-' : `${figure(mispredictionPercent, '%')} of snapshots`],
     [

@@ -47,17 +47,26 @@ export interface SoakReport {
 
 type Fault = (player: TestPlayer, random: Random, match: TestMatch) => void;
 
+const randomLoss = (random: Random) => ({
+  lossPercent: random.pick([0, 0, 1, 5, 15]),
+  burstMs: random.pick([0, 0, 50, 300]),
+  duplicatePercent: random.pick([0, 10]),
+});
+
 const FAULTS: readonly Fault[] = [
   ({ link }, random) => link.stall(random.range(50, 2500), random.pick(['up', 'down', undefined])),
   ({ link }, random) => link.dropSends(random.range(30, 1500)),
   ({ link }, random) => link.disconnect(random.range(0, 2000)),
   (player, random) => player.pause(random.range(50, 3000)),
   ({ link }, random) => Object.assign(link, { latencyMs: random.range(0, 400), jitterMs: random.range(0, 60) }),
+  ({ link }, random) => Object.assign(link, randomLoss(random)),
+  ({ link }, random) => link.blockDatagrams(random.range(50, 8000), random.pick(['up', 'down', undefined])),
+  ({ client: { link } }) => Object.assign(link, { datagrams: !link.datagrams }),
   (_, random, match) => match.stall(random.range(20, 1000)),
 ];
 
 /**
- * Plays a game with bots over links that stall, drop and break, checking every snapshot, rollback, frame and press
+ * Plays a game with bots over links that stall, lose packets and break, on both transports, checking every snapshot, rollback, frame and press
  * against the server. Then it heals the links, and checks that every client catches up. The seed picks it all.
  */
 export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakReport> {
@@ -86,6 +95,8 @@ export async function soak(game: Game, options: SoakOptions = {}): Promise<SoakR
       ...lineup.next(index, bot, match.world),
       latencyMs: random.range(0, 250),
       jitterMs: random.range(0, 40),
+      ...randomLoss(random),
+      datagrams: random.chance(0.5),
       framesPerSecond: random.pick([30, 60, 60, 144]),
       clockRate: random.range(0.999, 1.001),
       inputDelayTicks: random.pick([0, 0, 2]),

@@ -1,4 +1,4 @@
-import type { DialChannel } from '../../client/datagrams/dialler.ts';
+import type { DialHandlers, DialledChannel } from '../../client/datagrams/dialler.ts';
 import type { ChannelListener } from '../../server/transport/datagrams/peer.ts';
 import type { ChannelHandlers, Credentials } from '../../shared/protocol/datagrams/channel.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
@@ -46,32 +46,30 @@ export class VirtualChannels implements ChannelListener {
     return { credentials: credentialsOf(0), send, close: () => void Object.assign(server, { state: 'closed' }) };
   }
 
-  dialler(route: Route): DialChannel {
-    return (handlers) => {
-      const credentials = credentialsOf(++this.dialled);
-      const client: End = { handlers, state: 'opening' };
-      let server: End | undefined;
-      const sendTo = (end: End | undefined, direction: Direction, lent: Uint8Array) => {
-        const bytes = new Uint8Array(lent);
-        route.carry(direction, () => {
-          if (end?.state !== 'open') return;
-          end.handlers.message(bytes);
-          route.delivered(bytes, direction);
-        });
-      };
-      this.offered.set(credentials.ufrag, (end) => {
-        server = end;
-        return (bytes) => sendTo(client, 'down', bytes);
+  dial(route: Route, handlers: DialHandlers): DialledChannel {
+    const credentials = credentialsOf(++this.dialled);
+    const client: End = { handlers, state: 'opening' };
+    let server: End | undefined;
+    const sendTo = (end: End | undefined, direction: Direction, lent: Uint8Array) => {
+      const bytes = new Uint8Array(lent);
+      route.carry(direction, () => {
+        if (end?.state !== 'open') return;
+        end.handlers.message(bytes);
+        route.delivered(bytes, direction);
       });
-      this.timers.after(0, () => client.state === 'closed' || handlers.offered(credentials));
-      return {
-        connect: () => server && this.shakeHands(route, client, server),
-        send: (bytes) => sendTo(server, 'up', bytes),
-        close: () => {
-          client.state = 'closed';
-          this.offered.delete(credentials.ufrag);
-        },
-      };
+    };
+    this.offered.set(credentials.ufrag, (end) => {
+      server = end;
+      return (bytes) => sendTo(client, 'down', bytes);
+    });
+    this.timers.after(0, () => client.state === 'closed' || handlers.offered(credentials));
+    return {
+      connect: () => server && this.shakeHands(route, client, server),
+      send: (bytes) => sendTo(server, 'up', bytes),
+      close: () => {
+        client.state = 'closed';
+        this.offered.delete(credentials.ufrag);
+      },
     };
   }
 

@@ -8,7 +8,7 @@ import { readDatagram } from '../../shared/protocol/datagrams/format.ts';
 import { Inbox } from '../../shared/protocol/datagrams/inbox.ts';
 import { DelayLine, type Timers } from '../../shared/protocol/link.ts';
 import { checkChoice } from '../../shared/schema/options.ts';
-import type { Direction, VirtualChannels } from './virtual-channels.ts';
+import type { Direction, Route, VirtualChannels } from './virtual-channels.ts';
 import { checkDuration } from './virtual-clock.ts';
 
 /** One client's made-up network. What its WebSocket accepts arrives in order, unless the connection breaks. */
@@ -63,13 +63,7 @@ export class VirtualLink implements TestLink {
     this.accept = accept;
     this.up = new DelayLine(timers, this, random);
     this.down = new DelayLine(timers, this, random);
-    this.dialChannel = channels?.dialler({
-      carry: (direction, deliver) => {
-        const isOpen = timers.now() >= Math.max(this.blockedUntilMs[direction], this.downUntilMs);
-        if (isOpen) this[direction].pushDatagram(deliver);
-      },
-      delivered: (bytes, direction) => this.inboxes[direction].fromDatagram(readDatagram(bytes)),
-    });
+    this.dialChannel = channels && ((handlers) => channels.dial(this.route(), handlers));
   }
 
   stall(durationMs: number, direction?: 'up' | 'down'): void {
@@ -171,6 +165,17 @@ export class VirtualLink implements TestLink {
         isClientOpen = false;
         up.push(closeServer);
       },
+    };
+  }
+
+  private route(): Route {
+    const { inboxes } = this;
+    return {
+      carry: (direction, deliver) => {
+        const isOpen = this.timers.now() >= Math.max(this.blockedUntilMs[direction], this.downUntilMs);
+        if (isOpen) this[direction].pushDatagram(deliver);
+      },
+      delivered: (bytes, direction) => inboxes[direction].fromDatagram(readDatagram(bytes)),
     };
   }
 
