@@ -55,7 +55,8 @@ export class VirtualChannels implements ChannelListener {
       route.carry(direction, () => {
         if (end?.state !== 'open') return;
         end.handlers.message(bytes);
-        route.delivered(bytes, direction);
+        // A receiver closes on bad bytes.
+          if (end.state === 'open') route.delivered(bytes, direction);
       });
     };
     this.offered.set(credentials.ufrag, (end) => {

@@ -1,8 +1,14 @@
 import { DecodeError } from '../bits.ts';
 import { LENGTH_BYTES, MAX_PAYLOAD_BYTES, writeSkip } from './format.ts';
 
-/** A second repeat, and any after it, must fit in this. SCTP's congestion control holds larger datagrams back under loss. */
-const REPEAT_BYTES = 500;
+/** How much a datagram repeats. */
+export interface Redundancy {
+  /** The most datagrams that carry one frame. */
+  readonly copies: number;
+  /** The most that a datagram's frames come to with one repeat, and with more. */
+  readonly bytesWithOne: number;
+  readonly bytesWithMore: number;
+}
 
 interface Unacked {
   /** Left out if it goes only by the socket. */
@@ -87,16 +93,17 @@ export class Outbox {
     for (let left = count - this.first; left > 0; left--) this.unacked.shift();
   }
 
-  /** The newest frames, for a datagram: as many as fit and have been in fewer than `maxCopies`. */
-  pick(maxCopies: number): { frames: Uint8Array[]; repeats: number } {
+  /** The newest frames, for a datagram: the last, and as many repeats as are allowed. */
+  pick(redundancy: Redundancy): { frames: Uint8Array[]; repeats: number } {
     const { unacked } = this;
     const frames: Uint8Array[] = [];
     let repeats = 0;
     for (let at = unacked.length - 1, bytes = 0; at >= 0; at--) {
       const { frame, copies } = unacked[at];
-      if (!frame || copies >= maxCopies) break;
+      if (!frame || copies >= redundancy.copies) break;
       bytes += LENGTH_BYTES + frame.length;
-      if (bytes > (frames.length < 2 ? MAX_PAYLOAD_BYTES : REPEAT_BYTES)) break;
+      if (copies > 0 && bytes > (frames.length < 2 ? redundancy.bytesWithOne : redundancy.bytesWithMore)) break;
+      if (bytes > MAX_PAYLOAD_BYTES) break;
       if (unacked[at].copies++ > 0) repeats++;
       frames.push(frame);
     }

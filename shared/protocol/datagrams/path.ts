@@ -5,9 +5,14 @@ const MAX_IN_FLIGHT_BYTES = 24_000;
 /** A round trip that stays this far above the best is a queue. Less could be an acknowledgement that was held back. */
 const QUEUE_MS = 80;
 /** Jitter makes some round trips long. A queue makes all of them long, for at least this time. */
-const STANDING_MS = 250;
-/** The best round trip is forgotten at this rate, since routes change. */
-const DRIFT = 0.005;
+const STANDING_MS = 200;
+/** While a queue stands, round trips this far apart are compared, and a change of `TREND_MS` is a trend. */
+const COMPARE_MS = 750;
+const TREND_MS = 25;
+/** After a queue has drained, a path counts as narrow for a time, which doubles with each queue that soon follows. */
+const FIRST_NARROW_MS = 5000;
+const LAST_NARROW_MS = 120_000;
+const SOON_MS = 15_000;
 /** After a loss, a path counts as lossy for this long. */
 const LOSSY_MS = 30_000;
 
@@ -15,16 +20,23 @@ const LOSSY_MS = 30_000;
 export class Path {
   /** How many datagrams have been sent, which is the number of the last. */
   sent = 0;
-  /** Smoothed. It includes the time for which the peer held its acknowledgement. */
-  roundTripMs = 0;
+  /** A queue stands on the path. */
+  isQueueing = false;
+  /** That queue keeps growing. */
+  isOverloaded = false;
   /** Since when it has been asking for an acknowledgement in vain. */
   unansweredSinceMs = Infinity;
   private readonly inFlight: { readonly sentMs: number; readonly bytes: number }[] = [];
   private inFlightBytes = 0;
+  /** Round trips, which include the time for which the peer held its acknowledgement. */
+  private latestMs = 0;
+  private smoothedMs = 0;
   private bestMs = Infinity;
-  private sampledMs = 0;
   /** When a round trip was last near the best. */
   private clearMs = 0;
+  private compared = { atMs: 0, roundTripMs: NaN };
+  private narrowMs = 0;
+  private narrowUntilMs = -Infinity;
   private lost = 0;
   private lossyUntilMs = -Infinity;
 
@@ -32,9 +44,14 @@ export class Path {
     return this.inFlightBytes >= MAX_IN_FLIGHT_BYTES;
   }
 
-  /** For how long a queue has stood on the path; 0 if none does. */
-  get queueingMs(): number {
-    return Math.max(0, this.sampledMs - this.clearMs - STANDING_MS);
+  /** What the next round trip may well take. */
+  get roundTripMs(): number {
+    return Math.max(this.latestMs, this.smoothedMs);
+  }
+
+  /** Whether it has lately had a queue. */
+  isNarrow(nowMs: number): boolean {
+    return nowMs < this.narrowUntilMs;
   }
 
   isLossy(nowMs: number): boolean {
@@ -45,7 +62,16 @@ export class Path {
   restart(): void {
     this.inFlight.length = this.inFlightBytes = 0;
     this.bestMs = this.unansweredSinceMs = Infinity;
-    this.clearMs = this.sampledMs;
+    this.isQueueing = this.isOverloaded = false;
+  }
+
+  /** If there is a queue, it is over, and the path counts as narrow from `fromMs`. */
+  endQueue(fromMs: number): void {
+    if (!this.isQueueing) return;
+    this.isQueueing = this.isOverloaded = false;
+    const isSoon = this.clearMs - this.narrowUntilMs < SOON_MS;
+    this.narrowMs = isSoon ? Math.min(LAST_NARROW_MS, 2 * this.narrowMs) : FIRST_NARROW_MS;
+    this.narrowUntilMs = fromMs + this.narrowMs;
   }
 
   noteSent(length: number, wantsAck: boolean, nowMs: number): void {
@@ -66,11 +92,12 @@ export class Path {
       inFlight.shift();
     }
     if (sampleMs === undefined) return undefined;
-    this.roundTripMs += (sampleMs - this.roundTripMs) / (this.bestMs === Infinity ? 1 : 8);
-    this.bestMs = Math.min(sampleMs, this.bestMs + (nowMs - this.sampledMs) * DRIFT);
-    this.sampledMs = nowMs;
+    this.latestMs = sampleMs;
+    this.smoothedMs += (sampleMs - this.smoothedMs) / (this.bestMs === Infinity ? 1 : 8);
+    this.bestMs = Math.min(sampleMs, this.bestMs);
     this.unansweredSinceMs = Infinity;
-    if (sampleMs < this.bestMs + QUEUE_MS) this.clearMs = nowMs;
+    if (sampleMs < this.bestMs + QUEUE_MS) this.noteClear(nowMs);
+    else if (nowMs - this.clearMs >= STANDING_MS) this.noteQueue(nowMs);
     return sampleMs;
   }
 
@@ -80,5 +107,21 @@ export class Path {
     this.lost += news;
     if (news > 0) this.lossyUntilMs = nowMs + LOSSY_MS;
     return news;
+  }
+
+  private noteClear(nowMs: number): void {
+    this.clearMs = nowMs;
+    this.endQueue(nowMs);
+  }
+
+  private noteQueue(nowMs: number): void {
+    if (!this.isQueueing) this.compared = { atMs: nowMs, roundTripMs: NaN };
+    this.isQueueing = true;
+    if (nowMs - this.compared.atMs < COMPARE_MS) return;
+    const changeMs = this.smoothedMs - this.compared.roundTripMs;
+    this.compared = { atMs: nowMs, roundTripMs: this.smoothedMs };
+    this.isOverloaded = changeMs >= TREND_MS;
+    // A queue grows or drains. A delay that does neither is a longer route.
+    if (Math.abs(changeMs) < TREND_MS) [this.bestMs, this.clearMs, this.isQueueing] = [this.latestMs, nowMs, false];
   }
 }

@@ -8,23 +8,30 @@ import type { Timers } from '../link.ts';
 import { LENGTH_BYTES, MAX_PAYLOAD_BYTES, readDatagram, writeDatagram } from './format.ts';
 import { Inbox, WINDOW_FRAMES } from './inbox.ts';
 import { LossMeter } from './loss-meter.ts';
-import { Outbox } from './outbox.ts';
+import { Outbox, type Redundancy } from './outbox.ts';
 import { Path } from './path.ts';
 
-/** A larger frame leaves no room in a datagram to repeat one like it, so it needs the socket. */
-const MAX_REPEATED_FRAME_BYTES = MAX_PAYLOAD_BYTES / 2 - LENGTH_BYTES;
+const REDUNDANCY = {
+  /** SCTP's congestion control holds large datagrams back under loss, so they are not filled. */
+  lossy: { copies: Infinity, bytesWithOne: MAX_PAYLOAD_BYTES, bytesWithMore: 500 },
+  /** Enough for the first loss, where that costs little. */
+  clean: { copies: 2, bytesWithOne: 256, bytesWithMore: 256 },
+  /** Only what is small beside a packet's headers. */
+  narrow: { copies: Infinity, bytesWithOne: 64, bytesWithMore: 64 },
+  /** Repeats would only make the queue longer. */
+  queueing: { copies: 1, bytesWithOne: 0, bytesWithMore: 0 },
+  socket: { copies: 0, bytesWithOne: 0, bytesWithMore: 0 },
+} satisfies Record<string, Redundancy>;
 /** How often the waits below are checked, and how long an acknowledgement may wait for a frame to go with. */
 export const CHECK_MS = 50;
 /** The time between an urgent frame's two datagrams. Any closer, and they would often share a fate. */
 const SECOND_COPY_MS = 3;
 /** A frame that is unacknowledged for this much more than a round trip goes on the socket too. */
 const OVERDUE_MS = 100;
-/** A frame or a datagram that is unacknowledged for this long ends the use of datagrams. */
-const FALLBACK_MS = 800;
-/** So does a queue that stands for this long, although nothing has been repeated meanwhile. */
-const MAX_QUEUEING_MS = 1500;
+/** The use of datagrams ends when none is acknowledged for this long, or a frame for this much more than a round trip. */
+const FALLBACK_MS = 700;
 /** A path must be this quick to be used, or the next fallback would not be far off. */
-const MAX_ROUND_TRIP_MS = 650;
+const MAX_ROUND_TRIP_MS = 550;
 /** The rest after a fallback. It doubles with each one that comes within `LAST_REST_MS` of a return. */
 const FIRST_REST_MS = 1000;
 const LAST_REST_MS = 60_000;
@@ -121,15 +128,17 @@ export class FrameStream {
       return true;
     }
     const nowMs = this.timers.now();
-    const isLossy = path.isLossy(nowMs) && path.queueingMs === 0;
-    const needsSocket = frame.length > MAX_REPEATED_FRAME_BYTES || path.isFull;
+    const isLossy = this.redundancyAt(nowMs) === REDUNDANCY.lossy;
+    // A frame that could not be repeated when a loss calls for it is better off on TCP.
+    const { bytesWithOne } = path.isNarrow(nowMs) ? REDUNDANCY.narrow : REDUNDANCY.lossy;
+    const needsSocket = 2 * (LENGTH_BYTES + frame.length) > bytesWithOne || path.isFull;
     const takesSocket = needsSocket || delivery === 'durable' || this.framesAcked < this.followUntil;
     if (takesSocket && !outbox.sendOnSocket(frame)) return false;
     const takesDatagram = !needsSocket || (isLossy && !path.isFull && frame.length <= MAX_PAYLOAD_BYTES - LENGTH_BYTES);
     outbox.keep(takesDatagram ? new Uint8Array(frame) : undefined, nowMs);
     if (needsSocket) this.followUntil = outbox.count;
     if (takesDatagram) this.sendDatagram(nowMs);
-    if (takesDatagram && isLossy && delivery === 'urgent')
+    if (takesDatagram && delivery === 'urgent' && path.isLossy(nowMs) && !path.isQueueing)
       this.timers.after(SECOND_COPY_MS, () => this.usesDatagrams && this.sendDatagram(this.timers.now()));
     return true;
   }
@@ -196,6 +205,7 @@ export class FrameStream {
     const hasLasted = this.timers.now() - this.stateSinceMs >= LAST_REST_MS;
     this.restMs = hasLasted ? FIRST_REST_MS : Math.min(LAST_REST_MS, Math.max(FIRST_REST_MS, 2 * this.restMs));
     this.counts.fallbacks++;
+    this.path.endQueue(this.timers.now() + this.restMs);
     this.enter('resting');
     this.outbox.flush();
   }
@@ -211,7 +221,7 @@ export class FrameStream {
 
   private check(asOfMs: number, nowMs: number): void {
     const { outbox, path, state } = this;
-    const waitingSinceMs = Math.min(outbox.oldestMs, path.unansweredSinceMs);
+    const waitingSinceMs = Math.min(outbox.oldestMs + path.roundTripMs, path.unansweredSinceMs);
     if (state === 'resting') {
       // Acknowledgements are still sent, and nothing may come to settle them.
       path.restart();
@@ -219,7 +229,7 @@ export class FrameStream {
     } else if (state === 'probing') {
       if (asOfMs - this.stateSinceMs >= MAX_PROBING_MS) this.giveUp();
       else if (nowMs - this.sentMs >= PROBE_MS) this.sendDatagram(nowMs, true);
-    } else if (asOfMs - waitingSinceMs >= FALLBACK_MS || path.queueingMs >= MAX_QUEUEING_MS) {
+    } else if (asOfMs - waitingSinceMs >= FALLBACK_MS || path.isOverloaded) {
       this.fallBack();
     } else {
       const isOverdue = asOfMs - outbox.oldestOffSocketMs >= path.roundTripMs + OVERDUE_MS;
@@ -236,9 +246,7 @@ export class FrameStream {
   private sendDatagram(nowMs: number, isProbe = false): void {
     const { outbox, path, loss, counts, state } = this;
     if (state === 'no-channel' || path.isFull) return;
-    // One repeat covers the first loss on a clean path. In a queue, repeats would only make it longer.
-    const maxCopies = path.queueingMs > 0 ? 1 : path.isLossy(nowMs) ? Infinity : 2;
-    const { frames, repeats } = outbox.pick(this.usesDatagrams ? maxCopies : 0);
+    const { frames, repeats } = outbox.pick(this.redundancyAt(nowMs));
     const wantsAck = isProbe || (this.usesDatagrams && outbox.length > 0);
     const bytes = writeDatagram({
       wantsAck,
@@ -254,6 +262,14 @@ export class FrameStream {
     counts.datagramsOut++;
     counts.repeatedFrames += repeats;
     this.ends.sendDatagram(bytes);
+  }
+
+  private redundancyAt(nowMs: number): Redundancy {
+    const { path } = this;
+    if (!this.usesDatagrams) return REDUNDANCY.socket;
+    if (path.isQueueing) return REDUNDANCY.queueing;
+    if (path.isNarrow(nowMs)) return REDUNDANCY.narrow;
+    return path.isLossy(nowMs) ? REDUNDANCY.lossy : REDUNDANCY.clean;
   }
 
   private enter(state: FrameStream['state']): void {
