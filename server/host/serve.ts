@@ -17,6 +17,7 @@ import { settleLogger } from '../log/logger.ts';
 import { RecordingFolder } from '../recording/folder.ts';
 import { RoomRecording } from '../recording/room-recording.ts';
 import { emptyTally } from '../room/seat.ts';
+import { startEsbuild } from '../static/esbuild.ts';
 import { StaticFiles } from '../static/static-files.ts';
 import { chooseTransport } from '../transport/choose.ts';
 import { isWildcard, settleDatagrams } from '../transport/datagrams/options.ts';
@@ -99,6 +100,8 @@ export async function serveUnder(
   const { context, survivors, directory, failover, recordings } = await prepare(game, options, log);
   const { limits } = context;
   const beside = { host: givenHost, port, server, isProxied: options.trustedProxies !== undefined };
+  // A child process inherits the UDP socket, and would keep the port after this server has closed.
+  if (datagrams && files) await startEsbuild();
   const channels = datagrams && (await startDatagrams(datagrams, beside, log));
   const levels = () => ({
     ...host.census(),
@@ -138,8 +141,10 @@ export async function serveUnder(
     accept: (socket, upgrade) => host.accept(socket, upgrade),
     respond: (request, exchange) => routes.respond(request, exchange),
   });
-  listening.catch(() => channels?.close());
-  const listener = await listening;
+  const listener = await listening.catch(async (error) => {
+    await channels?.close();
+    throw error;
+  });
   // Only now, so that a second server started by mistake has failed first; and at once, before a client can ask.
   for (const survivor of survivors) revive(host, survivor, log);
 

@@ -27,6 +27,9 @@ export async function withEsbuild<T>(work: (esbuild: Esbuild) => Promise<T>): Pr
   }
 }
 
+/** Starts the helper ahead of the first build. If it cannot start, that build says so. */
+export const startEsbuild = (): Promise<unknown> => withEsbuild((esbuild) => esbuild.transform('')).catch(() => {});
+
 /** The files that went into a build. Its other inputs are made up, as for a `data:` address or an import with a pattern. */
 export const inputsOf = ({ inputs }: Metafile, workingFolder: string): string[] =>
   Object.keys(inputs)

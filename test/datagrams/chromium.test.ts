@@ -16,7 +16,9 @@ test('a page moves to datagrams by itself, sees their loss, and can be switched 
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   // Drawing is in software here.
-  await page.addInitScript('const frame = requestAnimationFrame; requestAnimationFrame = (draw) => setTimeout(frame, 40, draw);');
+  await page.addInitScript(
+    'const frame = requestAnimationFrame; requestAnimationFrame = (draw) => setTimeout(frame, 40, draw);',
+  );
   await page.goto(`http://127.0.0.1:${server.port}/`);
   const until = (condition) => page.waitForFunction(condition, undefined, { timeout: 40_000, polling: 30 });
 

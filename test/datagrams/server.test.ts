@@ -51,20 +51,23 @@ async function rawChannel(server) {
   return { ...raw, channel, seen, answer, connect };
 }
 
-test.each(['auto', 'ws'])('a client moves to datagrams and plays, and its channel ends with its seat: %s', async (transport) => {
-  const server = await start({ datagrams: true, transport });
-  const client = await play(server.url, { input: () => ({ x: 1 }), link: { lossPercent: 10 } });
-  expect(client.stats).toMatchObject({ transport: 'websocket', canUseDatagrams: true });
-  await onDatagrams(client);
-  const { x } = walkerOf(client.confirmed, 1);
-  client.send(Note({ bytes: new Uint8Array(3000) }));
-  await until(() => walkerOf(client.confirmed, 1).x > x + 20 && client.confirmed.resource(Diary).notes === 1);
-  for (const name of ['sent_datagrams', 'received_datagrams', 'lost_incoming_datagrams', 'lost_outgoing_datagrams'])
-    await until(async () => (await metric(server, `${name}_total`)) > 0);
-  expect([await metric(server, 'channels'), (await metric(server, 'repeated_frames_total')) > 0]).toEqual([1, true]);
-  client.leave();
-  await until(async () => (await metric(server, 'channels')) === 0);
-});
+test.each(['auto', 'ws'])(
+  'a client moves to datagrams and plays, and its channel ends with its seat: %s',
+  async (transport) => {
+    const server = await start({ datagrams: true, transport });
+    const client = await play(server.url, { input: () => ({ x: 1 }), link: { lossPercent: 10 } });
+    expect(client.stats).toMatchObject({ transport: 'websocket', canUseDatagrams: true });
+    await onDatagrams(client);
+    const { x } = walkerOf(client.confirmed, 1);
+    client.send(Note({ bytes: new Uint8Array(3000) }));
+    await until(() => walkerOf(client.confirmed, 1).x > x + 20 && client.confirmed.resource(Diary).notes === 1);
+    for (const name of ['sent_datagrams', 'received_datagrams', 'lost_incoming_datagrams', 'lost_outgoing_datagrams'])
+      await until(async () => (await metric(server, `${name}_total`)) > 0);
+    expect([await metric(server, 'channels'), (await metric(server, 'repeated_frames_total')) > 0]).toEqual([1, true]);
+    client.leave();
+    await until(async () => (await metric(server, 'channels')) === 0);
+  },
+);
 
 test('a server without datagrams offers none', async () => {
   const server = await start();
@@ -114,7 +117,9 @@ test('a redirected client gets its channel from the node that has its room, and 
 describe('starting', () => {
   test('the UDP port has the number of the TCP port, is held while idle, and is free after closing', async () => {
     const port = await freePort();
-    const server = await start({ port, datagrams: true });
+    const server = await start({ port, datagrams: true, static: 'examples/starter/page' });
+    // Building it takes a helper process, which must not inherit the port.
+    expect((await server.get('/main.js')).status).toBe(200);
     await expect(udpSocket(port)).rejects.toThrow('EADDRINUSE');
     await onDatagrams(await play(server.url));
     await server.close();
@@ -131,7 +136,9 @@ describe('starting', () => {
     expect(server.lines.map(({ msg }) => msg)).toContainEqual(expect.stringContaining('the WebSocket only'));
     expect((await play(server.url)).stats.canUseDatagrams).toBe(false);
     const other = await freePort();
-    await expect(start({ port, datagrams: { port: other } })).rejects.toThrow(`Cannot listen on 127.0.0.1 port ${port}`);
+    await expect(start({ port, datagrams: { port: other } })).rejects.toThrow(
+      `Cannot listen on 127.0.0.1 port ${port}`,
+    );
     await udpSocket(other);
   });
 
@@ -168,7 +175,7 @@ describe('the command line', () => {
     const strict = run(['serve', GAME_FILE, '--port', '0', '--datagrams'], noAddons);
     const { start: script } = JSON.parse(readFileSync('package.json', 'utf8')).scripts;
     const flags = script.split('serve arena ')[1].split(' ');
-    const lenient = run(['serve', GAME_FILE, '--port', '0', ...flags], noAddons);
+    const lenient = run(['serve', GAME_FILE, '--port', '0', ...flags], { ...noAddons, RETICK_DATAGRAMS: 'false' });
     expect(await strict.exited).not.toBe(0);
     expect(strict.output.errors).toContain('npm install node-datachannel@0.33.4');
     expect((await play(await lenient.serving())).stats.canUseDatagrams).toBe(false);
@@ -248,7 +255,8 @@ describe('a bad client costs only itself', () => {
     const binding = Uint8Array.from([0, 1, 0, 0, 0x21, 0x12, 0xa4, 0x42, ...Array(12).fill(7)]);
     const outcomes = new Set();
     for (let tries = 0; tries < 40; tries++) {
-      for (let packets = 0; packets < 20; packets++) socket.send(damaged(binding, random), server.datagramPort, '127.0.0.1');
+      for (let packets = 0; packets < 20; packets++)
+        socket.send(damaged(binding, random), server.datagramPort, '127.0.0.1');
       const raw = await rawClient(server.url);
       await raw.join();
       let bytes = damaged(offer, random);

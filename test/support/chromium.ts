@@ -8,11 +8,15 @@ const QUIET_FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
+  // A machine for tests may have no other interface.
+  '--allow-loopback-in-peer-connection',
 ];
 
 /** Chromium keeps only the last such list, so the first row repeats what matters of Playwright's. */
 const DISABLED_FEATURES = [
   'HttpsUpgrades,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,Translate,PaintHolding',
+  // It would announce a name for each data channel on the local network.
+  'WebRtcHideLocalIpsWithMdns',
   // Even a headless window loads pages for its address bar, which cost more than most tests.
   'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess',
 ];

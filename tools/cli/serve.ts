@@ -47,7 +47,10 @@ interface Flags {
 /** A flag that can also be given as a variable: `--log-level` as RETICK_LOG_LEVEL. */
 function setting(flags: string, description: string): Option {
   const option = new Option(flags, description);
-  return option.env(`RETICK_${option.name().toUpperCase().replaceAll('-', '_')}`);
+  const variable = `RETICK_${option.name().toUpperCase().replaceAll('-', '_')}`;
+  // Commander turns a switch on for any value of its variable.
+  const isOff = option.isBoolean() && /^(0|false|no|off)?$/i.test(process.env[variable] ?? 'unset');
+  return isOff ? option : option.env(variable);
 }
 
 /** Makes what a check throws a mistake of usage, which names its flag. */
@@ -154,7 +157,7 @@ function datagramsOf(flags: Flags): ServeOptions['datagrams'] {
   const { datagramPort: port, datagramHost: host, datagramPublicAddress, datagramPublicPort } = flags;
   const where = { port, host, publicAddress: datagramPublicAddress, publicPort: datagramPublicPort };
   if (flags.datagrams || flags.datagramsOptional) return { ...where, isOptional: !flags.datagrams };
-  if (Object.values(where).every((value) => value === undefined)) return false;
+  if (Object.values(where).every((value) => value === undefined)) return undefined;
   throw new UsageError('The server would take no datagrams. Add --datagrams, or drop their address and port.');
 }
 

@@ -56,7 +56,7 @@ export class VirtualChannels implements ChannelListener {
         if (end?.state !== 'open') return;
         end.handlers.message(bytes);
         // A receiver closes on bad bytes.
-          if (end.state === 'open') route.delivered(bytes, direction);
+        if (end.state === 'open') route.delivered(bytes, direction);
       });
     };
     this.offered.set(credentials.ufrag, (end) => {

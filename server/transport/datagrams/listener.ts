@@ -29,8 +29,12 @@ export class UdpListener implements ChannelListener {
   readonly endpoint: Endpoint;
   private readonly library: NativeLibrary;
   private readonly log: Logger;
-  /** Keeps the port while there is no channel, so that no other process can take it meanwhile. */
-  private readonly holder: { stop(): void };
+  private readonly settings: object;
+  /**
+   * A channel to no one, which keeps the port while there is no other. The library's `IceUdpMuxListener` is meant for
+   * that, but often keeps the port after it is stopped.
+   */
+  private readonly holder: NativeChannel;
   private warnedMs = -Infinity;
 
   private constructor(library: NativeLibrary, ip: string, port: number, endpoint: Endpoint, log: Logger) {
@@ -39,7 +43,8 @@ export class UdpListener implements ChannelListener {
     this.port = port;
     this.endpoint = endpoint;
     this.log = log;
-    this.holder = new library.IceUdpMuxListener(port, ip);
+    this.settings = { enableIceUdpMux: true, bindAddress: ip, portRangeBegin: port, portRangeEnd: port };
+    this.holder = new NativeChannel(library, this.settings, { opened() {}, message() {}, closed() {} });
   }
 
   /** Rejects, with a message fit for a user, if the package does not load or the port cannot be bound. */
@@ -62,10 +67,8 @@ export class UdpListener implements ChannelListener {
   }
 
   accept(offer: Credentials, handlers: ChannelHandlers): NativeChannel | undefined {
-    const { ip, port } = this;
-    const settings = { enableIceUdpMux: true, bindAddress: ip, portRangeBegin: port, portRangeEnd: port };
     try {
-      return new NativeChannel(this.library, settings, handlers, writeDescription(offer));
+      return new NativeChannel(this.library, this.settings, handlers, writeDescription(offer));
     } catch (error) {
       if (performance.now() - this.warnedMs >= WARNING_INTERVAL_MS) {
         this.warnedMs = performance.now();
@@ -77,7 +80,7 @@ export class UdpListener implements ChannelListener {
 
   /** Call it after the channels have been closed. Resolves when the library's threads have let go of the port. */
   async close(): Promise<void> {
-    this.holder.stop();
+    this.holder.close();
     const isFree = () => tryPort(this.ip, this.port).then(Boolean, () => false);
     for (let waitedMs = 0; waitedMs < RELEASE_MS && !(await isFree()); waitedMs += 10) await sleep(10);
   }

@@ -4,7 +4,6 @@ import { MAX_DATAGRAM_BYTES } from './format.ts';
 /** The part of node-datachannel that is used. It is optional, so its own types may not be there. */
 export interface NativeLibrary {
   PeerConnection: new (name: string, settings: object) => NativePeer;
-  IceUdpMuxListener: new (port: number, address?: string) => { stop(): void };
 }
 
 /**
