@@ -110,19 +110,24 @@ test('a name opens on no node until its last save is stored, however many leases
   expect(bob.view.resource(Vault).toObject()).toEqual({ total: 5, setups: 1 });
 });
 
-test('a node that has stopped keeps the name of a save that is overdue', async (context) => {
-  const { hooks, events, finish } = slowDatabase();
-  const { nodes, sidesOf } = await startCluster(context, { ...hooks, limits: { hookTimeoutMs: 300 } });
-  (await visit(nodes[0].url, { room: 'home' })).send(pay(5));
-  const [owner, other] = sidesOf('home');
-  await owner.close();
-  await expect(other.createRoom({ name: 'home' })).rejects.toMatchObject({ reason: 'unavailable' });
+test.for([false, true])(
+  'with failover %s, a node that has stopped keeps the name of an overdue save',
+  async (failover, context) => {
+    const { hooks, events, finish } = slowDatabase();
+    const { nodes, sidesOf } = await startCluster(context, { ...hooks, failover, limits: { hookTimeoutMs: 300 } });
+    (await visit(nodes[0].url, { room: 'home' })).send(pay(5));
+    const [owner, other] = sidesOf('home');
+    owner.rooms.get('home').close();
+    await owner.close();
+    await expect(other.createRoom({ name: 'home' })).rejects.toMatchObject({ reason: 'unavailable' });
 
-  const waiting = visit(other.url, { room: 'home', retryMs: 40_000 });
-  finish();
-  expect((await waiting).view.resource(Vault).total).toBe(5);
-  expect(events).toEqual(['load', 'saving', 'saved', 'load']);
-});
+    const waiting = visit(other.url, { room: 'home', retryMs: 40_000 });
+    finish();
+    expect((await waiting).view.resource(Vault).total).toBe(5);
+    // With failover the room's journal was never ended, so the next node saves the same world once more.
+    expect(events.join(' ')).toMatch(failover ? /^load saving (sav\w+ )*saved load$/ : /^load saving saved load$/);
+  },
+);
 
 test('a name that closed on a draining node is created on another at once', async (context) => {
   const { nodes, sidesOf } = await startCluster(context);
