@@ -55,6 +55,7 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
 
 /** Totals since connecting, and the latest measurements. */
 export interface ClientStats {
+  /** Smoothed, and without the time that the server held the answer. */
   readonly roundTripMs: number;
   /** How far predicted entities are drawn ahead of the last snapshot. */
   readonly predictionTicks: number;
@@ -70,8 +71,11 @@ export interface ClientStats {
   readonly fallbacks: number;
   /** On the WebSocket and in datagrams, with repeats and without the network's own headers. */
   readonly bytesIn: number;
+  /** Bytes sent. */
   readonly bytesOut: number;
+  /** Snapshots received. */
   readonly snapshots: number;
+  /** Times that the client went back and ran ticks again. */
   readonly rollbacks: number;
   /** The sum of all rollbacks' depths. */
   readonly resimulatedTicks: number;
@@ -83,10 +87,13 @@ export interface ClientStats {
 
 /** A seat in a room. Each `on…` method returns a function that removes the handler. */
 export interface Client<I extends Fields = Fields> {
+  /** The name of the room that it is in. */
   readonly room: string;
+  /** This client's player, as `Owner` holds it. */
   readonly player: PlayerId;
   /** A secret that takes this seat again, from another page or process. */
   readonly resumeToken: string;
+  /** Whether it is connected, reconnecting or closed. `onState` tells of each change. */
   readonly state: ConnectionState;
   /** Why it is reconnecting or closed. */
   readonly error: ConnectionError | undefined;
@@ -94,6 +101,7 @@ export interface Client<I extends Fields = Fields> {
   readonly view: View;
   /** The server's state as of the last snapshot: not predicted, interpolated or smoothed. */
   readonly confirmed: ReadWorld;
+  /** Measurements of the connection and of prediction. */
   readonly stats: ClientStats;
   /** Latency, jitter and loss that are added to the real ones, and the switch for datagrams. All can be changed at any time. */
   readonly link: Required<LinkConditions>;

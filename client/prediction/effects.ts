@@ -14,7 +14,9 @@ const NEAR_TICKS = 2;
 
 /** One effect, as its handler is told of it. */
 export interface Occurrence {
+  /** The entity that it was emitted at, if any. */
   readonly entity: Entity | null;
+  /** The tick in which it was emitted. */
   readonly tick: number;
   /** False if it came from the server, and so is certain. */
   readonly isPredicted: boolean;

@@ -10,8 +10,10 @@ import { useClientOf, useLatest, useStore } from './provider.ts';
 import { share } from './share.ts';
 import type { ConnectionStatus } from './store.ts';
 
+/** What a hook can query: a component, an optional one, or a filter. */
 type QueryTerm = ComponentType | OptionalTerm<ComponentType> | Filter;
 
+/** A plain copy of what one term matches. */
 type Value<T> =
   T extends OptionalTerm<infer Inner> ? Value<Inner> | undefined : T extends Schema ? Plain<T['fields']> : never;
 

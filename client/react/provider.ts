@@ -24,6 +24,7 @@ export interface RetickProviderProps {
   client?: Client | null;
   /** Whether the provider calls `client.update` in each frame. The default is true with `connect`, and else false. */
   autoUpdate?: boolean;
+  /** The components that may use the hooks. */
   children?: ReactNode;
 }
 

@@ -4,6 +4,7 @@ import type { Client } from '../types.ts';
 
 /** What `useConnection` gives. */
 export interface ConnectionStatus {
+  /** How the provider's connection stands. */
   readonly state: ConnectionState;
   /** Why it is reconnecting or closed: a `ConnectionError`, or whatever `connect` rejected with. */
   readonly error: Error | undefined;
@@ -13,10 +14,13 @@ export interface ConnectionStatus {
 
 /** The options that a provider needs passed on to `connect` or `connectLocal`. */
 export interface ProvidedOptions {
+  /** Aborted when the provider no longer wants this connection. */
   readonly signal: AbortSignal;
+  /** Has the provider follow when the server moves the player to another room. */
   onMove(next: Promise<Client>): void;
 }
 
+/** Makes a provider's client. Pass the options on to `connect`. */
 export type Connect = (options: ProvidedOptions) => Promise<Client>;
 
 /** A provider's client, outside React. Hooks subscribe to it, and so a frame renders only those whose values it changed. */

@@ -15,6 +15,7 @@ import { type DrawnTime, EntityTimes } from './entity-times.ts';
 
 /** An entity that was in the last frame and is not in this one. */
 export interface Departure {
+  /** The id that it had. */
   readonly entity: Entity;
   /** It died, or it left this client's view, or it was a predicted spawn that did not happen. */
   readonly reason: 'despawned' | 'hidden' | 'withdrawn';
@@ -30,6 +31,7 @@ export interface Departure {
 export interface View extends ReadWorld {
   /** Entities that were not in the last frame. */
   readonly appeared: readonly Entity[];
+  /** Entities that were in the last frame and are not in this one, each with the reason. */
   readonly gone: readonly Departure[];
   /** The entities whose component is new, or has another value than in the last frame. */
   changed(type: ComponentType): Entity[];

@@ -6,6 +6,7 @@ export interface RequestContext {
   readonly address: string;
 }
 
+/** Answers an HTTP request that is for none of Retick's routes and no static file. */
 export type Fetch = (request: Request, context: RequestContext) => Response | Promise<Response>;
 
 /** Whether a route is served: to all, to no one, or to the requests that a function returns true for. */

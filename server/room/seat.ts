@@ -30,16 +30,23 @@ export interface Peer {
 
 /** Running totals, which a host's rooms add to. */
 export interface Tally extends DatagramCounts {
+  /** Ticks that have run. */
   ticks: number;
   /** Ticks that started more than a tick's length after they were due. */
   lateTicks: number;
   /** Time that was given up after stalls. */
   lostMs: number;
+  /** Inputs from players. */
   inputs: number;
+  /** Inputs that missed their tick. */
   lateInputs: number;
+  /** Snapshots sent. */
   snapshots: number;
+  /** Snapshots that were not sent, because their reader was behind. */
   skippedSnapshots: number;
+  /** Bytes received from clients. */
   bytesIn: number;
+  /** Bytes sent to clients. */
   bytesOut: number;
   /** Recordings that stopped before their match did, as on a full disk. */
   failedRecordings: number;
@@ -51,7 +58,9 @@ export interface Tally extends DatagramCounts {
   badMessages: number;
   /** Rooms that this node gave to another, took from a silent one, and found that another had taken. */
   roomsHandedOver: number;
+  /** Rooms that this node took from a silent one. */
   roomsTakenOver: number;
+  /** Rooms that another node was found to have taken from this one. */
   roomsLost: number;
   /** Data channels that have opened. */
   channels: number;

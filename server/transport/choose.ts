@@ -6,6 +6,7 @@ import type { Transport } from './transport.ts';
 import { uwsTransport } from './uws.ts';
 import type { UwsModule } from './uws-types.ts';
 
+/** Which socket library to use. `auto` takes uWebSockets.js if it loads, and otherwise `ws`. */
 export type TransportPreference = 'auto' | 'uws' | 'ws';
 
 export interface TransportChoice {

@@ -12,12 +12,15 @@ export const MAX_FIELDS = 256;
 
 /** Anything with a name and fields. */
 export interface Schema<F extends Fields = Fields> {
+  /** The name that it was defined with. */
   readonly name: string;
+  /** Its fields, by name. */
   readonly fields: F;
 }
 
 /** Any component, where it is only named. */
 export interface ComponentType<F extends Fields = Fields> extends Schema<F> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'component';
   /** @internal */
   readonly layout: Layout;
@@ -25,6 +28,7 @@ export interface ComponentType<F extends Fields = Fields> extends Schema<F> {
 
 /** A component with values, ready to be inserted. */
 export interface ComponentValue {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'value';
   /** @internal */
   readonly layout: Layout;
@@ -45,6 +49,7 @@ export type CloneHandler<F extends Fields = Fields> =
 
 /** What `cloneWith` returns, for the `handlers` of a clone. */
 export interface CloneRule {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'clone rule';
   /** @internal */
   readonly layout: Layout;
@@ -54,6 +59,7 @@ export interface CloneRule {
 
 /** A kind of data that entities can have. Call it to make a value. */
 export interface Component<F extends Fields = Fields> extends ComponentType<F> {
+  /** Makes a value to spawn or insert. A field that is left out has its default. */
   (values?: Partial<Plain<F>>): ComponentValue;
   /** Runs when an entity that lacked the component gets it. */
   onAdd(hook: Hook<F>): this;
@@ -65,6 +71,7 @@ export interface Component<F extends Fields = Fields> extends ComponentType<F> {
   cloneWith(handler: CloneHandler<F>): CloneRule;
 }
 
+/** The last argument of `component`. */
 export interface ComponentOptions<F extends Fields> {
   /** Who has it: `all` who see the entity (the default), its `owner`, only the `server`, or only a `client`'s view. */
   sync?: Sync;
@@ -82,6 +89,7 @@ export const COMPONENT_OPTIONS = ['sync', 'interpolate', 'sendChangeTicks', 'clo
 
 /** Data that a world has exactly one of. */
 export interface Resource<F extends Fields = Fields> extends Schema<F> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'resource';
   /** @internal */
   readonly layout: Layout;

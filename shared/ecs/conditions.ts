@@ -9,6 +9,7 @@ import type { ReadWorld } from './world-types.ts';
 
 /** Decides whether a system runs in this tick. While it is asked, "changed" means since that system last ran. */
 export interface Condition {
+  /** Whether the system should run in this tick. */
   (world: ReadWorld): boolean;
   /** @internal */
   readonly uses?: readonly Uses[];
@@ -56,6 +57,7 @@ type StateFields<T> = { current: Field<T>; next: LeafField<T>; previous: Field<T
 
 /** A resource that is in one of some states. Write its `next`, and `current` follows at the start of the next tick. */
 export interface State<T extends string> extends Resource<StateFields<T>> {
+  /** True while the current state is one of these. */
   is(...states: T[]): Condition;
   /** On the first tick in the state. Such systems run before all others but those for leaving one. */
   entering(state: T): Condition;

@@ -8,6 +8,7 @@ import { type Binding, type Param, param } from './params.ts';
 
 /** What `edits` gives a system. */
 export interface EditReader<Rest extends unknown[]> {
+  /** Calls `visit` with each batch of edits. */
   each(visit: (edits: Edit[], ...rest: Rest) => void): void;
 }
 

@@ -8,10 +8,12 @@ import { Parent } from './builtins.ts';
 import { type ComponentType, layoutOf, type Schema } from './component.ts';
 import type { Column, Layout } from './layout.ts';
 
+/** An event stays within one world, a message crosses the network, and an effect is for the page to show. */
 export type SignalKind = 'event' | 'message' | 'effect';
 
 /** Any event, message or effect, where it is only named. */
 export interface SignalType<K extends SignalKind = SignalKind, F extends Fields = Fields> extends Schema<F> {
+  /** Whether it is an event, a message or an effect. */
   readonly kind: K;
   /** @internal */
   readonly spec: StructSpec;
@@ -25,6 +27,7 @@ export interface SignalType<K extends SignalKind = SignalKind, F extends Fields 
 
 /** An event, message or effect with its values. */
 export interface Payload<K extends SignalKind = SignalKind> {
+  /** The event, message or effect that it is a value of. */
   readonly type: SignalType<K>;
   /** @internal */
   readonly value: Stored;
@@ -32,13 +35,18 @@ export interface Payload<K extends SignalKind = SignalKind> {
 
 /** An event, message or effect. Call it with all its fields to make a payload. */
 export interface Signal<K extends SignalKind, F extends Fields> extends SignalType<K, F> {
+  /** Makes a value to send. */
   (...values: keyof F extends never ? [] : [values: Plain<F>]): Payload<K>;
 }
 
+/** An event, as `event` defines it. */
 export type EventType<F extends Fields = Fields> = SignalType<'event', F>;
+/** A message, as `message` defines it. */
 export type MessageType<F extends Fields = Fields> = SignalType<'message', F>;
+/** An effect, as `effect` defines it. */
 export type EffectType<F extends Fields = Fields> = SignalType<'effect', F>;
 
+/** The last argument of `event`. */
 export interface EventOptions {
   /** Whether a trigger goes on to the next entity unless an observer stops it. Otherwise an observer must ask. */
   bubbles?: boolean;
@@ -46,6 +54,7 @@ export interface EventOptions {
   along?: readonly [ComponentType, string];
 }
 
+/** The last argument of `message`. */
 export interface MessageOptions {
   /** With `server`, clients may not send it. */
   from?: 'anyone' | 'server';
@@ -76,6 +85,7 @@ function signal<K extends SignalKind, F extends Fields>(
   return type as unknown as Signal<K, F>;
 }
 
+/** No fields. */
 type None = Record<never, never>;
 
 /** Defines an event, which stays inside the simulation: `send` it to the systems that read it, or `trigger` its observers. */

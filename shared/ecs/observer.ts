@@ -24,16 +24,20 @@ export interface Trigger {
   propagate: boolean;
 }
 
+/** What an observer runs for a triggered event. */
 type EventObserver<F extends Fields> = (event: Plain<F>, trigger: Trigger, world: DeferredWorld) => void;
 
+/** The last argument of `observer`. */
 export interface ObserverOptions {
   /** With `entity`, it runs only for entities that it is inserted on, as a tag is, and goes with them. */
   scope?: 'global' | 'entity';
+  /** With `server`, clients do not predict it. */
   on?: Side;
 }
 
 /** Made with `observer`. One with `{ scope: 'entity' }` is inserted on an entity as a tag is. */
 export interface Observer extends ComponentType<Record<never, never>> {
+  /** Where it runs. */
   readonly on: Side;
   /** @internal */
   readonly isGlobal: boolean;
@@ -45,6 +49,7 @@ export interface Observer extends ComponentType<Record<never, never>> {
   readonly run: EventObserver<Fields> | Hook;
 }
 
+/** The moment in a component's life that an observer watches. */
 type LifecycleOf<F extends Fields> =
   { add: ComponentType<F> } | { insert: ComponentType<F> } | { remove: ComponentType<F> };
 
@@ -55,6 +60,7 @@ export function observer<F extends Fields>(
   run: EventObserver<F>,
   options?: ObserverOptions,
 ): Observer;
+/** Defines an observer that runs as a component comes or goes. */
 export function observer<F extends Fields>(
   name: string,
   of: LifecycleOf<F>,

@@ -51,6 +51,7 @@ export interface Attached<T = unknown> extends Uses {
 
 /** A parameter of a system, which gives the system a `T`. */
 export interface Param<T = unknown> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'param';
   /** @internal `label` names the system and the parameter. */
   attach(label: string): Attached<T>;
@@ -62,12 +63,15 @@ export const param = <T>(attach: (label: string) => Attached<T>): Param<T> => ({
 
 /** What was sent or removed since the system last ran, oldest first. Each entry is seen once. */
 export interface Reader<Args extends unknown[]> {
+  /** Calls `visit` with each entry. */
   each(visit: (...args: Args) => void): void;
+  /** How many entries there are. */
   count(): number;
   /** True if the system waited so long that entries were dropped: over 262,144 had built up. */
   readonly hasLost: boolean;
 }
 
+/** All that a system can ask for. */
 export type AnyParam = Param | Resource | EventType | MessageType | MutTerm<Resource | EventType>;
 
 /** What `system` takes as a parameter, with advice for what is often given in place of one. */
@@ -77,6 +81,7 @@ export type GivenParam =
   | Misuse<'filter' | 'optional', 'this is a term, so wrap it in query()'>
   | (Misuse<'mut', 'wrap mut() of a component in query()'> & { readonly of: ComponentType });
 
+/** What a system is given for a parameter. */
 export type Bound<P> =
   P extends Param<infer T>
     ? T

@@ -8,9 +8,11 @@ import type { LiveWorld } from './world.ts';
 
 /** An exception from a game's own code, with where and when it was thrown. The original is its `cause`. */
 export class SystemError extends Error {
+  /** The name of the class, for logs. */
   override readonly name = 'SystemError';
   /** The name of the system, or `setup`, `onJoin` or `onLeave`. */
   readonly system: string;
+  /** The tick in which it was thrown. */
   readonly tick: number;
 
   constructor(system: string, tick: number, cause: unknown) {

@@ -8,8 +8,11 @@ import type { Commands, DeferredWorld } from './world-types.ts';
 /** A system or a set, or the name of one. */
 export type Target = System | SystemSet | string;
 
+/** Where and when a system or a set runs. */
 export interface Placement {
+  /** It runs before these. */
   before?: Target | readonly Target[];
+  /** It runs after these. */
   after?: Target | readonly Target[];
   /** A tick in which this is false skips the system, which later sees all that it missed. */
   runIf?: Condition;
@@ -19,16 +22,21 @@ export interface Placement {
 
 /** What every system gets, beside its own parameters. */
 export interface SystemContext {
+  /** The tick that is running. */
   readonly tick: number;
   /** The length of a tick, in seconds. */
   readonly dt: number;
+  /** For look-ups, random numbers, events, effects and messages. */
   readonly world: DeferredWorld;
+  /** Spawns, despawns and other changes of structure, which are applied when the system returns. */
   readonly commands: Commands;
 }
 
 /** Made with `system`. List it in the game. */
 export interface System {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'system';
+  /** The name that errors, explanations and `before` and `after` use. */
   readonly name: string;
   /** @internal */
   readonly placement: Placement;
@@ -40,7 +48,9 @@ export interface System {
 
 /** Made with `systemSet`. It can stand wherever a system can. */
 export interface SystemSet {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'set';
+  /** The name that `before` and `after` can use. */
   readonly name: string;
   /** @internal */
   readonly placement: Placement;

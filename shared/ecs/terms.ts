@@ -12,13 +12,17 @@ import type { Misuse } from './misuse.ts';
 
 /** What `mut` returns. */
 export interface MutTerm<S = ComponentType> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'mut';
+  /** What may be written. */
   readonly of: S;
 }
 
 /** What `optional` returns. */
 export interface OptionalTerm<T = ComponentType | MutTerm> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'optional';
+  /** The term that an entity need not match. */
   readonly of: T;
 }
 
@@ -28,31 +32,39 @@ export type Test =
 
 /** Narrows a query without adding to its callback's arguments. */
 export interface Filter {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'filter';
   /** @internal */
   readonly test: Test;
 }
 
+/** The term that gives each entity's `SpawnDetails`. */
 type SpawnDetailsTerm = { readonly kind: 'spawn details' };
 
 /** When and by what an entity was spawned. */
 export interface SpawnDetails {
   /** Whether that was since this system last ran. */
   readonly isSpawned: boolean;
+  /** The change tick of the spawn. */
   readonly spawnedAt: ChangeTick;
   /** The system's name; none if it came from outside the schedule or, on a client, from a server-only system. */
   readonly spawnedBy: string | undefined;
 }
 
+/** The terms that write nothing. */
 type Reading = ComponentType | OptionalTerm<ComponentType> | Filter | SpawnDetailsTerm;
+/** Common mistakes in a query, each typed so that the compiler's message says what to do. */
 type NoTerm =
   | Misuse<'resource', 'a resource is a parameter of the system, or use world.resource'>
   | Misuse<'value', 'a query takes the component itself, not called'>
   | Misuse<'param', 'this is a parameter of the system, and cannot be inside a query'>;
 
+/** A term of a query on a world that is read-only. */
 export type ReadTerm = Reading | NoTerm | (MutTerm & Misuse<'mut', 'this world is read-only, so leave out mut'>);
+/** A term of a query: a component, `mut`, `optional` or a filter. */
 export type Term = Reading | MutTerm | OptionalTerm | NoTerm;
 
+/** What one term gives for each entity. */
 type Item<T> = T extends SpawnDetailsTerm
   ? SpawnDetails
   : T extends OptionalTerm<infer Inner>
@@ -63,6 +75,7 @@ type Item<T> = T extends SpawnDetailsTerm
         ? Ref<T>
         : never;
 
+/** What a list of terms gives for each entity. Filters give nothing. */
 export type Items<T extends readonly unknown[]> = T extends readonly [infer Head, ...infer Rest]
   ? Head extends Filter
     ? Items<Rest>
@@ -72,12 +85,14 @@ export type Items<T extends readonly unknown[]> = T extends readonly [infer Head
 /** A handle for each term that is not a filter, then the entity. */
 export type Match<T extends readonly unknown[]> = [...Items<T>, entity: Entity];
 
+/** The columns that a list of terms gives. Filters give none. */
 type ColumnItems<T extends readonly unknown[]> = T extends readonly [infer Head, ...infer Rest]
   ? Head extends Filter
     ? ColumnItems<Rest>
     : [ColumnItem<Head>, ...ColumnItems<Rest>]
   : [];
 
+/** The columns that one term gives. */
 type ColumnItem<T> =
   T extends MutTerm<infer S extends Schema>
     ? Columns<S['fields'], Float64Array>
@@ -100,7 +115,9 @@ export interface Query<T extends readonly unknown[]> extends Iterable<Match<T>> 
   get(entity: Entity | null | undefined): Match<T> | undefined;
   /** The only match, or nothing if there is none. More than one is an error. */
   single(): Match<T> | undefined;
+  /** How many entities match. */
   count(): number;
+  /** The entities that match, in spawn order. */
   entities(): Entity[];
 }
 

@@ -12,15 +12,20 @@ import type { Match, Query, ReadTerm, SpawnDetails, Term } from './terms.ts';
 /** A player's number in one room, from 1 up. It is never given to another player. */
 export type PlayerId = number;
 
+/** An event with its values. */
 type GivenEvent = Payload<'event'> | Misuse<'event', 'call the event to make a payload'>;
 
 /** Read access. A lookup takes null, undefined or an entity that has gone, and finds nothing. */
 export interface ReadWorld {
   /** The tick that is running or, between ticks, the last that ran. */
   readonly tick: number;
+  /** Whether this world has the entity. */
   exists(entity: Entity | null | undefined): entity is Entity;
+  /** Whether the entity has the component. */
   has(entity: Entity | null | undefined, type: ComponentType): boolean;
+  /** Read access to the entity's component, if it has one. The result is a live window, and not a copy. */
   get<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Ref<Schema<F>> | undefined;
+  /** Read access to a resource. */
   resource<F extends Fields>(type: Resource<F>): Ref<Schema<F>>;
   /** For occasional use: a system's own queries are several times faster. */
   query<const T extends readonly ReadTerm[]>(...terms: T): Query<T>;
@@ -76,6 +81,7 @@ export interface Commands {
   despawn(entity: Entity): void;
   /** Adds components, or replaces those that the entity has. */
   insert(entity: Entity, ...values: Insertable[]): void;
+  /** Takes components off an entity. */
   remove(entity: Entity, ...types: ComponentType[]): void;
   /** References from one cloned entity to another point into the copy. */
   clone(entity: Entity, options?: CloneOptions): Entity;
@@ -89,12 +95,15 @@ export interface Commands {
 
 /** What systems, hooks and observers get: values can be written, but structure changes only through `commands`. */
 export interface DeferredWorld extends ReadWorld {
+  /** Changes of structure, which wait until the running system returns. */
   readonly commands: Commands;
   /** Like `get`, with write access. */
   getMut<F extends Fields>(entity: Entity | null | undefined, type: ComponentType<F>): Mut<Schema<F>> | undefined;
   /** Like `resource`, with write access. */
   resourceMut<F extends Fields>(type: Resource<F>): Mut<Schema<F>>;
+  /** Like a read-only world's `query`, but it also takes `mut` terms. */
   query<const T extends readonly Term[]>(...terms: T): Query<T>;
+  /** Short for `query(...terms).each(visit)`. */
   each<const T extends readonly Term[]>(...args: [...terms: T, visit: (...match: Match<T>) => void]): void;
   /**
    * Random numbers that follow from the match's seed, the tick and the keys: the same keys in one tick give the same

@@ -6,14 +6,19 @@ import { type Vec3, vec3 } from './vector.ts';
 
 /** A rotation in space, as a quaternion of length 1. It and its negative are the same rotation. */
 export interface Quat {
+  /** The axis's x, times the sine of half the angle. */
   readonly x: number;
+  /** The axis's y, times the sine of half the angle. */
   readonly y: number;
+  /** The axis's z, times the sine of half the angle. */
   readonly z: number;
+  /** The cosine of half the angle. */
   readonly w: number;
 }
 
 const identity: Quat = { x: 0, y: 0, z: 0, w: 1 };
 
+/** The Hamilton product. */
 export const multiply = (a: Quat, b: Quat): Quat => ({
   x: a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
   y: a.w * b.y + a.y * b.w + a.z * b.x - a.x * b.z,
@@ -21,13 +26,16 @@ export const multiply = (a: Quat, b: Quat): Quat => ({
   w: a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z,
 });
 
+/** The conjugate, which is the inverse at length 1. */
 export const inverse = (q: Quat): Quat => ({ x: 0 - q.x, y: 0 - q.y, z: 0 - q.z, w: q.w });
 
+/** Scales to length 1. */
 export function normalize(q: Quat): Quat {
   const length = hypot(hypot(q.x, q.y, q.z), q.w);
   return length === 0 ? { ...identity } : { x: q.x / length, y: q.y / length, z: q.z / length, w: q.w / length };
 }
 
+/** The axis may have any length. */
 function fromAxisAngle(axis: Vec3, angle: number): Quat {
   const length = hypot(axis.x, axis.y, axis.z);
   if (length === 0) return { ...identity };
@@ -35,21 +43,25 @@ function fromAxisAngle(axis: Vec3, angle: number): Quat {
   return { x: (axis.x / length) * sine, y: (axis.y / length) * sine, z: (axis.z / length) * sine, w: cos(angle / 2) };
 }
 
+/** The vector's length is the angle. */
 export const fromScaledAxis = (v: Vec3): Quat => fromAxisAngle(v, hypot(v.x, v.y, v.z));
 
 /** An arc tangent keeps its precision at small angles, where the arc cosine of `w` would lose half of it. */
 const angleOf = (q: Quat): number => 2 * atan2(hypot(q.x, q.y, q.z), Math.abs(q.w));
 
+/** The inverse of `fromScaledAxis`, the short way round. */
 export function toScaledAxis(q: Quat): Vec3 {
   const factor = (q.w < 0 ? -angleOf(q) : angleOf(q)) / (hypot(q.x, q.y, q.z) || 1);
   return { x: q.x * factor, y: q.y * factor, z: q.z * factor };
 }
 
+/** Spherical linear interpolation. */
 export function slerp(from: Quat, to: Quat, t: number): Quat {
   const turn = toScaledAxis(multiply(to, inverse(from)));
   return multiply(fromScaledAxis({ x: turn.x * t, y: turn.y * t, z: turn.z * t }), from);
 }
 
+/** The shortest arc between two directions. */
 function fromTo(from: Vec3, to: Vec3): Quat {
   const start = vec3.normalize(from);
   const end = vec3.normalize(to);

@@ -5,14 +5,19 @@ import { cos, sin } from './trig.ts';
 
 /** A point or direction in the plane. */
 export interface Vec2 {
+  /** Along the first axis. */
   readonly x: number;
+  /** Along the second axis. */
   readonly y: number;
 }
 
 /** A point or direction in space. */
 export interface Vec3 {
+  /** Along the first axis. */
   readonly x: number;
+  /** Along the second axis. */
   readonly y: number;
+  /** Along the third axis. */
   readonly z: number;
 }
 

@@ -27,6 +27,7 @@ export interface ShapeOptions<V, R> {
 
 /** A shape for a body, a level or a cast, as plain data. Make it with `ball`, `box`, `capsule`, `hull`, `mesh` or `heightField`. */
 export interface Shape<V, R> extends Readonly<Required<ShapeOptions<V, R>>> {
+  /** Which function made it. */
   readonly kind: 'ball' | 'box' | 'capsule' | 'hull' | 'mesh' | 'heightField';
   /** Of a ball or a capsule. */
   readonly radius: number;

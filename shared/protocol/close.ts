@@ -53,7 +53,9 @@ export const closeReasonOf = (code: number): CloseReason =>
 
 /** Why a connection could not be made, or ended. */
 export class ConnectionError extends Error {
+  /** The name of the class, for logs. */
   override readonly name = 'ConnectionError';
+  /** Why, as a word that code can test for. */
   readonly reason: CloseReason;
   /** For people. It may hold text from the other end. */
   readonly detail: string;

@@ -155,8 +155,11 @@ export interface Hangup {
 
 /** A room, as `listRooms` tells of it. */
 export interface RoomListing {
+  /** The name to pass to `connect` as `room`. */
   readonly name: string;
+  /** How many players it has. */
   readonly players: number;
+  /** How many players it can hold. */
   readonly maxPlayers: number;
   /** Seats that are set aside for users who have yet to come. It is left out if there are none. */
   readonly reserved?: number;

@@ -2,13 +2,17 @@ import { show } from '../schema/spec.ts';
 
 /** Bytes that are fetched a piece at a time. */
 export interface ByteRanges {
+  /** The length in bytes. */
   readonly size: number;
   /** Resolves to the `length` bytes from `offset`, which lie within `size`. */
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 
+/** The part of a `Blob` or `File` that is needed to read a recording. */
 interface BlobLike {
+  /** The length in bytes. */
   readonly size: number;
+  /** The bytes from `start` up to `end`. */
   slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
 }
 

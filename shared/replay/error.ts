@@ -3,7 +3,9 @@ type RecordingReason = 'not-a-recording' | 'newer-version' | 'damaged' | 'signat
 
 /** A recording that cannot be opened or played. The message names the cause. */
 export class RecordingError extends Error {
+  /** The name of the class, for logs. */
   override readonly name = 'RecordingError';
+  /** What is wrong with the file, as a word that code can test for. */
   readonly reason: RecordingReason;
 
   constructor(reason: RecordingReason, message: string) {

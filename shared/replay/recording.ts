@@ -13,18 +13,27 @@ const MAX_INDEX_ENTRIES = 1024;
 
 /** What a recording says of itself. */
 export interface RecordingInfo {
+  /** The version of the file format. */
   readonly formatVersion: number;
+  /** The size of the file. */
   readonly bytes: number;
+  /** The game's name. */
   readonly game: string;
+  /** The game's `version`. */
   readonly gameVersion: string;
+  /** The room's name. */
   readonly room: string;
+  /** What the match's random numbers follow from. */
   readonly seed: number | string;
+  /** Ticks a second. */
   readonly tickRate: number;
   /** Milliseconds since 1970, or 0 for a match on virtual time. */
   readonly startedAtMs: number;
   /** The state after this tick is the first that the recording has. */
   readonly firstTick: number;
+  /** The last tick that the recording has. */
   readonly lastTick: number;
+  /** How many saved states it has, from which a seek can start. */
   readonly keyframes: number;
   /** `valid` only if it was opened with the key. */
   readonly signature: 'none' | 'unchecked' | 'valid';
@@ -34,6 +43,7 @@ export interface RecordingInfo {
   readonly failure: { readonly tick: number; readonly system: string | null; readonly message: string } | null;
 }
 
+/** How to open a recording. */
 export interface OpenOptions {
   /** With a key, a recording is refused unless that key signed it. */
   key?: SigningKey;

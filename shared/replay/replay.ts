@@ -8,6 +8,7 @@ import { type OpenOptions, Recording, type RecordingInfo } from './recording.ts'
 
 /** A recorded match that can be played and sought through. Calls that overlap take their turns. */
 export interface Replay {
+  /** What the recording says of itself. */
   readonly info: RecordingInfo;
   /** The tick that last ran. */
   readonly tick: number;

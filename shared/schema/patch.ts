@@ -156,6 +156,7 @@ export function withPart(spec: Spec, whole: Stored, index: number, part: Stored)
   return items.splice(index, 1, [spec.kind === 'map' ? [(items.at(index) as Entry)[0], part] : part]);
 }
 
+/** The way to a part of a value: field names, list indices and map keys. */
 type Path = readonly unknown[];
 
 /** One edit of a value. A path holds field names, list indices and map keys. Applied in order, edits give the new value. */

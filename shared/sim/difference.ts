@@ -10,6 +10,7 @@ import { showId } from './spawn-ids.ts';
 
 /** Where two worlds part, down to the field. */
 export interface Difference {
+  /** The tick after which the two were compared. */
   readonly tick: number;
   /** Null for a resource or an event. */
   readonly entity: Entity | null;
@@ -19,6 +20,7 @@ export interface Difference {
   readonly field: string | null;
   /** The value on the side that counts as right: the server's, the straight run's or the recording's. */
   readonly expected: unknown;
+  /** The value that was found in place of `expected`. */
   readonly actual: unknown;
   /** The system that last wrote the actual value, or else the expected one; null if none did, or it is not known. */
   readonly system: string | null;

@@ -10,6 +10,7 @@ import type { Blueprint } from './blueprint.ts';
 
 /** Someone who has just joined. */
 export interface Player<J extends Fields = Fields, P extends Fields = Fields> {
+  /** The id that `Owner` holds. */
   readonly id: PlayerId;
   /** What the client asked for when it connected, checked against the game's `joinOptions`. */
   readonly options: Plain<J>;
@@ -23,7 +24,9 @@ export interface Player<J extends Fields = Fields, P extends Fields = Fields> {
 
 /** The client that an interest rule is asked about. */
 export interface Viewer {
+  /** The id that `Owner` holds for this viewer's entities. */
   readonly player: PlayerId;
+  /** Whether the viewer only watches. */
   readonly isSpectator: boolean;
   /** The entities that the player steers. */
   readonly avatars: readonly Entity[];
@@ -60,7 +63,9 @@ export interface Rules<J extends Fields = Fields, P extends Fields = Fields> {
   components?: readonly (ComponentType | Resource)[];
   /** They run in this order, unless `before` or `after` says otherwise. */
   systems?: readonly (System | SystemSet)[];
+  /** Code that runs when an event is triggered, or as a component comes or goes. */
   observers?: readonly Observer[];
+  /** Which entities each client is sent. The default is all of them. */
   interest?: Interest;
   /** Runs once on the server, when a room is made. */
   setup?(world: World): void;
@@ -86,7 +91,9 @@ export interface PluginDefinition extends Rules {
 
 /** A part of a game. Make it with `plugin`. */
 export interface Plugin {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'plugin';
+  /** The name that it was defined with. Two plugins of a game cannot share one. */
   readonly name: string;
   /** @internal */
   readonly definition: PluginDefinition;
@@ -94,8 +101,11 @@ export interface Plugin {
 
 /** What a game's `bot` decides from. */
 export interface BotContext {
+  /** The world as the bot may see it. */
   readonly view: ReadWorld;
+  /** The player that the bot plays. */
   readonly player: PlayerId;
+  /** The bot's own seeded random numbers. */
   readonly random: Random;
   /** How many times this player's bot has been asked before. It is asked once for each tick. */
   readonly turn: number;
@@ -139,8 +149,11 @@ export interface GameDefinition<I extends Fields, J extends Fields, P extends Fi
 
 /** A game: what the server, its clients and the tools all load. Make it with `defineGame`. */
 export interface Game<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields> {
+  /** Tells it from the other kinds of definition. */
   readonly kind: 'game';
+  /** The name that it was defined with. */
   readonly name: string;
+  /** Ticks a second. */
   readonly tickRate: number;
   /** Only carries types. */
   readonly types?: { input: I; joinOptions: J; profile: P };

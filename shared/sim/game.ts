@@ -9,6 +9,7 @@ import { BOT, checkRules, RULES } from './rule-checks.ts';
 const SETTINGS = ['version', 'tickRate', 'snapshotRate', 'maxPlayers', 'predict', 'maxRewindMs', ...BOT];
 const SCHEMAS = ['input', 'joinOptions', 'profile', 'roomOptions', 'messages', 'effects'];
 
+/** No fields. */
 type None = Record<never, never>;
 
 /** Defines a game. Every mistake that can be found without running it is thrown here. */

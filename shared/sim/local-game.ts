@@ -34,7 +34,9 @@ export interface SimulateOptions {
 
 /** A game run by hand, with no network: for tests, tools and single-player. */
 export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields> {
+  /** The server's world, with full access. */
   readonly world: World;
+  /** Takes a tick one system at a time. */
   readonly stepping: Stepping;
   /** For each system that has run: how often, and for how long in all. */
   readonly timings: ReadonlyMap<string, { readonly runs: number; readonly totalMs: number }>;

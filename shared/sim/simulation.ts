@@ -16,6 +16,7 @@ import { Ownership } from './ownership.ts';
 import { FIRST_LOCAL_SERIAL, SpawnIds } from './spawn-ids.ts';
 import { Steering } from './steering.ts';
 
+/** What a match's random numbers follow from. */
 export type Seed = number | string;
 
 /** An effect or a message, on its way out of a simulation. */

@@ -13,11 +13,13 @@ export type StepMark = 'breakpoint' | 'always' | 'never' | 'none';
 
 /** Takes a tick one system at a time. A tick taken in steps ends as one run whole does. */
 export interface Stepping {
+  /** Whether stepping is on. */
   readonly isEnabled: boolean;
   /** The system that will run next, or nothing between ticks. */
   readonly next: string | undefined;
   /** All systems, in the order in which they run. */
   readonly systems: readonly string[];
+  /** Turns stepping on. */
   enable(): void;
   /** Finishes the open tick, if there is one. */
   disable(): void;
@@ -25,6 +27,7 @@ export interface Stepping {
   step(): void;
   /** Runs to the next breakpoint or the end of the tick. Between ticks it opens the next tick first. */
   continue(): void;
+  /** Sets a breakpoint on a system, has it always or never run, or clears its mark. */
   mark(system: System | string, mark: StepMark): void;
 }
 

@@ -2,11 +2,17 @@
 
 /** Each value is within 1% of the true one, and never below it. */
 export interface Percentiles {
+  /** How many values were measured. */
   readonly count: number;
+  /** The median. */
   readonly p50: number;
+  /** The 90th percentile. */
   readonly p90: number;
+  /** The 99th percentile. */
   readonly p99: number;
+  /** The 99.9th percentile. */
   readonly p999: number;
+  /** The greatest value. */
   readonly max: number;
 }
 
@@ -14,23 +20,37 @@ export interface Percentiles {
 export interface LoadtestMoment {
   /** When it ended, since the run began. */
   readonly seconds: number;
+  /** Whether bots were still joining, or all were playing. */
   readonly phase: 'ramp' | 'hold';
+  /** The bots that were connected. */
   readonly players: number;
+  /** From sending inputs to the snapshot that acknowledges them, less the time that the server held them. */
   readonly roundTripMs: Percentiles | null;
+  /** From making an input to having the snapshot that holds its result. */
   readonly confirmMs: Percentiles | null;
+  /** From one snapshot to the next. */
   readonly snapshotGapMs: Percentiles | null;
+  /** What one player received. */
   readonly bytesDownPerSecond: number | null;
+  /** What one player sent. */
   readonly bytesUpPerSecond: number | null;
+  /** The share of snapshots whose tick ran before the player's input for it had arrived. */
   readonly lateInputPercent: number | null;
+  /** The share of the predicting bots' snapshots that showed a prediction to be wrong. */
   readonly mispredictionPercent: number | null;
   /** Since the run began. */
   readonly failedJoins: number;
+  /** Connections that have broken since the run began. */
   readonly disconnects: number;
+  /** State checks that have failed since the run began. */
   readonly stateMismatches: number;
+  /** How hard the load generator itself was working. */
   readonly generator: GeneratorLoad;
+  /** Null if the server's metrics were not read. */
   readonly server: ServerLoad | null;
 }
 
+/** Whether the processes that run the bots kept up. */
 export interface GeneratorLoad {
   /** How late the bots' frames began. */
   readonly lagMs: Percentiles | null;
@@ -38,12 +58,15 @@ export interface GeneratorLoad {
   readonly busyPercent: number;
   /** Of one core, summed over the processes. */
   readonly cpuPercent: number;
+  /** Times that a process stopped for longer than `maxStallMs`. */
   readonly stalls: number;
 }
 
+/** What the server's own metrics say. */
 export interface ServerLoad {
   /** One update of one room. Each value is an upper bound: the edge of a bucket of the server's histogram. */
   readonly tickMs: Percentiles | null;
+  /** The mean time of one update of one room. */
   readonly meanTickMs: number | null;
   /** Ticks that began more than a tick after they were due. */
   readonly lateTickPercent: number | null;
@@ -51,10 +74,13 @@ export interface ServerLoad {
   readonly cpuPercent: number | null;
   /** At the end. */
   readonly players: number | null;
+  /** The process's resident memory at the end. */
   readonly residentMb: number | null;
+  /** The size of its JavaScript heap at the end. */
   readonly heapMb: number | null;
 }
 
+/** The server's load over the whole hold. */
 export interface ServerSummary extends ServerLoad {
   /** At the start of the hold. */
   readonly firstResidentMb: number | null;
@@ -62,19 +88,25 @@ export interface ServerSummary extends ServerLoad {
   readonly growthMbPerMinute: number | null;
 }
 
+/** One threshold, and how the run did against it. */
 export interface ThresholdResult {
+  /** The figure's path in the report. */
   readonly name: string;
+  /** The most that it may be. */
   readonly max: number;
+  /** What was measured. */
   readonly value: number | null;
   /** `unjudged` if the run is invalid and the generator could be the cause. A figure that is missing fails. */
   readonly result: 'passed' | 'failed' | 'unjudged';
 }
 
+/** What a search for the server's limit found. */
 export interface SearchSummary {
   /** The most that met every threshold, or 0. */
   readonly players: number;
   /** What kept it from more. Unless it is `thresholds`, the server may take more. */
   readonly limitedBy: 'thresholds' | 'generator' | 'ceiling' | 'interruption';
+  /** Each run of the search, in order. */
   readonly trials: readonly {
     readonly players: number;
     readonly result: 'passed' | 'failed' | 'invalid';
@@ -94,6 +126,7 @@ export interface LoadtestReport {
   readonly invalidReasons: readonly string[];
   /** Each one in force, with its figure and result. */
   readonly thresholds: readonly ThresholdResult[];
+  /** The game's name. */
   readonly game: string;
   /** Without a password or a query. */
   readonly url: string;
@@ -101,6 +134,7 @@ export interface LoadtestReport {
   readonly startedAt: string;
   /** How long the hold lasted. */
   readonly seconds: number;
+  /** The load that was asked for, with the defaults filled in. */
   readonly settings: {
     readonly players: number;
     readonly roomSize: number;
@@ -120,14 +154,17 @@ export interface LoadtestReport {
 
   /** From dialling to the first snapshot. */
   readonly joinMs: Percentiles | null;
+  /** From sending inputs to the snapshot that acknowledges them, less the time that the server held them. */
   readonly roundTripMs: Percentiles | null;
   /** From making an input to having the snapshot that holds its result. */
   readonly confirmMs: Percentiles | null;
+  /** From one snapshot to the next. */
   readonly snapshotGapMs: Percentiles | null;
   /** The depth of each rollback. */
   readonly rollbackTicks: Percentiles | null;
   /** For one player, with the repeats of datagrams, and without the network's own headers. */
   readonly bytesDownPerSecond: number | null;
+  /** What one player sent. */
   readonly bytesUpPerSecond: number | null;
   /** Of the snapshots: those whose tick ran before the player's input for it had arrived. */
   readonly lateInputPercent: number | null;
@@ -138,7 +175,9 @@ export interface LoadtestReport {
 
   /** Moves from datagrams back to the WebSocket. */
   readonly fallbacks: number;
+  /** Joins that succeeded. */
   readonly joins: number;
+  /** Joins that were refused or failed. */
   readonly failedJoins: number;
   /** Connections that ended without the bot leaving, whether or not it got its seat back. */
   readonly disconnects: number;
@@ -152,10 +191,12 @@ export interface LoadtestReport {
   readonly errors: readonly string[];
   /** Entities that two bots both had at one tick, and compared. */
   readonly stateChecks: number;
+  /** State checks in which the two bots differed. */
   readonly stateMismatches: number;
   /** The first few, in words. */
   readonly mismatches: readonly string[];
 
+  /** How hard the load generator itself was working. */
   readonly generator: GeneratorLoad;
   /** Null if its metrics were not read. */
   readonly server: ServerSummary | null;

@@ -2,8 +2,11 @@ import { checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { LoadtestReport, ThresholdResult } from './report.ts';
 
+/** The parts of a distribution that a threshold can name. */
 const RANKS = ['p50', 'p90', 'p99', 'p999', 'max'] as const;
+/** The figures that are distributions. */
 const SPREADS = ['joinMs', 'roundTripMs', 'confirmMs', 'snapshotGapMs', 'rollbackTicks', 'server.tickMs'] as const;
+/** The figures that are single numbers. */
 const FIGURES = [
   ...([
     'failedJoins',

@@ -18,6 +18,7 @@ export interface Divergence {
   readonly tick: number;
   /** The components that differ at `componentsTick`, up to half a second later. */
   readonly components: readonly string[];
+  /** The tick at which `components` were compared, or null if the recording has none. */
   readonly componentsTick: number | null;
   /** At `tick` itself if a single value is off, or else at the next keyframe, if there is one that shows it. */
   readonly difference: Difference | null;

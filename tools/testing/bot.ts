@@ -48,6 +48,7 @@ export function randomMessage(blueprint: Blueprint, random: Random, view: ReadWo
   return { type, value: toStored(type.spec, randomValue(type.spec, random, view), type.name) } as Payload<'message'>;
 }
 
+/** `game` is the game's own `bot`, and `random` works the controls at random. */
 export type BotKind = 'game' | 'random';
 
 export type Send = BotContext['send'];

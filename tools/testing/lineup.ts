@@ -4,6 +4,7 @@ import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { toProfile } from '../../shared/sim/profile.ts';
 import { type BotKind, botJoinOptions, randomValue } from './bot.ts';
 
+/** Values by the names of their fields. */
 type Values = Record<string, unknown>;
 
 /** Values for the game's `profile`: the same for every bot, or chosen by its place, from 0. */

@@ -31,9 +31,13 @@ export interface SoakReport {
   ok: boolean;
   /** Give it again to repeat the run. */
   seed: number;
+  /** How many ticks the server ran. */
   ticks: number;
+  /** Snapshots that the clients received. */
   snapshots: number;
+  /** Rollbacks on all clients. */
   rollbacks: number;
+  /** Snapshots that showed a client to be wrong. They do not fail a run. */
   mispredictions: number;
   /** Those that were put on the links and clients. */
   faults: number;

@@ -7,8 +7,11 @@ import type { Fields, Plain } from '../../../shared/schema/types.ts';
 
 /** A player or spectator. */
 export interface RoomSeat {
+  /** The id that the game knows this seat by. */
   readonly player: PlayerId;
+  /** What `authenticate` gave, or empty. */
   readonly userId: string;
+  /** Whether it only watches. */
   readonly isSpectator: boolean;
   /** False while the seat is kept for a client whose connection broke. */
   readonly isConnected: boolean;
@@ -37,6 +40,7 @@ export interface ServerRoom {
   readonly isRecovered: boolean;
   /** Aborted when the room begins to close, or goes to another node. Stop your timers for it then. */
   readonly signal: AbortSignal;
+  /** Whether new players are kept out. */
   readonly isLocked: boolean;
   /** Puts a message into the next tick, with 0 as its sender. */
   send(message: Payload<'message'>): void;
@@ -59,6 +63,7 @@ export interface ServerRoom {
 
   /** Lets in no more players, but for those with a reserved seat. */
   lock(): void;
+  /** Lets new players in again. */
   unlock(): void;
   /** Sets a seat aside for each user. Throws, and reserves none, if the room has too few. */
   reserve(userIds: readonly string[], options?: ReserveOptions): void;
@@ -75,12 +80,19 @@ export interface ServerRoom {
 
 /** A room on any node of the cluster. Each method does what that of a `ServerRoom` does, and rejects if it is not open. */
 export interface RoomHandle {
+  /** The room's name. */
   readonly name: string;
+  /** Puts a message into the room's next tick. */
   send(message: Payload<'message'>): Promise<void>;
+  /** Keeps out new players who have no reservation. */
   lock(): Promise<void>;
+  /** Lets new players in again. */
   unlock(): Promise<void>;
+  /** Holds a seat for each user, or rejects and holds none. */
   reserve(userIds: readonly string[], options?: ReserveOptions): Promise<void>;
+  /** Replaces what `listRooms` shows of the room. */
   setDetails(details: RoomDetails): Promise<void>;
+  /** Ends the room, and tells its clients `detail`. */
   close(detail?: string): Promise<void>;
 }
 

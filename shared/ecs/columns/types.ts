@@ -1,6 +1,7 @@
 import type { Vec2 } from '../../math/vector.ts';
 import type { Fields, PlainOf } from '../../schema/types.ts';
 
+/** Whether a field is stored as numbers, and so can be read as a column. */
 type HasColumn<T extends Fields[string]> = T extends { isLeaf: true }
   ? PlainOf<T> extends number | Vec2
     ? true

@@ -41,7 +41,9 @@ const MAX_PROBING_MS = 5000;
 
 /** Running totals, which many streams may add to. */
 export interface DatagramCounts {
+  /** Datagrams received. */
   datagramsIn: number;
+  /** Datagrams sent. */
   datagramsOut: number;
   /** Datagrams that never came. */
   lostDatagramsIn: number;
