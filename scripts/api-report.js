@@ -1,4 +1,5 @@
 // Compares the public surface of the entry points with the reports in api/. With --write, it updates them.
+// It also fails if any part of that surface has an `any`, or has no doc comment.
 import { mkdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
@@ -44,10 +45,12 @@ for (const [path, { types }] of Object.entries(exports)) {
       },
     },
   });
+  const undocumented = [];
   const { errorCount, apiReportChanged } = Extractor.invoke(config, {
     localBuild: isWriting,
     printApiReportDiff: !isWriting,
     messageCallback(message) {
+      if (message.messageId === 'ae-undocumented') undocumented.push(message.formatMessageWithLocation(resolve('.')));
       message.handled = ['console-preamble', 'console-compiler-version-notice'].includes(message.messageId);
     },
   });
@@ -58,6 +61,7 @@ for (const [path, { types }] of Object.entries(exports)) {
       !isWriting &&
       'it differs from its report. If nothing that users rely on breaks, run: npm run api -- --write',
     /\bany\b/.test(code) && 'it has an `any`',
+    ...undocumented,
   ].filter(Boolean);
   for (const fault of faults) console.error(`${name}: ${fault}`);
   if (faults.length > 0) process.exitCode = 1;
