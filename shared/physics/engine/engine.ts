@@ -1,9 +1,10 @@
 import { quat } from '../../math/quaternion.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import { type Collider, type Geometry, pointAt } from '../geometry/collider.ts';
+import { crop } from '../geometry/crop.ts';
 import { isUnturned, ORIGIN, type Pose, relative, toLocal, toLocalDirection, toWorld, ZERO } from '../geometry/pose.ts';
 import { setVector } from './common.ts';
-import type { Binding, Dynamics, EngineWorld, MassProperties, Raw, RawShape, RawVector } from './types.ts';
+import type { Binding, Dynamics, EngineWorld, MassProperties, Raw, RawResult, RawShape, RawVector } from './types.ts';
 
 /** A collider where it is in the world. */
 export interface Placed {
@@ -21,6 +22,13 @@ export interface Meeting {
   readonly normal: Vec3;
 }
 
+/** Is given each shape with its position and rotation. */
+type PairTest<T> = (...args: [RawShape, Raw, Raw, RawShape, Raw, Raw]) => T;
+
+/** A cast has hit if the shapes are then no farther apart than the first. Beyond the second, the gap is not measured. */
+const MAX_TRUE_GAP = 0.004;
+const MAX_FALSE_GAP = 0.25;
+const MAX_RECASTS = 8;
 /** When this many shapes have been made, those that were not used meanwhile are freed. */
 const SHAPES_BETWEEN_SWEEPS = 1024;
 
@@ -100,21 +108,32 @@ export class Engine {
 
   /** Where `moving` first meets `target`. Without `stopsInside`, it is free to leave a target that it starts in. */
   castShape(target: Placed, moving: Placed, direction: Vec3, limit: number, stopsInside: boolean): Meeting | undefined {
-    const hit = this.pair(target, moving, (own, zero, identity, ...other) => {
-      const velocity = this.vector(2, toLocalDirection(target.pose, direction));
-      return own.castShape(zero, identity, zero, ...other, velocity, 0, limit, stopsInside);
+    const at = (distance: number): Placed => ({
+      collider: moving.collider,
+      pose: { position: vec3.addScaled(moving.pose.position, direction, distance), rotation: moving.pose.rotation },
     });
-    return hit && this.toMeeting(hit, target.pose);
+    // Where faces are parallel, Rapier now and then reports a hit in what is a near miss. The cast then goes on.
+    for (let gone = 0, tries = 0; gone <= limit && tries < MAX_RECASTS; tries++) {
+      const hit = this.meet(target, at(gone), limit - gone, (own, zero, identity, ...other) => {
+        const velocity = this.vector(2, toLocalDirection(target.pose, direction));
+        return own.castShape(zero, identity, zero, ...other, velocity, 0, limit - gone, stopsInside);
+      });
+      if (!hit) break;
+      gone += hit.distance;
+      const gap = this.contact(target, at(gone), MAX_FALSE_GAP)?.distance ?? MAX_FALSE_GAP;
+      if (gap <= MAX_TRUE_GAP) return { ...hit, distance: gone };
+      gone += gap;
+    }
+    return undefined;
   }
 
   /** The nearest points of two colliders, if they are no farther apart than `within`. */
   contact(target: Placed, other: Placed, within: number): Meeting | undefined {
-    const hit = this.pair(target, other, (own, ...placed) => own.contactShape(...placed, within));
-    return hit && this.toMeeting(hit, target.pose);
+    return this.meet(target, other, within, (own, ...placed) => own.contactShape(...placed, within));
   }
 
   intersects(target: Placed, other: Placed): boolean {
-    return this.pair(target, other, (own, ...placed) => own.intersectsShape(...placed));
+    return this.pair(near(target, other, 0), other, (own, ...placed) => own.intersectsShape(...placed));
   }
 
   private start(): void {
@@ -159,7 +178,7 @@ export class Engine {
     return raw;
   }
 
-  private shapeOf({ geometry }: Collider): RawShape {
+  private shapeOf({ geometry }: { geometry: Geometry }): RawShape {
     return this.findShape(geometry) as RawShape;
   }
 
@@ -167,12 +186,12 @@ export class Engine {
     return setVector(this.vectors[index], value, this.binding.dimensions);
   }
 
-  private pair<T>(target: Placed, other: Placed, test: (...args: [RawShape, Raw, Raw, RawShape, Raw, Raw]) => T): T {
+  private pair<T>(target: { geometry: Geometry; pose: Pose }, other: Placed, test: PairTest<T>): T {
     return this.guard(() => {
       const { identity } = this;
       const { position, rotation } = relative(target.pose, other.pose);
       const turned = isUnturned(rotation) ? identity : this.binding.createRotation(rotation);
-      const [own, theirs] = [this.shapeOf(target.collider), this.shapeOf(other.collider)];
+      const [own, theirs] = [this.shapeOf(target), this.shapeOf(other.collider)];
       const result = test(own, this.vectors[0], identity, theirs, this.vector(1, position), turned);
       if (turned !== identity) turned.free();
       return result;
@@ -180,15 +199,34 @@ export class Engine {
   }
 
   /** Rapier gives a distance, a point on each shape, and then a normal of each. */
-  private toMeeting(hit: Raw & { getComponents(into: Float32Array): void }, pose: Pose): Meeting {
+  private meet(
+    target: Placed,
+    other: Placed,
+    reach: number,
+    test: PairTest<RawResult | undefined>,
+  ): Meeting | undefined {
     const { dimensions } = this.binding;
-    hit.getComponents(this.out);
-    hit.free();
+    const part = near(target, other, reach);
+    const result = this.pair(part, other, test);
+    if (!result) return undefined;
+    result.getComponents(this.out);
+    result.free();
     const vectors = this.out.subarray(1);
     return {
       distance: this.out[0],
-      point: toWorld(pose, pointAt(vectors, 0, dimensions)),
-      normal: quat.rotate(pose.rotation, pointAt(vectors, 2, dimensions)),
+      point: toWorld(part.pose, pointAt(vectors, 0, dimensions)),
+      normal: quat.rotate(part.pose.rotation, pointAt(vectors, 2, dimensions)),
     };
   }
+}
+
+/** As much of `target` as matters within `reach` of `other`. */
+function near(
+  { collider: { geometry }, pose }: Placed,
+  other: Placed,
+  reach: number,
+): { geometry: Geometry; pose: Pose } {
+  const part = crop(geometry, toLocal(pose, other.pose.position), other.collider.bounds.radius + reach);
+  if (!part) return { geometry, pose };
+  return { geometry: part.geometry, pose: { position: toWorld(pose, part.middle), rotation: pose.rotation } };
 }

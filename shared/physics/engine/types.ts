@@ -15,7 +15,7 @@ export interface RawVector extends Raw {
   z?: number;
 }
 
-interface RawResult extends Raw {
+export interface RawResult extends Raw {
   getComponents(into: Float32Array): void;
 }
 

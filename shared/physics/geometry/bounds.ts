@@ -1,3 +1,4 @@
+import { hypot } from '../../math/linear.ts';
 import type { Vec3 } from '../../math/vector.ts';
 import type { Pose } from './pose.ts';
 
@@ -12,6 +13,12 @@ export class Bounds {
 
   get isEmpty(): boolean {
     return this.minX > this.maxX;
+  }
+
+  /** How far it reaches from the origin. */
+  get radius(): number {
+    const { minX, minY, minZ, maxX, maxY, maxZ } = this;
+    return this.isEmpty ? 0 : hypot(Math.max(-minX, maxX), Math.max(-minY, maxY), Math.max(-minZ, maxZ));
   }
 
   copy(other: Bounds): this {

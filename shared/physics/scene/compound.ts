@@ -1,4 +1,3 @@
-import { hypot } from '../../math/linear.ts';
 import type { ListSpec, Stored } from '../../schema/spec.ts';
 import { hashStored, toPlain, toStored } from '../../schema/stored.ts';
 import { shapeField } from '../components.ts';
@@ -29,8 +28,7 @@ export class Compound {
     this.solids = colliders.filter(({ isSensor }) => !isSensor);
     this.checksum = checksum;
     for (const collider of colliders) this.bounds.include(placeBounds(new Bounds(), collider, collider.pose));
-    const { minX, minY, minZ, maxX, maxY, maxZ, isEmpty } = this.bounds;
-    this.radius = isEmpty ? 0 : hypot(Math.max(-minX, maxX), Math.max(-minY, maxY), Math.max(-minZ, maxZ));
+    this.radius = this.bounds.radius;
     this.isRound = colliders.length === 1 && colliders[0].geometry.kind === 'ball' && colliders[0].pose === ORIGIN;
   }
 
