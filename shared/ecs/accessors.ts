@@ -1,8 +1,17 @@
 // Gives each component its handle classes, with a getter and a setter for each field.
+import { showId } from '../schema/ids.ts';
 import type { Place } from '../schema/place.ts';
 import { open, readLeaf } from '../schema/refs.ts';
-import { isLeaf, isScalar, isVector, type ScalarSpec, type Stored, type VectorSpec } from '../schema/spec.ts';
-import { refuse, toStored } from '../schema/stored.ts';
+import {
+  isLeaf,
+  isScalar,
+  isVector,
+  type ScalarSpec,
+  type Spec,
+  type Stored,
+  type VectorSpec,
+} from '../schema/spec.ts';
+import { toStored } from '../schema/stored.ts';
 import { generate } from './codegen.ts';
 import {
   Handle,
@@ -41,6 +50,18 @@ export function handleAt<T>(table: Table, slot: number, isMut: boolean): T {
 
 function readOnly(layout: Layout, column: Column): never {
   throw new TypeError(`${layout.name}.${column.name} is read-only here. Ask for mut(${layout.name}), or use getMut.`);
+}
+
+/** `toStored`, whose error also names the entity that the handle is on. */
+function storedFor(handle: Handle | undefined, spec: Spec, value: unknown, path: string): Stored {
+  try {
+    return toStored(spec, value, path);
+  } catch (error) {
+    const entity = handle?.$table.entities.ids[handle.$slot];
+    if (entity && error instanceof TypeError)
+      throw new TypeError(`${error.message} It was meant for entity ${showId(entity)}.`);
+    throw error;
+  }
 }
 
 function write(handle: Handle, column: Column, access: Access, value: Stored): void {
@@ -89,7 +110,7 @@ function portableClass(layout: Layout, access: Access): HandleClass {
             return open(spec, new ColumnPlace(this.$table, liveSlot(this), column, access));
           },
       set(this: Handle, value: unknown) {
-        write(this, column, access, toStored(spec, value, path));
+        write(this, column, access, storedFor(this, spec, value, path));
       },
     });
   }
@@ -102,11 +123,11 @@ function comparing({ columns, scalars }: Layout, check: string, noting: string):
   const each = (part: (index: number) => string, glue = ' ') => scalars.map(({ index }) => part(index)).join(glue);
   const reading = ({ name, spec, index }: Column) => {
     if (!isVector(spec))
-      return `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name});`;
+      return `const code${index} = values.${name} === undefined ? numbers[at + ${index}] : encode${index}(values.${name}, this);`;
     const codes = spec.parts.map(
       (_, part) => `code${index + part} = codes${index} ? codes${index}[${part}] : numbers[at + ${index + part}]`,
     );
-    return `const codes${index} = values.${name} === undefined ? undefined : encodeAll${index}(values.${name}), ${codes};`;
+    return `const codes${index} = values.${name} === undefined ? undefined : encodeAll${index}(values.${name}, this), ${codes};`;
   };
   const generally = 'return portable.prototype.setIfNeq.call(this, values);';
   return `setIfNeq(values) {
@@ -156,9 +177,9 @@ function generatedClass(
     `${slot}${width > 1 ? ` * ${width}` : ''}${index > 0 ? ` + ${index}` : ''}`;
   const cellOf = (slot: string, index: number) => `${numbers}[${indexOf(slot, index)}]`;
   for (const { name, spec, index } of layout.scalars) {
-    const encode = (value: unknown) => {
+    const encode = (value: unknown, handle?: Handle) => {
       const code = spec.encode(value);
-      return Number.isNaN(code) ? refuse(spec, value, `${layout.name}.${name}`) : code;
+      return Number.isNaN(code) ? (storedFor(handle, spec, value, `${layout.name}.${name}`) as number) : code;
     };
     Object.assign(scope, scopeFor(spec, index, encode));
   }
@@ -166,10 +187,11 @@ function generatedClass(
   const vetted = (code: string) => (layout.isVetted ? `this.$table.vet(slot, ${code})` : code);
   const scalarCode = (spec: ScalarSpec, index: number) => ({
     value: decoding(spec, index, cellOf('this.$slot', index)),
-    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index))}; ${noting} ${cellOf('slot', index)} = code;`,
+    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index, 'value', isCursor ? undefined : 'this'))}; ${noting} ${cellOf('slot', index)} = code;`,
   });
   const vectorCode = (spec: VectorSpec, index: number, name: string) => {
-    scope[`encodeAll${index}`] = (value: unknown) => toStored(spec, value, `${layout.name}.${name}`);
+    scope[`encodeAll${index}`] = (value: unknown, handle: Handle) =>
+      storedFor(handle, spec, value, `${layout.name}.${name}`);
     scope[`decodeAll${index}`] = spec.decode;
     const each = (code: (part: string, at: number, spec: ScalarSpec) => string) =>
       spec.names.map((part, at) => code(part, index + at, spec.parts[at])).join(' ');
@@ -177,13 +199,13 @@ function generatedClass(
     if (spec.kind === 'quat') {
       return {
         value: `freeze(decodeAll${index}(${numbers}, ${indexOf('this.$slot', index)}))`,
-        setting: `const codes = encodeAll${index}(value); ${each((part, at) => `const ${part}Code = codes[${at - index}];`)} ${storing}`,
+        setting: `const codes = encodeAll${index}(value, this); ${each((part, at) => `const ${part}Code = codes[${at - index}];`)} ${storing}`,
       };
     }
     return {
       value: `freeze({ ${each((part, at, of) => `${part}: ${decoding(of, at, cellOf('this.$slot', at))},`)} })`,
-      setting: `if (typeof value !== 'object' || value === null) encodeAll${index}(value);
-        ${each((part, at, of) => `const ${part} = value.${part}, ${part}Code = ${encoding(of, at, part)};`)} ${storing}`,
+      setting: `if (typeof value !== 'object' || value === null) encodeAll${index}(value, this);
+        ${each((part, at, of) => `const ${part} = value.${part}, ${part}Code = ${encoding(of, at, part, 'this')};`)} ${storing}`,
     };
   };
   const members = layout.columns.flatMap((column, position) => {

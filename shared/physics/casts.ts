@@ -18,7 +18,7 @@ const CAST_OPTIONS = [...SEARCH_OPTIONS, 'maxDistance'];
 /** `Transform` holds positions up to here. */
 export const MAX_COORDINATE = 1 << 19;
 /** The engine's single precision may find a hit just outside a box. */
-const TOLERANCE = 0.001;
+const TOLERANCE = 0.005;
 
 interface Candidate extends Placed {
   readonly body: RigidBody;
@@ -79,6 +79,7 @@ export function cast(
   const start = new Bounds().includePoint(origin.x, origin.y, origin.z);
   if (probe) placeBounds(start, probe.collider, probe.pose);
   start.grow(TOLERANCE);
+  const end = new Bounds().place(start, { position: vec3.scale(direction, limit), rotation: ORIGIN.rotation });
 
   const entryOf = (bounds: Bounds) => start.distanceTo(bounds, direction, limit);
   const found = candidates(scene, what, { overlaps: (bounds) => entryOf(bounds) !== Infinity }, options);
@@ -86,8 +87,9 @@ export function cast(
   let best: { each: Candidate; hit: Meeting } | undefined;
   for (const { each, entry } of nearestFirst) {
     if (best && entry >= best.hit.distance) break;
+    const exit = limit - end.distanceTo(each.bounds, negate(direction), limit);
     const hit = probe
-      ? engine.castShape(each, probe, direction, limit, true)
+      ? engine.castShape(each, probe, direction, exit, { from: entry })
       : engine.castRay(each, origin, direction, limit);
     if (hit && hit.distance < (best?.hit.distance ?? Infinity)) best = { each, hit };
   }

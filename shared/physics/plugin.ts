@@ -62,7 +62,10 @@ function defineSystems({ components }: Model, sceneOf: (store: Store) => Scene) 
 function createPhysics(kit: Kit, options: PhysicsOptions<unknown, unknown>): Physics<unknown, unknown, unknown> {
   const model = createModel(kit, options);
   const { dimension } = model;
-  const sceneOf = perWorld((store) => new Scene(model, store));
+  const sceneOf = perWorld((store) => {
+    if (store.find(model.components.Body.layout)) return new Scene(model, store);
+    throw new Error('This world has no physics. List what createPhysics returned in the plugins of its game.');
+  });
   const sceneIn = (world: ReadWorld) => sceneOf(storeOf(world)).sync();
   const step = defineSystems(model, sceneOf);
 

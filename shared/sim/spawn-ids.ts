@@ -6,29 +6,14 @@ import type { Store } from '../ecs/store.ts';
 import type { Birth } from '../ecs/structure.ts';
 import type { PlayerId } from '../ecs/world-types.ts';
 import { finishHash, hashNumber } from '../math/hash.ts';
+import { FIRST_KEYED_ID, ORDINALS, OWNERS, showId, TICKS } from '../schema/ids.ts';
 import { hashStored } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { type Blueprint, NO_OWNER, NO_PREDICTION } from './blueprint.ts';
 import type { Frame } from './frame.ts';
 import { includes } from './ownership.ts';
 
-// A keyed id has 53 bits: 1 | predicted by everyone: 1 | source: 12 | input tick: 26 | ordinal: 13.
-export const FIRST_KEYED_ID = 0x10_0000_0000_0000;
-const OWNERS = 1 << 12;
-const TICKS = 1 << 26;
-const ORDINALS = 1 << 13;
-
-/** An id for people. The 16 digits of a keyed one are shown as what they hold: `p2@77`, or `p2@77+1` for the next. */
-export function showId(id: number): string {
-  if (id < FIRST_KEYED_ID) return String(id);
-  const key = id - FIRST_KEYED_ID;
-  const [group, tick, ordinal] = [
-    Math.floor(key / ORDINALS / TICKS),
-    Math.floor(key / ORDINALS) % TICKS,
-    key % ORDINALS,
-  ];
-  return `${group < OWNERS ? 'p' : 'e'}${group % OWNERS}@${tick}${ordinal > 0 ? `+${ordinal}` : ''}`;
-}
+export { FIRST_KEYED_ID, showId };
 
 /** A client counts from here, so that what it spawns sorts after all that the server has told it of. */
 export const FIRST_LOCAL_SERIAL = 0x1_0000_0000_0000;

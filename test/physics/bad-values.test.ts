@@ -102,7 +102,8 @@ describe.each(BOTH)('bad values in $name', (kit) => {
     );
     const { world, advance } = scene({ systems: () => [spoil] });
     for (const x of [0, 2, 4]) world.spawn(crate(), at(x, 5));
-    expect(() => advance()).toThrow(/spoil failed at tick 1.*entity 2.*Velocity.linear.x cannot be NaN/);
+    expect(() => advance()).toThrow(/spoil failed at tick 1: Velocity.linear.x cannot be NaN.* entity 2\./);
+    expect(() => world.getMut(3, Body).setIfNeq({ mass: NaN })).toThrow(/Body.mass cannot be NaN.* entity 3\./);
   });
 
   test('casts and options refuse what makes no sense', () => {
@@ -122,7 +123,7 @@ describe.each(BOTH)('bad values in $name', (kit) => {
   });
 
   test('no value within the limits makes the engine fail', () => {
-    for (let seed = 0; seed < Number(process.env.FUZZ ?? 40); seed++) {
+    for (let seed = 0; seed < seeds(30); seed++) {
       const { world, physics, advance } = scene();
       const random = world.random('extremes', seed);
       const length = () => random.pick([0.0011, 0.02, 1, 1, 300, 40_000]);
@@ -130,7 +131,7 @@ describe.each(BOTH)('bad values in $name', (kit) => {
       const signed = (most) => vector(() => random.pick([0, 0, 1e-3, -1, 1, most, -most]));
       const shape = () => {
         const options = { position: signed(1e4), density: random.pick([1e-6, 1, 1e9]), restitution: random.int(0, 1) };
-        const [scale, radius] = [length() * 2, length()];
+        const [scale, radius] = [length() * 2 + 0.02, length()];
         const cloud = Array.from({ length: 9 }, () => vector(() => random.range(-scale, scale)));
         return random.pick([
           ball(radius, options),

@@ -1,5 +1,6 @@
 // A game with some of everything, for the tests that two worlds agree.
 import { component, defineGame, field, mut, query, resource, system, With, Without } from 'retick';
+import { Random } from '../../shared/math/random.ts';
 
 export const Controls = component('Controls', { x: field.int(-1, 1), jump: field.press(), toss: field.press() });
 export const Tally = resource('Tally', { began: field.int(), ended: field.int(), seen: field.fixed(0.001) });
@@ -98,3 +99,16 @@ export function playground(kit, settings = {}) {
     ...settings,
   });
 }
+
+/** What enters each tick if some players join in the first, and the game's bot plays for them. */
+export const framesOf = (game, count: number) => (tick: number) => {
+  const { blueprint } = game;
+  const players = Array.from({ length: count }, (_, index) => index + 1);
+  const controlsOf = (player) => blueprint.definition.bot({ turn: tick * player, random: new Random(player, tick) });
+  return {
+    happenings: tick === 1 ? players.map((player) => ({ kind: 'join', player, options: [], userId: '' })) : [],
+    inputs: new Map(
+      players.map((player) => [player, { codes: blueprint.toInputCodes(controlsOf(player)), lateBy: 0, viewLag: 0 }]),
+    ),
+  };
+};

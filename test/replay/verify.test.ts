@@ -13,6 +13,7 @@ import { recordMatch, recordsOf, say, script, sealed, startMatch, withHappening 
 
 const { bytes } = recordMatch();
 const Extra = component('Extra', { count: field.int() });
+const Secret = component('Secret', { count: field.int() }, { sync: 'server' });
 const idle = system('idle', { extras: query(Extra) }, () => {});
 
 describe('verify', () => {
@@ -20,7 +21,30 @@ describe('verify', () => {
     const progress: number[] = [];
     const verdict = await verifyReplay(game, bytes, { onProgress: (done, total) => progress.push(done / total) });
     expect(verdict).toMatchObject({ ok: true, ticks: 200, divergence: null, thrown: null, gameDifferences: [] });
-    expect([progress.length, progress.at(-1)]).toEqual([14, 1]);
+    expect([progress.length, progress.at(-1)]).toEqual([28, 1]);
+  });
+
+  const hiding = (memoryOf) => {
+    const count = system('count', { secrets: query(mut(Secret)) }, ({ secrets, world, tick }) => {
+      const memory = memoryOf(world);
+      memory.runs++;
+      if (tick === 130) secrets.each((secret) => (secret.count = memory.runs));
+    });
+    return skirmish({}).extend({ systems: [count], setup: (world) => world.spawn(Secret) });
+  };
+  const [inModule, byWorld] = [{ runs: 0 }, new WeakMap()];
+
+  test.each([
+    ['beside each world', (world) => byWorld.get(world) ?? byWorld.set(world, { runs: 0 }).get(world)],
+    ['in a module', () => inModule],
+  ])('finds state that a game keeps %s, by starting again from each keyframe', async (_, memoryOf) => {
+    const build = hiding(memoryOf);
+    const recorded = recordMatch({ build }).bytes;
+    // As in a new process.
+    inModule.runs = 0;
+    const { ok, divergence } = await verifyReplay(build, recorded);
+    expect([ok, divergence?.tick, divergence?.components]).toEqual([false, 130, ['Secret']]);
+    expect(divergence?.message).toMatch(/not from the keyframe of tick 120\. The game keeps state.*\n.*Secret\.count/);
   });
 
   test('names the tick, entity, field and both values when one value is off', async () => {

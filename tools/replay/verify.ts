@@ -11,6 +11,7 @@ import type { Game } from '../../shared/sim/game-types.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import { deduceDifference } from './deduce.ts';
 import type { OnProgress } from './progress.ts';
+import { restartFromKeyframes } from './restarts.ts';
 
 /** Where a replay left its recording. */
 export interface Divergence {
@@ -44,13 +45,13 @@ export interface VerifyReport {
 
 /** How `verifyReplay` opens the file. */
 export interface VerifyOptions extends OpenOptions {
-  /** Told the ticks done, and the ticks in all. */
+  /** Told the ticks done, and the ticks in all. A tick that is played twice counts as half each time. */
   onProgress?: OnProgress;
 }
 
 /**
- * Simulates a recording again from its start, and compares every tick and keyframe. It rejects with a `RecordingError`
- * if the file is damaged, is another game's, or holds a value that no server would have let in.
+ * Simulates a recording again from its start and from each keyframe, and compares every tick and keyframe. It rejects
+ * with a `RecordingError` if the file is damaged, is another game's, or holds a value that no server would have let in.
  */
 export async function verifyReplay(
   game: Game,
@@ -62,20 +63,27 @@ export async function verifyReplay(
   const { info } = playback.recording;
   let divergence: Divergence | null = null;
   let thrown: SystemError | null = null;
+  const [length, passes] = [info.lastTick - info.firstTick, playback.fit.canLoad ? 2 : 1];
+  const progressOf = (pass: number) => (tick: number) =>
+    options.onProgress?.(Math.floor((pass * length + tick - info.firstTick) / passes), length);
   try {
-    divergence = await playThrough(playback, options.onProgress);
+    divergence = await playThrough(playback, progressOf(0));
     if (!divergence) runFatalTick(playback);
   } catch (error) {
     if (!(error instanceof SystemError)) throw error;
     thrown = error;
   }
   divergence ??= compareFailures(info, thrown);
+  const failure = !divergence && passes === 2 && (await restartFromKeyframes(playback, progressOf(1)));
+  if (failure) {
+    const { tick, message, difference } = failure;
+    divergence = { ...divergenceAt(difference?.tick ?? tick, message, difference), tick };
+  }
   const ticks = Math.max(0, (divergence ? divergence.tick - 1 : info.lastTick) - info.firstTick);
   return { ok: !divergence, ticks, info, gameDifferences: playback.fit.differences, divergence, thrown };
 }
 
-async function playThrough(playback: Playback, onProgress: OnProgress | undefined): Promise<Divergence | null> {
-  const { firstTick, lastTick } = playback.recording.info;
+async function playThrough(playback: Playback, onTick: (tick: number) => void): Promise<Divergence | null> {
   for (;;) {
     const cue = await playback.cue();
     const atKeyframe = isAtKeyframe(playback) && compareKeyframe(playback);
@@ -84,7 +92,7 @@ async function playThrough(playback: Playback, onProgress: OnProgress | undefine
     playback.simulation.advance(cue.frame);
     playback.settle();
     if (playback.divergedAt !== undefined) return narrowDown(playback, cue.checksum, cue.parts);
-    if (cue.parts.length > 0) onProgress?.(cue.tick - firstTick, lastTick - firstTick);
+    if (cue.parts.length > 0) onTick(cue.tick);
   }
 }
 

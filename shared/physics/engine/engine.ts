@@ -106,23 +106,33 @@ export class Engine {
     });
   }
 
-  /** Where `moving` first meets `target`. Without `stopsInside`, it is free to leave a target that it starts in. */
-  castShape(target: Placed, moving: Placed, direction: Vec3, limit: number, stopsInside: boolean): Meeting | undefined {
+  /**
+   * Where `moving` first meets `target`, which is known to be no nearer than `from`. Without `stopsInside`, it is free to
+   * leave a target that it starts in.
+   */
+  castShape(
+    target: Placed,
+    moving: Placed,
+    direction: Vec3,
+    limit: number,
+    { from = 0, stopsInside = true } = {},
+  ): Meeting | undefined {
     const at = (distance: number): Placed => ({
       collider: moving.collider,
       pose: { position: vec3.addScaled(moving.pose.position, direction, distance), rotation: moving.pose.rotation },
     });
     // Where faces are parallel, Rapier now and then reports a hit in what is a near miss. The cast then goes on.
-    for (let gone = 0, tries = 0; gone <= limit && tries < MAX_RECASTS; tries++) {
+    for (let gone = from, tries = 0; gone <= limit && tries < MAX_RECASTS; tries++) {
       const hit = this.meet(target, at(gone), limit - gone, (own, zero, identity, ...other) => {
         const velocity = this.vector(2, toLocalDirection(target.pose, direction));
         return own.castShape(zero, identity, zero, ...other, velocity, 0, limit - gone, stopsInside);
       });
       if (!hit) break;
       gone += hit.distance;
-      const gap = this.contact(target, at(gone), MAX_FALSE_GAP)?.distance ?? MAX_FALSE_GAP;
-      if (gap <= MAX_TRUE_GAP) return { ...hit, distance: gone };
-      gone += gap;
+      const nearest = this.contact(target, at(gone), MAX_FALSE_GAP);
+      if (nearest && nearest.distance <= MAX_TRUE_GAP)
+        return { distance: gone, point: nearest.point, normal: hit.normal };
+      gone += nearest?.distance ?? MAX_FALSE_GAP;
     }
     return undefined;
   }

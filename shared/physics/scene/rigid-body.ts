@@ -1,9 +1,9 @@
 import type { Table } from '../../ecs/table.ts';
 import type { Quat } from '../../math/quaternion.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
+import { showId } from '../../schema/ids.ts';
 import { checkNumber } from '../../schema/options.ts';
 import type { Entity } from '../../schema/types.ts';
-import { showId } from '../../sim/spawn-ids.ts';
 import { BODY_TYPES } from '../components.ts';
 import { NO_DYNAMICS, type Placed } from '../engine/engine.ts';
 import type { Dynamics, Motion } from '../engine/types.ts';

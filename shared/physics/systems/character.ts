@@ -154,7 +154,7 @@ class Move {
     let first: Blocked | undefined;
     if (length === 0) return undefined;
     this.eachPair(direction, length + SKIN, (own, obstacle) => {
-      const hit = engine.castShape(obstacle, own, direction, length + 2 * SKIN, false);
+      const hit = engine.castShape(obstacle, own, direction, length + 2 * SKIN, { stopsInside: false });
       const closing = hit ? -vec3.dot(hit.normal, direction) : 0;
       if (!hit || !(closing > 1e-4)) return;
       const distance = Math.max(0, hit.distance - SKIN / closing);

@@ -124,7 +124,7 @@ export class ContactTracker {
     const travel = vec3.sub(travelOf(visitor), travelOf(holder));
     if (isZero(travel)) return undefined;
     const start = visitor.place(solid, { position: vec3.sub(visitor.position, travel), rotation: visitor.rotation });
-    const hit = engine.castShape(target, start, vec3.normalize(travel), vec3.length(travel), true);
+    const hit = engine.castShape(target, start, vec3.normalize(travel), vec3.length(travel));
     // At no distance, it began inside and has left.
     return hit && hit.distance > 0 ? meeting : undefined;
   }

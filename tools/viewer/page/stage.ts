@@ -3,6 +3,7 @@ import type { ReadWorld } from '../../../shared/ecs/world-types.ts';
 import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { byId, colour, fill, freshContext, h, type Size } from './dom.ts';
+import { drawOutlines } from './outlines.ts';
 import { Plot, plotsOf } from './plot.ts';
 
 export type Draw = (context: CanvasRenderingContext2D, world: ReadWorld, size: Size) => void;
@@ -17,8 +18,12 @@ export class Stage {
 
   constructor(blueprint: Blueprint, draw: Draw | undefined) {
     const plots = plotsOf(blueprint);
-    const titles = [...(draw ? ["The game's drawing"] : []), ...plots.map(({ title }) => title)];
-    this.pictures = [...(draw ? [draw] : []), ...plots];
+    const outlines = blueprint.rules.find((rules) => rules.outlines)?.outlines;
+    const drawings = new Map<string, Draw>();
+    if (draw) drawings.set("The game's drawing", draw);
+    if (outlines) drawings.set('Physics', drawOutlines(outlines));
+    const titles = [...drawings.keys(), ...plots.map(({ title }) => title)];
+    this.pictures = [...drawings.values(), ...plots];
     fill(
       this.menu,
       titles.map((title) => h('option', {}, title)),
