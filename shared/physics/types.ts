@@ -49,7 +49,7 @@ export interface PhysicsOptions<V, R> {
   gravity?: V;
   /** The shapes that never move. They are never sent or recorded, and a client with others is refused. */
   level?: readonly Shape<V, R>[];
-  /** Solver iterations in a tick, from 1 to 64. The default is 8. Tall stacks and long chains need more. */
+  /** Solver iterations in a tick, from 1 to 64. The default is 6. Tall stacks and long chains need more. */
   iterations?: number;
 }
 

@@ -49,6 +49,8 @@ export const ROWS = [
       return { ours: cpuPercent, other: (await run('host-bare', { traffic })).cpuPercent };
     },
   },
+  pair('physics', 'ms', 0.4, 'ms', ['physics'], ['physics', { isKept: true }]),
+  pair('physics-level', 'ms', 0.67, 'ms', ['physics', { hasLevel: true }], ['physics']),
   {
     name: 'replay',
     unit: 'ms',

@@ -1,5 +1,6 @@
 import { defineGame, mut, query, simulate, system } from 'retick';
 import { describe, expect, test } from 'vitest';
+import { seeds } from '../support/seeds.ts';
 import { BOTH } from './both.ts';
 
 describe.each(BOTH)('bad values in $name', (kit) => {
@@ -123,7 +124,7 @@ describe.each(BOTH)('bad values in $name', (kit) => {
   });
 
   test('no value within the limits makes the engine fail', () => {
-    for (let seed = 0; seed < seeds(30); seed++) {
+    for (const seed of seeds(30)) {
       const { world, physics, advance } = scene();
       const random = world.random('extremes', seed);
       const length = () => random.pick([0.0011, 0.02, 1, 1, 300, 40_000]);

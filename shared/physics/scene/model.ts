@@ -37,7 +37,7 @@ export function createModel(kit: Kit, options: PhysicsOptions<unknown, unknown>)
   checkKeys('createPhysics', options, ['gravity', 'level', 'iterations']);
   const { level: shapes = [], gravity: given = dimension.fromVec3({ x: 0, y: -9.81, z: 0 }) } = options;
   const gravity = checkVector(dimension, 'gravity', given, -10_000, 10_000);
-  const iterations = checkInteger('iterations', options.iterations ?? 8, 1, 64);
+  const iterations = checkInteger('iterations', options.iterations ?? 6, 1, 64);
   if (!Array.isArray(shapes)) throw new TypeError(`The level must be an array of shapes, but is ${show(shapes)}.`);
   checkInteger('The number of shapes in the level', shapes.length, 0, MAX_LEVEL_SHAPES);
 
