@@ -26,7 +26,7 @@ describe('loading a game', () => {
   });
 
   test('names the examples if there is no such file', async () => {
-    await expect(loadGame('areena')).rejects.toThrow(/no game at areena.* arena, puck/);
+    await expect(loadGame('areena')).rejects.toThrow(/no game at areena.* arena, kickoff, puck/);
   });
 
   test('gives each module its own import.meta', async () => {

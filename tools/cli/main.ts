@@ -15,7 +15,7 @@ const COMMANDS: [names: string[], load: () => Promise<{ addCommands(program: Com
 
 const program = new Command('retick')
   .description(
-    'Rollback netcode for TypeScript games. <game> is a .ts or .js module, or a bundled example: arena, puck.',
+    'Rollback netcode for TypeScript games. <game> is a .ts or .js module, or a bundled example: arena, kickoff, puck.',
   )
   .version(manifest.version)
   .hook('preAction', (_, command) => refuseEmptyFlags(command))

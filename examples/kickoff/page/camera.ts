@@ -1,0 +1,45 @@
+import * as THREE from 'three';
+
+const [DISTANCE, HEIGHT] = [9.5, 4.2];
+
+/** Follows a car from behind: looking where it goes or, as the ball camera, past it at the ball. */
+export class ChaseCamera extends THREE.PerspectiveCamera {
+  watchesBall = false;
+  /** In metres. It dies down by itself. */
+  shake = 0;
+  private heading: number | undefined;
+  private lift = 0;
+  private readonly last = new THREE.Vector3();
+
+  constructor() {
+    super(66, 1, 0.5, 400);
+    this.position.set(0, 34, 52);
+    this.lookAt(0, 0, 0);
+  }
+
+  /** A car that is flipping points every way, so the camera then keeps its heading. */
+  follow(
+    car: THREE.Object3D,
+    ball: THREE.Vector3 | undefined,
+    { isFlipping = false, isBoosting = false },
+    dt: number,
+  ): void {
+    const ease = (rate: number) => 1 - Math.exp(-rate * dt);
+    const toBall = this.watchesBall ? ball?.clone().sub(car.position) : undefined;
+    const look = toBall ?? new THREE.Vector3(isFlipping ? 0 : 1, 0, 0).applyQuaternion(car.quaternion);
+    const [wanted, level] = [Math.atan2(look.z, look.x), Math.hypot(look.x, look.z)];
+    if (this.heading === undefined || this.last.distanceTo(car.position) > 8 + 40 * dt) this.heading = wanted;
+    const turn = Math.atan2(Math.sin(wanted - this.heading), Math.cos(wanted - this.heading));
+    this.heading += turn * ease(7 * Math.min(1, level));
+    this.lift += ((toBall ? Math.min(7, (toBall.y / (level + 6)) * 9) : 0) - this.lift) * ease(5);
+    this.last.copy(car.position);
+
+    const ahead = new THREE.Vector3(Math.cos(this.heading), 0, Math.sin(this.heading));
+    const focus = car.position.clone().addScaledVector(ahead, 6);
+    this.position.copy(car.position).addScaledVector(ahead, -DISTANCE).y += HEIGHT;
+    this.lookAt(focus.setY(focus.y + 1.6 + this.lift));
+    this.shake *= 1 - ease(5);
+    this.position.addScaledVector(new THREE.Vector3().randomDirection(), this.shake);
+    this.fov += ((isBoosting ? 76 : 66) - this.fov) * ease(4);
+  }
+}
