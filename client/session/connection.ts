@@ -107,7 +107,11 @@ export class Connection {
     this.transportOwner = {
       ...{ timers: environment.timers, dialChannel: environment.dialChannel, random, link, up, down, counts },
       sendOnSocket: (bytes) => this.wire?.send(bytes),
-      deliver: (frame) => this.receive(frame),
+      deliver: (frame) => {
+        const { wire } = this;
+        this.receive(frame);
+        wire?.handled?.(frame);
+      },
       guard: (receive) => this.guard(receive),
     };
   }

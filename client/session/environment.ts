@@ -12,6 +12,8 @@ export interface WireHandlers {
 export interface Wire {
   send(bytes: Uint8Array): void;
   close(): void;
+  /** For a test's link: is shown each frame once it has been handled, also those that came by datagram. */
+  handled?(frame: Uint8Array): void;
 }
 
 /** All that a client needs of the outside. Tests put a virtual clock and network here. */

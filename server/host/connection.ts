@@ -135,9 +135,13 @@ export class Connection implements SocketHandler, Applicant {
   private receive(bytes: Uint8Array): void {
     const nowMs = this.context.timers.now();
     if (nowMs >= this.windowEndsMs) this.startWindow(nowMs);
-    if (!this.place || bytes[0] !== FrameKind.inputs) return this.receiveControl(bytes);
-    this.count(bytes);
-    this.place.seat.receiveInputs(bytes, nowMs);
+    if (this.place && bytes[0] === FrameKind.inputs) {
+      this.count(bytes);
+      this.place.seat.receiveInputs(bytes, nowMs);
+    } else {
+      this.receiveControl(bytes);
+    }
+    this.socket.handled?.(bytes);
   }
 
   private startWindow(nowMs: number): void {

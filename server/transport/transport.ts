@@ -21,6 +21,8 @@ export interface Socket {
    * A code that the WebSocket protocol forbids is sent as 1011.
    */
   close(code: number, reason: string): void;
+  /** For a test's link: is shown each frame once it has been handled, also those that came by datagram. */
+  handled?(frame: Uint8Array): void;
 }
 
 /** Receives one socket's events. The transport does not catch what these methods, or `accept`, throw. */

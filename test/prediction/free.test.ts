@@ -38,10 +38,12 @@ test.each(seeds(8))('a client that nothing interferes with is never corrected: s
     latencyMs,
     jitterMs: Math.min(latencyMs, 4),
     framesPerSecond: random.pick([30, 60, 144]),
+    datagrams: seed % 2 === 1,
     inputDelayTicks: random.pick([0, 0, 3]),
     input: () => input(),
   });
   match.advance(1000 + 2 * latencyMs);
+  player.link.duplicatePercent = 20;
   const [seen, pops, entities] = [corrections(player), heard(player, Pop), lives(player)];
 
   input = play(random);

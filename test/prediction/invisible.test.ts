@@ -54,6 +54,7 @@ test.each(seeds(4))('after each correction, filters, readers and state are as on
   const controls = { x: 0, shield: false, fire: false };
   const player = match.join({
     latencyMs: random.range(20, 200),
+    datagrams: seed % 2 === 1,
     framesPerSecond: random.pick([30, 60, 144]),
     input() {
       if (isPlaying && random.chance(0.1))

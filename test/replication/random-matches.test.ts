@@ -14,6 +14,9 @@ function seat(match, random, visibleTo, isSpectator) {
     spectate: isSpectator,
     latencyMs: random.pick([0, 40, 150]),
     jitterMs: random.pick([0, 30]),
+    lossPercent: random.pick([0, 0, 5]),
+    duplicatePercent: 10,
+    datagrams: random.chance(0.5),
     framesPerSecond: 20,
   });
   const { client, link } = player;
@@ -51,6 +54,7 @@ test.each(seeds(8))('every snapshot is the exact view, and all converge after fa
       () => player.link.dropSends(random.range(0, 100)),
       () => player.link.disconnect(random.range(0, 300)),
       () => player.link.stall(random.range(0, 400), random.pick(['up', 'down', undefined])),
+      () => player.link.blockDatagrams(random.range(0, 1000)),
       () => player.pause(random.range(0, 400)),
       () => random.chance(0.2) && players.length > 2 && players.pop().client.leave(),
       () => {},
@@ -60,6 +64,7 @@ test.each(seeds(8))('every snapshot is the exact view, and all converge after fa
 
   for (const player of players) {
     player.link.heal();
+    player.link.lossPercent = 0;
     player.controls = {};
   }
   control.isCalm = true;

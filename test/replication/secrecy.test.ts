@@ -160,7 +160,9 @@ function secretiveGame(seed, salt) {
 function play(seed, salt) {
   const match = createMatch(secretiveGame(seed, salt), { seed, check: false });
   const [random, secrets] = [new Random(seed, 'faults'), new Random(salt)];
-  const players = times(2, () => match.join({ latencyMs: 40, framesPerSecond: 10 }));
+  const players = times(2, () =>
+    match.join({ latencyMs: 40, framesPerSecond: 10, datagrams: seed % 3 === 0, lossPercent: seed % 3 === 2 ? 0 : 3 }),
+  );
   const heard = players.map(({ link }) => {
     const frames = [];
     link.onBytes((bytes, direction) => direction === 'down' && frames.push(Buffer.from(bytes).toString('hex')));

@@ -9,13 +9,8 @@ const HANDSHAKE_RETRY_MS = 250;
 
 export type Direction = 'up' | 'down';
 
-/** The way between one client and the server. */
-export interface Route {
-  /** Calls `deliver` when a packet arrives: not at all if it is lost, and twice if it is duplicated. */
-  carry(direction: Direction, deliver: () => void): void;
-  /** Is shown each datagram after its receiver. */
-  delivered(bytes: Uint8Array, direction: Direction): void;
-}
+/** Calls `deliver` when a packet arrives: not at all if it is lost, and twice if it is duplicated. */
+type Carry = (direction: Direction, deliver: () => void) => void;
 
 interface End {
   readonly handlers: ChannelHandlers;
@@ -46,18 +41,13 @@ export class VirtualChannels implements ChannelListener {
     return { credentials: credentialsOf(0), send, close: () => void Object.assign(server, { state: 'closed' }) };
   }
 
-  dial(route: Route, handlers: DialHandlers): DialledChannel {
+  dial(carry: Carry, handlers: DialHandlers): DialledChannel {
     const credentials = credentialsOf(++this.dialled);
     const client: End = { handlers, state: 'opening' };
     let server: End | undefined;
     const sendTo = (end: End | undefined, direction: Direction, lent: Uint8Array) => {
       const bytes = new Uint8Array(lent);
-      route.carry(direction, () => {
-        if (end?.state !== 'open') return;
-        end.handlers.message(bytes);
-        // A receiver closes on bad bytes.
-        if (end.state === 'open') route.delivered(bytes, direction);
-      });
+      carry(direction, () => end?.state === 'open' && end.handlers.message(bytes));
     };
     this.offered.set(credentials.ufrag, (end) => {
       server = end;
@@ -65,7 +55,7 @@ export class VirtualChannels implements ChannelListener {
     });
     this.timers.after(0, () => client.state === 'closed' || handlers.offered(credentials));
     return {
-      connect: () => server && this.shakeHands(route, client, server),
+      connect: () => server && this.shakeHands(carry, client, server),
       send: (bytes) => sendTo(server, 'up', bytes),
       close: () => {
         client.state = 'closed';
@@ -74,7 +64,7 @@ export class VirtualChannels implements ChannelListener {
     };
   }
 
-  private shakeHands(route: Route, client: End, server: End): void {
+  private shakeHands(carry: Carry, client: End, server: End): void {
     let done = 0;
     const open = (end: End) => {
       if (end.state !== 'opening') return;
@@ -85,9 +75,9 @@ export class VirtualChannels implements ChannelListener {
       if (step !== done || client.state !== 'opening' || server.state === 'closed') return;
       const isLast = step === HANDSHAKE_ROUND_TRIPS - 1;
       this.timers.after(HANDSHAKE_RETRY_MS, () => ask(step));
-      route.carry('up', () => {
+      carry('up', () => {
         if (isLast) open(server);
-        route.carry('down', () => {
+        carry('down', () => {
           if (isLast) open(client);
           else if (step === done) ask(++done);
         });

@@ -4,11 +4,9 @@ import type { Socket, SocketHandler } from '../../server/transport/transport.ts'
 import type { Random } from '../../shared/math/random.ts';
 import { closeCodeOf } from '../../shared/protocol/close.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
-import { readDatagram } from '../../shared/protocol/datagrams/format.ts';
-import { Inbox } from '../../shared/protocol/datagrams/inbox.ts';
 import { DelayLine, type Timers } from '../../shared/protocol/link.ts';
 import { checkChoice } from '../../shared/schema/options.ts';
-import type { Direction, Route, VirtualChannels } from './virtual-channels.ts';
+import type { Direction, VirtualChannels } from './virtual-channels.ts';
 import { checkDuration } from './virtual-clock.ts';
 
 /** One client's made-up network. What its WebSocket accepts arrives in order, unless the connection breaks. */
@@ -51,8 +49,6 @@ export class VirtualLink implements TestLink {
   private readonly up: DelayLine;
   private readonly down: DelayLine;
   private readonly taps: Parameters<TestLink['onBytes']>[0][] = [];
-  /** Put the frames of the latest connection in order for `taps`, as its two ends do for themselves. */
-  private inboxes = this.makeInboxes();
   private readonly blockedUntilMs = { up: 0, down: 0 };
   private dropsUntilMs = 0;
   private downUntilMs = 0;
@@ -63,7 +59,7 @@ export class VirtualLink implements TestLink {
     this.accept = accept;
     this.up = new DelayLine(timers, this, random);
     this.down = new DelayLine(timers, this, random);
-    this.dialChannel = channels && ((handlers) => channels.dial(this.route(), handlers));
+    this.dialChannel = channels && ((handlers) => channels.dial(this.carry.bind(this), handlers));
   }
 
   stall(durationMs: number, direction?: 'up' | 'down'): void {
@@ -103,8 +99,6 @@ export class VirtualLink implements TestLink {
 
   dial(handlers: WireHandlers): Wire {
     const { up, down, timers } = this;
-    const inboxes = this.makeInboxes();
-    this.inboxes = inboxes;
     let server: SocketHandler | undefined;
     let isClientOpen = true;
     let isServerOpen = true;
@@ -131,12 +125,11 @@ export class VirtualLink implements TestLink {
         bufferedBytes += bytes.length;
         down.push(() => {
           bufferedBytes -= bytes.length;
-          if (!isClientOpen) return;
-          handlers.message(bytes);
-          inboxes.down.fromSocket(bytes);
+          if (isClientOpen) handlers.message(bytes);
         });
         return true;
       },
+      handled: (frame) => this.show(frame, 'up'),
       close(code) {
         down.push(() => closeClient(code));
         timers.after(0, closeServer);
@@ -159,8 +152,8 @@ export class VirtualLink implements TestLink {
           const lent = bytes.slice();
           server?.message(lent, true);
           lent.fill(0xff);
-          inboxes.up.fromSocket(bytes);
         }),
+      handled: (frame) => this.show(frame, 'down'),
       close() {
         isClientOpen = false;
         up.push(closeServer);
@@ -168,22 +161,12 @@ export class VirtualLink implements TestLink {
     };
   }
 
-  private route(): Route {
-    const { inboxes } = this;
-    return {
-      carry: (direction, deliver) => {
-        const isOpen = this.timers.now() >= Math.max(this.blockedUntilMs[direction], this.downUntilMs);
-        if (isOpen) this[direction].pushDatagram(deliver);
-      },
-      delivered: (bytes, direction) => inboxes[direction].fromDatagram(readDatagram(bytes)),
-    };
+  private carry(direction: Direction, deliver: () => void): void {
+    const isOpen = this.timers.now() >= Math.max(this.blockedUntilMs[direction], this.downUntilMs);
+    if (isOpen) this[direction].pushDatagram(deliver);
   }
 
-  private makeInboxes(): Record<Direction, Inbox> {
-    const inbox = (direction: Direction) =>
-      new Inbox((frame) => {
-        for (const tap of this.taps) tap(frame, direction);
-      });
-    return { up: inbox('up'), down: inbox('down') };
+  private show(lent: Uint8Array, direction: Direction): void {
+    for (const tap of this.taps) tap(lent.slice(), direction);
   }
 }
