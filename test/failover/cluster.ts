@@ -13,6 +13,7 @@ import { deflate } from '../../shared/replay/compression.ts';
 import { Sealer } from '../../shared/replay/container.ts';
 import { fromJson, toJson } from '../../shared/schema/json.ts';
 import { blueprintOf } from '../../shared/sim/game.ts';
+import { VirtualChannels } from '../../tools/testing/virtual-channels.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 import { VirtualLink } from '../../tools/testing/virtual-link.ts';
 import { keepLog } from '../server/virtual.ts';
@@ -48,6 +49,7 @@ export class VirtualNode {
       secret: () => String(random.float()),
       witness: (start, custody) => new RoomRecording(start, { custody, destination: this.folder() }, log, this.tally),
       directory: this.directory(),
+      channels: this.channels(),
     };
     const terms = termsOf(context.blueprint, context.limits, hooks !== undefined);
     const view = Object.entries(store.viewOf(url, url, terms)).map(([name, method]) => [
@@ -146,6 +148,22 @@ export class VirtualNode {
     await outcome[0];
   }
 
+  /** Datagrams stop when all else does. */
+  private channels() {
+    const { channels } = this.cluster;
+    const isHeard = () => this.state !== 'gone' && this.cutOff !== 'all';
+    const accept = (offer, handlers) => {
+      let isClosed = false;
+      const heard = Object.entries(handlers).map(([name, call]) => [
+        name,
+        (...args) => isHeard() && this.run(() => isClosed || call(...args)),
+      ]);
+      const channel = channels.accept(offer, Object.fromEntries(heard));
+      return { ...channel, send: (bytes) => isHeard() && channel.send(bytes), close: () => (isClosed = true) };
+    };
+    return { endpoint: channels.endpoint, accept };
+  }
+
   private directory() {
     const find = async (room) => {
       for (let polls = 0; polls < 10; polls++, await this.sleep(150)) {
@@ -178,6 +196,7 @@ export class VirtualNode {
 
 export class VirtualCluster {
   readonly clock = new VirtualClock();
+  readonly channels = new VirtualChannels(this.clock);
   readonly store = new MemoryStore(() => this.clock.now());
   readonly nodes: VirtualNode[] = [];
   readonly files: Uint8Array[][] = [];
@@ -217,14 +236,16 @@ export class VirtualCluster {
       .sort((a, b) => epochOf(b) - epochOf(a))[0];
   }
 
-  async join(node: VirtualNode, { latencyMs = 40, features = undefined, ...options } = {}) {
+  async join(node: VirtualNode, { latencyMs = 40, features = undefined, datagrams = false, ...options } = {}) {
     const { clock } = this;
-    const dial = (url, handlers) => this.dial(this.nodeAt(url), handlers, latencyMs);
+    let wire: ReturnType<VirtualCluster['dial']>;
+    const dial = (url, handlers) => (wire = this.dial(this.nodeAt(url), handlers, latencyMs));
+    const dialChannel = datagrams ? (handlers) => wire.link.dialChannel(handlers) : undefined;
     const client = new GameClient(
       blueprintOf(this.game).shared,
       node.url,
       { room: 'main', ...options },
-      { timers: clock, dial },
+      { timers: clock, dial, dialChannel },
     );
     if (features) client.session.request.features = features;
     const frame = () => {
@@ -261,7 +282,7 @@ export class VirtualCluster {
 
   private dial(node: VirtualNode, handlers, latencyMs: number) {
     const isHeard = () => node.state !== 'gone' && node.cutOff !== 'all';
-    const link = new VirtualLink(this.clock, this.random, (socket) => {
+    const accept = (socket) => {
       let handler: ReturnType<Host['accept']>;
       node.run(() => (handler = node.host.accept(socket)));
       return {
@@ -274,11 +295,12 @@ export class VirtualCluster {
           if (isHeard()) node.run(() => handler.closed(cause));
         },
       };
-    });
+    };
+    const link = new VirtualLink(this.clock, this.random, accept, this.channels);
     link.latencyMs = latencyMs;
     node.links.add(link);
     if (node.state === 'killed') link.disconnect(1e9);
     const heard = Object.entries(handlers).map(([name, call]) => [name, (...args) => isHeard() && call(...args)]);
-    return link.dial(Object.fromEntries(heard));
+    return { ...link.dial(Object.fromEntries(heard)), link };
   }
 }

@@ -31,7 +31,11 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
   const clients = [];
   for (const node of cluster.nodes)
     clients.push(
-      await cluster.join(node, { latencyMs: random.range(10, 150), input: () => ({ x: random.int(-1, 1) }) }),
+      await cluster.join(node, {
+        latencyMs: random.range(10, 150),
+        datagrams: node === cluster.nodes[seed % 3],
+        input: () => ({ x: random.int(-1, 1) }),
+      }),
     );
   let accepted = 0;
   let isPaying = true;

@@ -87,6 +87,17 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
     }
   });
 
+  test('a server and a client use datagrams, and both end by themselves', async (context) => {
+    const { child, exited, says } = serve(context, '--datagrams');
+    const url = await says(/"url":"(.*?)","msg":"Serving/);
+    const load = ['loadtest', GAME_FILE, '--url', url, '--players', '2', '--seconds', '5', '--datagrams', '--json'];
+    const client = launch(context, ['dist/tools/cli/main.js', ...load]);
+    expect(Number(await client.says(/"webSocketPercent": ?([\d.]+),/))).toBeLessThan(100);
+    await client.exited;
+    child.kill('SIGINT');
+    expect(await exited).toBe(0);
+  });
+
   test('a player joins over TLS', async (context) => {
     const { key, cert } = makeCertificate();
     const folder = folderWith({ key, cert });
