@@ -178,7 +178,7 @@ export async function serveUnder(
   if (advice) log.warn(advice);
   const announce = () =>
     log.info(
-      { transport: transport.name, url: url(), datagramPort: channels?.port },
+      { transport: transport.name, datagramPort: channels?.port, url: url() },
       `Serving ${game.name} at http${placeNow()}`,
     );
   if (server?.listening === false) server.once('listening', announce);

@@ -18,7 +18,9 @@ export interface Platform extends Environment {
  * For a process that runs nothing but bots. On one core, a full collection of 500 bots' heap holds them up for a tenth of
  * a second, and V8 would make one every few seconds, which is enough lag for a run to be invalid.
  */
-export const collectSeldom = (): void => setFlagsFromString('--heap-growing-percent=150');
+export function collectSeldom(): void {
+  if (!process.versions.bun) setFlagsFromString('--heap-growing-percent=150');
+}
 
 /** Always on `ws`, which hands over a frame with no copy and no event object, and says why a connection failed. */
 export const nodePlatform: Platform = {
