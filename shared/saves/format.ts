@@ -1,19 +1,22 @@
 // A saved world as bytes. Unlike a keyframe it names all that it holds, so it outlives the build that wrote it.
 //
-//   "RETICKSV" | version: 2 | the length of the JSON: 4 | the JSON, deflated | SHA-256 of all before: 32
+//   "RETICKSV" | version: 2 | JSON's length: 4 | its deflated length: 4 | the JSON, deflated | bits | SHA-256: 32
 //
-// Numbers are big-endian. The JSON is a `SaveDocument`, as `toJson` writes it.
+// Lengths are big-endian. The JSON is a `SaveHead`, as `toJson` writes it, and the bits are those of its columns.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { deflateSync, inflateSync, strFromU8, strToU8 } from 'fflate';
+import { BitReader } from '../protocol/bits.ts';
 import { areEqual, concat } from '../replay/bytes.ts';
 import { fromJson, toJson } from '../schema/json.ts';
+import { type Age, type EntityHistory, readEntities, type SavedEntities } from './entities.ts';
 import type { SavedWorld } from './types.ts';
 
 const MAGIC = 'RETICKSV';
 const SAVE_VERSION = 1;
 const VERSION_AT = MAGIC.length;
 const LENGTH_AT = VERSION_AT + 2;
-const HEAD_BYTES = LENGTH_AT + 4;
+const DEFLATED_AT = LENGTH_AT + 4;
+const HEAD_BYTES = DEFLATED_AT + 4;
 const HASH_BYTES = 32;
 const MAX_JSON_BYTES = 256 * 1024 * 1024;
 
@@ -28,18 +31,6 @@ export class SaveError extends Error {
     this.summary = summary;
   }
 }
-
-/** How many change ticks before the save something happened, on the clock of the saved schedule. */
-type Age = number;
-
-/** What the engine knows of an entity beside its values. The resources are those of entity 0. */
-export type EntityHistory = [
-  id: number,
-  orderKey: number,
-  spawningSystem: number,
-  spawned: Age,
-  components: Record<string, [added: Age, changed: Age]>,
-];
 
 export interface SaveDocument {
   readonly game: string;
@@ -60,8 +51,14 @@ export interface SaveDocument {
   readonly editBaselines: Record<string, [entity: number, value: unknown][]>;
 }
 
-export function writeSave(document: SaveDocument): Uint8Array {
-  const json = strToU8(toJson(document));
+/** A document as it is stored, with its entities and resources in columns. */
+export interface SaveHead extends Omit<SaveDocument, 'world' | 'histories'> {
+  readonly world: Omit<SavedWorld, 'resources' | 'entities'>;
+  readonly entities: SavedEntities;
+}
+
+export function writeSave(saved: SaveHead, bits: Uint8Array): Uint8Array {
+  const json = strToU8(toJson(saved));
   if (json.length > MAX_JSON_BYTES)
     throw new RangeError(`The world is too large to save: over ${MAX_JSON_BYTES} bytes.`);
   const head = new Uint8Array(HEAD_BYTES);
@@ -69,7 +66,9 @@ export function writeSave(document: SaveDocument): Uint8Array {
   head.set(strToU8(MAGIC));
   view.setUint16(VERSION_AT, SAVE_VERSION);
   view.setUint32(LENGTH_AT, json.length);
-  const signed = concat([head, deflateSync(json, { level: 1 })]);
+  const deflated = deflateSync(json, { level: 1 });
+  view.setUint32(DEFLATED_AT, deflated.length);
+  const signed = concat([head, deflated, bits]);
   return concat([signed, sha256(signed)]);
 }
 
@@ -88,5 +87,9 @@ export function readSave(bytes: Uint8Array): SaveDocument {
   const signed = bytes.subarray(0, -HASH_BYTES);
   if (!areEqual(sha256(signed), bytes.subarray(-HASH_BYTES)) || length > MAX_JSON_BYTES)
     throw new SaveError('The save is damaged: it was cut short or changed.');
-  return fromJson(strFromU8(inflateSync(signed.subarray(HEAD_BYTES), { out: new Uint8Array(length) })));
+  const bitsAt = HEAD_BYTES + view.getUint32(DEFLATED_AT);
+  const json = inflateSync(signed.subarray(HEAD_BYTES, bitsAt), { out: new Uint8Array(length) });
+  const { world, entities, ...rest } = fromJson<SaveHead>(strFromU8(json));
+  const { histories, ...contents } = readEntities(new BitReader(signed.subarray(bitsAt)), entities);
+  return { ...rest, world: { ...world, ...contents }, histories };
 }

@@ -10,7 +10,8 @@ import { saveState } from '../sim/save.ts';
 import { Simulation } from '../sim/simulation.ts';
 import { Converter } from './convert.ts';
 import { loadEditBaselines } from './edit-baselines.ts';
-import { type EntityHistory, readSave, type SaveDocument, SaveError } from './format.ts';
+import type { EntityHistory } from './entities.ts';
+import { readSave, type SaveDocument, SaveError } from './format.ts';
 import type { SavedValues } from './types.ts';
 
 /** A save as this build of the game starts from it. */

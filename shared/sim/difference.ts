@@ -57,11 +57,13 @@ export const writerOf = (clock: Clock, row: StampedRow | undefined): string | nu
   (row && clock.systemNames[clock.systemAt(row.changed)]) ?? null;
 
 /** The ids of a world's entities in spawn order, ROOT first. */
-export function idsInOrder(store: Store): Entity[] {
+export function slotsInOrder(store: Store): number[] {
   const slots = store.alive.present.listInto(new SlotList());
   store.entities.order.sort(slots);
-  return slots.toArray().map((slot) => store.idOf(slot));
+  return slots.toArray();
 }
+
+export const idsInOrder = (store: Store): Entity[] => slotsInOrder(store).map((slot) => store.idOf(slot));
 
 /**
  * The first difference in spawn order. Components are matched by name, so the worlds may be of two builds of a game; one

@@ -8,12 +8,12 @@
 //   despawns    id, tick, phase
 import { NEVER } from '../ecs/clock.ts';
 import { NO_SLOT, ROOT } from '../ecs/entities.ts';
-import { emptyRow } from '../ecs/layout.ts';
+import { emptyRow, type Row, valueIn } from '../ecs/layout.ts';
 import type { Store } from '../ecs/store.ts';
 import { BitReader, BitWriter, DecodeError } from '../protocol/bits.ts';
-import { readValue, writeValue } from '../protocol/values.ts';
-import type { Stored } from '../schema/spec.ts';
-import { idsInOrder } from './difference.ts';
+import { readValue, writeScalar, writeValue } from '../protocol/values.ts';
+import { isScalar, type Stored } from '../schema/spec.ts';
+import { slotsInOrder } from './difference.ts';
 
 const MAX_TEXT = 1 << 20;
 
@@ -27,7 +27,7 @@ export function saveState(store: Store): Uint8Array {
     out.bit(value !== NEVER);
     if (value !== NEVER) out.uint(store.clock.age(value));
   };
-  const slots = idsInOrder(store).map((id) => store.slotOf(id));
+  const slots = slotsInOrder(store);
 
   out.uint(store.clock.tick);
   out.uint(store.serial);
@@ -41,13 +41,17 @@ export function saveState(store: Store): Uint8Array {
   list(store.tables, (table) => {
     out.text(table.layout.name);
     out.text(table.layout.spec.signature);
+    const { numbers, width, added, changed } = table;
+    const { columns } = table.layout;
     for (const slot of slots) {
-      const row = table.read(slot, scratch);
-      out.bit(row !== undefined);
-      if (!row) continue;
-      stamp(row.added);
-      stamp(row.changed);
-      writeValue(out, table.layout.spec, table.layout.toStruct(row));
+      out.bit(table.has(slot));
+      if (!table.has(slot)) continue;
+      stamp(added[slot]);
+      stamp(changed[slot]);
+      for (const column of columns) {
+        if (isScalar(column.spec)) writeScalar(out, column.spec, numbers[slot * width + column.index]);
+        else writeValue(out, column.spec, valueIn(table.read(slot, scratch) as Row, column));
+      }
     }
   });
   list(store.clock.systemNames, (name, system) => {
