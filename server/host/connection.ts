@@ -1,6 +1,7 @@
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError, closeCodeOf, Moved } from '../../shared/protocol/close.ts';
 import {
+  FEATURES,
   type Feature,
   FrameKind,
   goodbye,
@@ -43,7 +44,8 @@ export class Connection implements SocketHandler, Applicant {
   private readonly identity: Identity | undefined;
   private place: { leases: Leases; seat: Seat } | undefined = undefined;
   private hasSaidHello = false;
-  private features: readonly string[] = [];
+  /** Made of this release's own strings, which compare faster than a client's. */
+  private features: readonly Feature[] = [];
   private windowEndsMs = -Infinity;
   private framesLeft = 0;
   private bytesLeft = 0;
@@ -186,7 +188,7 @@ export class Connection implements SocketHandler, Applicant {
     if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.hasSaidHello = true;
     this.helloMs = this.context.timers.now();
-    this.features = control.features ?? [];
+    this.features = FEATURES.filter((feature) => control.features?.includes(feature));
     this.door.admit(control, this, this.identity)?.catch((error) => this.expel(error));
   }
 

@@ -117,6 +117,7 @@ export class InputQueue {
 
   private hold(input: PlayerInput, tick: number): void {
     this.heldUntilTick = tick + Math.ceil(HOLD_MS / this.blueprint.tickMs);
+    if (input === this.held) return;
     this.held = withoutPresses(input, this.blueprint.presses);
     this.released = undefined;
   }

@@ -7,7 +7,7 @@ import { readInputs } from '../../shared/protocol/inputs.ts';
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
 import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { type Happening, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
+import { type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import type { Feed } from '../replication/feed.ts';
 import { Backlog } from './backlog.ts';
 import { InputQueue } from './input-queue.ts';
@@ -122,6 +122,7 @@ export class Seat {
   private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
   private acknowledgementAge: number | undefined = undefined;
+  private lastInput: PlayerInput | undefined = undefined;
   /** From a resume until its first inputs. */
   private isResending = false;
 
@@ -157,7 +158,12 @@ export class Seat {
 
   receiveInputs(bytes: Uint8Array, nowMs: number): void {
     const { blueprint, pace, tally, tick: lastTick } = this.room;
-    const { confirmedTick, firstTick, inputs } = readInputs(bytes, blueprint.input, blueprint.trails.size > 0);
+    const { confirmedTick, firstTick, inputs } = readInputs(
+      bytes,
+      blueprint.input,
+      blueprint.trails.size > 0,
+      this.lastInput,
+    );
     if (confirmedTick > this.feed.baseline.tick)
       throw new DecodeError('An input acknowledges a snapshot that was never sent.');
     this.feed.acknowledge(confirmedTick);
@@ -166,6 +172,7 @@ export class Seat {
     if (inputs.length === 0) return;
 
     this.isResending = false;
+    this.lastInput = inputs[inputs.length - 1];
     const age = this.acknowledgementAge ?? time - confirmedTick;
     this.acknowledgementAge = age + (time - confirmedTick - age) / 16;
     const { tickRate, snapshotRate } = blueprint.definition;

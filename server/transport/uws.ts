@@ -14,6 +14,7 @@ import { bind } from './uws-bind.ts';
 import { headersOf, serveHttp } from './uws-http.ts';
 import type { UwsBehavior, UwsModule, UwsWebSocket } from './uws-types.ts';
 
+const SEND_DONE = 1;
 const SEND_DROPPED = 2;
 const NO_COMPRESSION = 0;
 const ABNORMAL_CLOSURE = 1006;
@@ -35,6 +36,8 @@ interface SocketData {
 class UwsSocket extends ManagedSocket {
   private readonly native: UwsWebSocket<SocketData>;
   private pendingClose: { code: number; reason: string } | undefined;
+  /** The last send left nothing queued, so the library need not be asked. */
+  private isDrained = true;
 
   constructor(native: UwsWebSocket<SocketData>) {
     super(native.address);
@@ -42,11 +45,14 @@ class UwsSocket extends ManagedSocket {
   }
 
   get bufferedBytes(): number {
-    return this.state === 'closed' ? 0 : this.native.getBufferedAmount();
+    return this.isDrained || this.state === 'closed' ? 0 : this.native.getBufferedAmount();
   }
 
   send(bytes: Uint8Array): boolean {
-    return this.state === 'open' && this.native.send(bytes, true) !== SEND_DROPPED;
+    if (this.state !== 'open') return false;
+    const status = this.native.send(bytes, true);
+    this.isDrained = status === SEND_DONE;
+    return status !== SEND_DROPPED;
   }
 
   /** Holds the close frame until the queue is empty: over the limit it would be dropped like any message. */

@@ -10,6 +10,7 @@ import { ManagedSocket, SocketSet } from './managed-socket.ts';
 import { declineUpgrade, serveHttp, splitTarget } from './node-http.ts';
 import { listenError, prepareEndpoint } from './options.ts';
 import { type Listener, type ListenOptions, SOCKET_PATH, type Transport, upgradeOf } from './transport.ts';
+import { descriptorOf, readShortFrames, writeFrame } from './ws-shortcuts.ts';
 
 const SWEEPS_PER_IDLE_TIMEOUT = 4;
 const SILENT_SWEEPS_BEFORE_PING = SWEEPS_PER_IDLE_TIMEOUT / 2;
@@ -19,6 +20,7 @@ const PROTOCOL_ERROR = 1002;
 class WsSocket extends ManagedSocket {
   private readonly webSocket: WebSocket;
   private readonly tcp: TcpSocket;
+  private readonly descriptor: number;
   private readonly maxBufferedBytes: number;
   private bytesReadAtSweep = 0;
   private wasHeard = false;
@@ -28,14 +30,17 @@ class WsSocket extends ManagedSocket {
     super(tcp.remoteAddress ?? '');
     this.webSocket = webSocket;
     this.tcp = tcp;
+    this.descriptor = descriptorOf(tcp);
     this.maxBufferedBytes = maxBufferedBytes;
-    // With the default `binaryType`, a message is always one Buffer.
-    webSocket.on('message', (data: Buffer, isBinary) => {
+    const receive = (data: Uint8Array, isBinary = true) => {
       this.wasHeard = true;
       // Bun puts its own library in the place of `ws`, and that ignores `maxPayload`.
       if (data.length > maxFrameBytes) this.refuseOversized();
       else this.deliver(data, isBinary);
-    });
+    };
+    // With the default `binaryType`, a message is always one Buffer.
+    webSocket.on('message', receive);
+    readShortFrames(webSocket, receive);
     webSocket.on('pong', () => {
       this.wasHeard = true;
     });
@@ -53,7 +58,9 @@ class WsSocket extends ManagedSocket {
 
   send(bytes: Uint8Array): boolean {
     const { webSocket } = this;
-    if (webSocket.readyState !== webSocket.OPEN || webSocket.bufferedAmount > this.maxBufferedBytes) return false;
+    if (webSocket.readyState !== webSocket.OPEN) return false;
+    if (writeFrame(this.tcp, this.descriptor, bytes)) return true;
+    if (webSocket.bufferedAmount > this.maxBufferedBytes) return false;
     // It keeps what it is given until the operating system has taken it.
     webSocket.send(Buffer.from(bytes));
     return true;

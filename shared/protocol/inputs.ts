@@ -43,27 +43,43 @@ export function writeInputs(
   return out.finish();
 }
 
-export function readInputs(bytes: Uint8Array, layout: Layout | undefined, hasViewLag: boolean): InputBatch {
+/** An input that equals `last` is given as that very object. Most do, and a server then has nothing new to keep or fetch. */
+export function readInputs(
+  bytes: Uint8Array,
+  layout: Layout | undefined,
+  hasViewLag: boolean,
+  last: PlayerInput = { codes: neutralCodes(layout), lateBy: 0, viewLag: 0 },
+): InputBatch {
   const input = new BitReader(bytes);
   input.bits(8);
   const confirmedTick = input.uint();
   const firstTick = confirmedTick + input.signed(4);
   if (firstTick < 0) throw new DecodeError('An input is for a tick before the first.');
-  const inputs: PlayerInput[] = [];
-  let codes = neutralCodes(layout);
+  const inputs = new Array<PlayerInput>(input.checkCount(input.golomb(1), MAX_BATCH_INPUTS));
+  let previous = last;
   let lagSteps = 0;
-  for (let left = input.checkCount(input.golomb(1), MAX_BATCH_INPUTS); left > 0; left--) {
-    if (input.bit()) codes = readCodes(input, layout);
+  for (let at = 0; at < inputs.length; at++) {
+    let { codes } = previous;
+    if (input.bit()) codes = readCodes(input, layout, codes);
+    else if (at === 0) codes = neutralCodes(layout);
     if (hasViewLag) lagSteps += input.signed(4);
     if (lagSteps < 0) throw new DecodeError('An input claims to have seen the future.');
-    inputs.push({ codes, lateBy: 0, viewLag: lagSteps / VIEW_LAG_STEPS });
+    const viewLag = lagSteps / VIEW_LAG_STEPS;
+    if (codes !== previous.codes || viewLag !== previous.viewLag) previous = { codes, lateBy: 0, viewLag };
+    inputs[at] = previous;
   }
   input.end();
   return { confirmedTick, firstTick, inputs };
 }
 
-function readCodes(input: BitReader, layout: Layout | undefined): number[] {
-  const codes = neutralCodes(layout).slice();
-  for (const { spec, index } of layout?.scalars ?? []) codes[index] = readScalar(input, spec);
-  return codes;
+/** Gives `likely` itself if they are the same. */
+function readCodes(input: BitReader, layout: Layout | undefined, likely: readonly number[]): readonly number[] {
+  let codes: number[] | undefined;
+  for (const { spec, index } of layout?.scalars ?? []) {
+    const code = readScalar(input, spec);
+    if (Object.is(code, likely[index])) continue;
+    codes ??= likely.slice();
+    codes[index] = code;
+  }
+  return codes ?? likely;
 }
