@@ -8,7 +8,7 @@ import { FIGURES, ROWS } from './catalogue.js';
 const MAIN = fileURLToPath(new URL('main.js', import.meta.url));
 const bench = (...args) => promisify(execFile)(process.execPath, [MAIN, ...args]);
 
-const NEED_NATIVE_SOCKETS = ['host', 'memory-connection'];
+const NEED_NATIVE_SOCKETS = ['host', 'server-colyseus-uws', 'memory-connection'];
 const hasNativeSockets = (await chooseTransport('auto')).transport.name.includes('Truffle');
 
 test('every row and figure runs, and passes its own check of the result', async () => {

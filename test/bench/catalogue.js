@@ -20,6 +20,22 @@ const replication = (name, unit, target, key, workload) =>
     isBrief: workload === 'crowd',
   });
 
+/** Both servers run at once, each with its own players, so that they meet the same machine. */
+const wholeServer = (name, target, transport) => ({
+  name,
+  unit: '% of a core',
+  target,
+  measure: (run) =>
+    run.together(
+      'cpuPercent',
+      ['whole-server', { framework: 'retick', transport }],
+      ['whole-server', { framework: 'colyseus' }],
+    ),
+});
+
+/** One tick, at 60 a second. */
+const holdUp = (what) => figure(`hold-up-${what}`, 'ms', 16.7, async (run) => (await run('hold-up'))[`${what}Ms`]);
+
 /** `ratio` is other ÷ ours, and must be at least `target`. */
 export const ROWS = [
   pair(
@@ -51,6 +67,8 @@ export const ROWS = [
   },
   pair('physics', 'ms', 0.4, 'ms', ['physics'], ['physics', { isKept: true }]),
   pair('physics-level', 'ms', 0.67, 'ms', ['physics', { hasLevel: true }], ['physics']),
+  wholeServer('server-colyseus', 1.15, 'ws'),
+  wholeServer('server-colyseus-uws', 1.4, 'uws'),
   {
     name: 'replay',
     unit: 'ms',
@@ -101,6 +119,7 @@ export const FIGURES = [
     const { memoryBytes, players } = await run('host-retick');
     return (memoryBytes / players - (await run('rooms')).bytes / ROOM_SIZE) / 1000;
   }),
+  ...['join', 'keyframe', 'save'].map(holdUp),
   figure('garbage-tick', 'bytes', null, async (run) => (await run('garbage')).bytes),
   // The smallest thing that the engine can allocate is 16 bytes, so this limit is none.
   figure('garbage-entity', 'bytes', 0.1, async (run) => (await run('garbage')).bytesPerEntity),

@@ -9,6 +9,8 @@ async function runApart(sides) {
   return outputs.map((output) => JSON.parse(output));
 }
 
+const medianOf = (pairs) => pairs.sort((a, b) => a.other / a.ours - b.other / b.ours)[pairs.length >> 1];
+
 /** A side is its name and its options. Rows that need the same run share it. */
 export function makeRunner({ isQuick, rounds, scratchFolder }) {
   const done = new Map();
@@ -40,8 +42,19 @@ export function makeRunner({ isQuick, rounds, scratchFolder }) {
       pairs.push({ ours: both[0][key], other: both[1][key] });
     }
     if (isOtherErratic) return pairs.sort((a, b) => a.other - b.other)[0];
-    return pairs.sort((a, b) => a.other / a.ours - b.other / b.ours)[pairs.length >> 1];
+    return medianOf(pairs);
   }
 
-  return Object.assign(run, { compare, scratchFile: (name) => join(scratchFolder, name) });
+  /** The same for two sides that take real time, and so cannot take turns. */
+  async function together(key, ours, other) {
+    if (isQuick) return compare(key, ours, other);
+    const pairs = [];
+    while (pairs.length < rounds) {
+      const [[first], [second]] = await Promise.all([runApart([ours]), runApart([other])]);
+      pairs.push({ ours: first[key], other: second[key] });
+    }
+    return medianOf(pairs);
+  }
+
+  return Object.assign(run, { compare, together, scratchFile: (name) => join(scratchFolder, name) });
 }
