@@ -11,6 +11,7 @@ export default defineConfig({
       { find: /^retick\/(physics[23]d)$/, replacement: source('shared/physics/$1.ts') },
       { find: /^retick\/(server|client)$/, replacement: source('$1/index.ts') },
       { find: /^retick\/(testing|local|devtools)$/, replacement: source('tools/$1/index.ts') },
+      { find: /^retick\/vite$/, replacement: source('tools/dev/vite/index.ts') },
       { find: /^retick\/react$/, replacement: source('client/react/index.ts') },
     ],
   },

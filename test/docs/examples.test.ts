@@ -3,6 +3,7 @@
  *
  * - A block whose first line is a comment such as `// game.ts` or `// game.ts: both ends import this` is that
  *   file. The page's other blocks import it as './game.ts'. A later block of the same name adds to it.
+ * - A block with JSX is fenced `tsx`, and named like `// app.tsx`.
  * - An unnamed block with an `import` starts a new program.
  * - An unnamed block without one continues the block above it, and sees its names.
  * - A fence of `ts norun` is only type-checked: browser code, or a server that never stops. Blocks that continue
@@ -38,7 +39,12 @@ function write(path: string, text: string) {
 const files = pages.flatMap(({ page, programs }) => programs.map(({ file }) => `${page}/${file}`));
 write(
   'tsconfig.json',
-  JSON.stringify({ extends: '../../tsconfig.json', include: [], files: ['claim.d.ts', ...files] }),
+  JSON.stringify({
+    extends: '../../tsconfig.json',
+    compilerOptions: { jsx: 'react-jsx' },
+    include: [],
+    files: ['claim.d.ts', ...files],
+  }),
 );
 write('claim.d.ts', 'declare function docsClaim(actual: unknown, claimed: unknown): void;');
 for (const { page, programs } of pages) for (const { file, source } of programs) write(join(page, file), source);

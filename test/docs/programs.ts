@@ -10,7 +10,7 @@ export interface Program {
 }
 
 const FENCE = /^(\s*)```(\w*)\s*(.*)$/;
-const FILE_NAME = /^\/\/ ((?:[\w-]+\/)*[\w.-]+\.ts)\b/;
+const FILE_NAME = /^\/\/ ((?:[\w-]+\/)*[\w.-]+\.tsx?)\b/;
 const CLAIM = /^(\s*)(?:console\.log\((.+)\)|(.+)); \/\/ => (.+)$/;
 
 function blocksOf(page: string) {
@@ -25,7 +25,7 @@ function blocksOf(page: string) {
       blocks.push(open);
     }
   }
-  return blocks.filter(({ language }) => language === 'ts' || language === 'typescript');
+  return blocks.filter(({ language }) => ['ts', 'tsx', 'typescript'].includes(language));
 }
 
 const withClaim = (text: string) =>
