@@ -108,6 +108,8 @@ test('it starts broken, outlives a game that exits, uses serveOptions, and close
   edit('step.ts', '1', '2');
   edit('game.ts', 'process.exit(7);', 'each.n++;');
   await expect.poll(step, { timeout: 60_000 }).toBe(2);
+  edit('game.ts', 'systems:', 'setup() {}, systems:');
+  await says(/carried over\.\nIts setup has changed/);
 
   // A script of another site does not have the key that is in the page.
   const stranger = new WebSocket(`${address.replace('http', 'ws')}/@retick/dev.js?guess-1`);

@@ -129,12 +129,12 @@ test('Vite with React: hot updates, new rules, errors, offline play and a build'
 
   await page.getByText('Start afresh').click();
   await until(page, () => document.querySelector('li.own').textContent === '<i>Ada</i> 0');
-  expect(await (await fetch(`${address}/src/server.ts`)).text()).not.toContain('serveOptions');
   await page.getByText('Leave').click();
   await page.getByText('against a bot').click();
   await sees(page, 'Bot 1');
   await expect.poll(() => players(address), { timeout: 30_000 }).toBe(0);
   await page.goto('about:blank');
+  expect(await (await fetch(`${address}/src/server.ts`)).text()).not.toContain('serveOptions');
 
   expect(await run(folder, 'NO_COLOR=1 npm test')).toMatch(/Tests +1 passed/);
   edit('src/main.tsx', 'import { App }', "import './server.ts';\nimport { App }");

@@ -136,7 +136,8 @@ export function projectFiles(template: Template, name: string, retick: string): 
         // With no process between npm and the server, a signal to npm reaches it.
         start: `exec node ${template.start.join(' ')}`,
         pretest: INSTALL_IF_MISSING,
-        test: 'tsc && vitest run',
+        // A match on a virtual clock is all work, and a busy machine can take over five seconds for it.
+        test: 'tsc && vitest run --testTimeout 120000',
       },
       dependencies: { retick, ...template.dependencies },
       devDependencies: { ...tested('@types/node', 'typescript', 'vitest'), ...template.devDependencies },

@@ -28,6 +28,8 @@ export interface CarriedRoom {
   readonly seed: Seed;
   readonly roomOptions: unknown;
   readonly save: Uint8Array;
+  /** The source of the game's `setup`, to tell when that has changed. */
+  readonly setup: string;
   readonly notes: Notes | undefined;
   readonly entrances: ReadonlyMap<PlayerId, Entrance>;
 }

@@ -24,6 +24,10 @@ interface Followed {
   readonly timer: SystemTimer;
 }
 
+/** Vite numbers a module's imports, so a new one would change it. */
+const setupOf = ({ rules }: Blueprint) =>
+  String(rules.flatMap(({ setup }) => setup ?? [])).replace(/__vite_ssr_import_\d+__/g, '');
+
 /** What the last build had, in this build's fields; or their defaults, if it no longer fits. */
 function refit(spec: StructSpec, values: unknown): Stored {
   try {
@@ -108,6 +112,7 @@ export class Keeper implements Supervisor {
         seed,
         roomOptions: toPlain(blueprint.roomOptions, roomOptions),
         save: hosted.room.save(),
+        setup: setupOf(blueprint),
         notes: start.notes?.(),
         entrances: new Map(entrances),
       });
@@ -139,7 +144,10 @@ export class Keeper implements Supervisor {
     };
   }
 
-  private reopen({ name, seed, save, notes, entrances, roomOptions }: CarriedRoom, keepsWorld: boolean): string[] {
+  private reopen(
+    { name, seed, save, notes, entrances, roomOptions, setup }: CarriedRoom,
+    keepsWorld: boolean,
+  ): string[] {
     const { blueprint } = this;
     const { players: seats, lastPlayer } = readSave(save);
     const { state, remarks } = keepsWorld ? this.load(save) : { remarks: ['The world starts afresh.'] };
@@ -149,7 +157,8 @@ export class Keeper implements Supervisor {
       const { options = {}, profile = {} } = entrances.get(seat.player) ?? {};
       room.joinAgain(seat, refit(blueprint.joinOptions, options), refit(blueprint.profile, profile));
     }
-    return remarks;
+    const isOutdated = state && setup !== setupOf(blueprint);
+    return isOutdated ? [...remarks, 'Its setup has changed, and runs only when it starts afresh.'] : remarks;
   }
 
   private load(save: Uint8Array): { state?: Uint8Array; remarks: string[] } {

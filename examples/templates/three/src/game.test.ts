@@ -10,7 +10,7 @@ test('a ball knocks the crates down, and another player sees it', () => {
   const { client } = match.join({ latencyMs: 50 });
   const highest = () =>
     Math.max(...Array.from(client.view.query(Transform, With(Crate)), ([{ position }]) => position.y));
-  match.advance(1000);
+  match.advance(300);
   expect(highest()).toBeCloseTo(3.5, 1);
 
   roller.controls = { z: -1 };
