@@ -206,7 +206,7 @@ test('the examples play from static folders, with no socket', async (context) =>
     page.on('websocket', (socket) => page.errors.push(socket.url()));
     await page.route('**/*', (route) => route.fulfill({ path: join(folder, new URL(route.request().url()).pathname) }));
     await page.goto(`http://localhost/${name}/index.html`);
-    await until(page, () => client.view.tick > 60 && client.view.ownedBy(client.player).length > 0);
+    await until(page, () => client.confirmed.tick > 10 && client.view.ownedBy(client.player).length > 0);
     expect(page.errors).toEqual([]);
     await page.close();
   }
