@@ -140,8 +140,8 @@ describe('addresses', () => {
   });
 });
 
-test('the deployment page has every limit, with its default', () => {
-  const rows = readFileSync('docs/deployment.md', 'utf8').matchAll(/^\| `(\w+)` +\| ([\d,]+) +\|/gm);
+test('the page of limits has every limit, with its default', () => {
+  const rows = readFileSync('docs/limits.md', 'utf8').matchAll(/^\| `(\w+)` +\| ([\d,]+) +\|/gm);
   const documented = [...rows].map(([, name, value]) => [name, Number(value.replaceAll(',', ''))]);
   expect(Object.fromEntries(documented)).toEqual(settleLimits());
 });
