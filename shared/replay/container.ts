@@ -1,4 +1,4 @@
-// The outer layer of a recording: a preamble, then records that are only ever appended. docs/replay.md has it in full.
+// The outer layer of a recording: a preamble, then records that are only ever appended. docs/recording-format.md has it in full.
 //
 //   preamble   magic: 8 | version: 2 | is signed: 1
 //   record     kind: 1 | body length: 4 | tick: 6 | head check: 4 | deflated body | [signature: 16] | digest: 16

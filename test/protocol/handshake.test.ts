@@ -47,14 +47,16 @@ test('a client of another protocol is told both versions, whatever else its hell
   );
 });
 
-const guide = readFileSync(new URL('../../docs/protocol.md', import.meta.url), 'utf8');
+const page = (name) => readFileSync(new URL(`../../docs/${name}`, import.meta.url), 'utf8');
 
 test('the guide lists every close reason with its code', () => {
+  const guide = page('rooms.md');
   const listed = [...guide.matchAll(/^\| `([\w-]+)`[ ↻]+\| (\d{4}) \|/gm)].map(([, reason, code]) => [reason, +code]);
   expect(listed).toEqual(CLOSE_REASONS.map((reason) => [reason, closeCodeOf(reason)]));
 });
 
 test('the guide gives the version, and every field of the handshake', () => {
+  const guide = page('protocol.md');
   const { session } = createMatch(gameWith({})).join().client;
   const fields = Object.keys({ ...session.hello('', ''), ...session.seated.welcome });
   expect(fields.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);
