@@ -22,7 +22,7 @@ const TYPES: Record<string, string> = {
 const ENCODERS = {
   br: (bytes: Uint8Array) =>
     promisify(brotliCompress)(bytes, {
-      params: { [constants.BROTLI_PARAM_QUALITY]: bytes.length > MAX_THOROUGH_BYTES ? 4 : 10 },
+      params: { [constants.BROTLI_PARAM_QUALITY]: bytes.length > MAX_THOROUGH_BYTES ? 4 : 11 },
     }),
   gzip: (bytes: Uint8Array) => promisify(gzip)(bytes),
 };

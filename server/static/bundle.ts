@@ -70,8 +70,10 @@ const OWN_FOLDERS = ['shared', 'client', 'server', 'tools'].map(
 /** Whether a file is one of Retick's own modules. */
 export const isOwn = (file: string): boolean => OWN_FOLDERS.some((folder) => file.startsWith(folder));
 
+const OWN_LIBRARIES = /[\\/]node_modules[\\/](msgpackr|fflate|@noble)[\\/].*\.m?js$/;
+
 /**
- * Only Retick's own names are shortened. A game may go by a class's name, or make a worker from a function's text, and
+ * Only the names of Retick and its libraries are shortened. A game may go by a class's name, or make a worker from a function's text, and
  * esbuild can keep either working but not both. Its stack traces stay readable, too.
  */
 const sources = (onUnknownEncoding: (file: string) => void, isMinified: boolean): Plugin => ({
@@ -79,7 +81,7 @@ const sources = (onUnknownEncoding: (file: string) => void, isMinified: boolean)
   setup({ onLoad, esbuild }) {
     onLoad({ filter: /\.([cm]?[jt]sx?|json|txt)$/, namespace: 'file' }, async ({ path }) => {
       const { text, encoding } = decodeSource(await readFile(path));
-      if (isMinified && isOwn(path)) {
+      if (isMinified && (isOwn(path) || OWN_LIBRARIES.test(path))) {
         const options = { loader: EXTENSION === '.ts' ? 'ts' : 'js', format: 'esm', minifyIdentifiers: true } as const;
         return { contents: (await esbuild.transform(text, options)).code };
       }

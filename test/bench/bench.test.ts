@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { chooseTransport } from '../../server/transport/choose.ts';
+import { hasProgram } from '../support/programs.ts';
 import { FIGURES, ROWS } from './catalogue.js';
 
 const MAIN = fileURLToPath(new URL('main.js', import.meta.url));
@@ -12,7 +13,8 @@ const NEED_NATIVE_SOCKETS = ['host', 'server-colyseus-uws', 'memory-connection']
 const hasNativeSockets = (await chooseTransport('auto')).transport.name.includes('Truffle');
 
 test('every row and figure runs, and passes its own check of the result', async () => {
-  const canRun = ({ name }) => hasNativeSockets || !NEED_NATIVE_SOCKETS.includes(name);
+  const canRun = ({ name }) =>
+    name.startsWith('failover') ? hasProgram('redis-server') : hasNativeSockets || !NEED_NATIVE_SOCKETS.includes(name);
   const names = [...ROWS, ...FIGURES].filter(canRun).map(({ name }) => name);
   const { rows, figures } = JSON.parse((await bench('--quick', '--json', ...names)).stdout);
 

@@ -120,6 +120,9 @@ export const FIGURES = [
     return (memoryBytes / players - (await run('rooms')).bytes / ROOM_SIZE) / 1000;
   }),
   ...['join', 'keyframe', 'save'].map(holdUp),
+  figure('failover-cpu', '% of a core', null, async (run) => (await run('failover')).nodePercent),
+  figure('failover-memory', 'kB', null, async (run) => (await run('failover')).redisBytes / 1000),
+  figure('failover-rooms', 'rooms', null, async (run) => (await run('failover')).roomsForRedis),
   figure('garbage-tick', 'bytes', null, async (run) => (await run('garbage')).bytes),
   // The smallest thing that the engine can allocate is 16 bytes, so this limit is none.
   figure('garbage-entity', 'bytes', 0.1, async (run) => (await run('garbage')).bytesPerEntity),

@@ -7,13 +7,14 @@ import { WorldReader } from '../../dist/shared/ecs/world-reader.js';
 import { writeInputs } from '../../dist/shared/protocol/inputs.js';
 import { NO_TICK } from '../../dist/shared/protocol/snapshot.js';
 
-export function openRoom({ blueprint }) {
+export function openRoom({ blueprint }, witness = undefined) {
   const settings = {
     name: 'bench',
     authority: { seed: 1 },
     maxInputLeadMs: 1000,
     maxBehindMs: 1000,
     tally: emptyTally(),
+    witness,
     expel: (_, error) => assert.fail(error),
   };
   return new Room(blueprint, settings, 0);

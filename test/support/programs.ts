@@ -45,6 +45,9 @@ function findProgram(program: Program): string | undefined {
   return folders.map((folder) => join(folder, program)).find(isExecutable);
 }
 
+/** In CI every program counts as installed, so that what needs a missing one fails. */
+export const hasProgram = (program: Program): boolean => Boolean(process.env.CI || findProgram(program));
+
 const missing = (program: Program) => `${program} is not on PATH. ${REMEDIES[program]}`;
 
 /** The program's full path. Throws if it is not installed. */

@@ -171,15 +171,6 @@ async function jwtAuthOf({ jwtKeyFile, jwksUrl, jwtIssuer: issuer, jwtAudience: 
   }
 }
 
-/** Commander turns a switch on if its variable is set at all, even to `false`. */
-function switchedOff(command: Command): Record<string, false> {
-  const isOff = (option: Option) =>
-    option.isBoolean() &&
-    command.getOptionValueSource(option.attributeName()) === 'env' &&
-    /^(0|false|no|off|)$/i.test(process.env[option.envVar ?? ''] ?? '');
-  return Object.fromEntries(command.options.filter(isOff).map((option) => [option.attributeName(), false]));
-}
-
 function platformPort(): number | undefined {
   const { PORT } = process.env;
   try {
@@ -202,7 +193,7 @@ export function addCommands(program: Command): void {
   const command = program.command('serve <game>').description('run a server for a game');
   for (const option of settings()) command.addOption(option);
   command.action(async (name: string, flags: Flags) => {
-    const options = await optionsOf({ ...flags, ...switchedOff(command) });
+    const options = await optionsOf(flags);
     const { game, page, serveOptions } = await loadGame(name);
     if (options.failover && !(options.redis ?? serveOptions?.redis))
       throw new UsageError('--failover keeps journals in Redis. Add --redis.');
