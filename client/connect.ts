@@ -97,11 +97,16 @@ export async function connect<I extends Fields, J extends Fields>(
   );
 }
 
-/**
- * The rooms of a server or its cluster, the fullest first. `url` is the one that `connect` takes.
- * `token` goes to the server's guard of that route, as `Authorization: Bearer …`.
- */
-export async function listRooms(url: string, { token }: { token?: string } = {}): Promise<RoomListing[]> {
+/** The rooms of a server or its cluster, the fullest first. `url` is the one that `connect` takes. */
+export async function listRooms(
+  url: string,
+  {
+    token,
+  }: {
+    /** For the server's guard of the route, as `Authorization: Bearer …`. */
+    token?: string;
+  } = {},
+): Promise<RoomListing[]> {
   const address = new URL('rooms', socketUrl(url).replace('ws', 'http'));
   try {
     const headers = token ? { Authorization: `Bearer ${token}` } : undefined;

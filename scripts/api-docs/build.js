@@ -28,7 +28,7 @@ const app = await Application.bootstrapWithPlugins({
   excludeExternals: true,
   disableSources: true,
   readme: 'none',
-  sortEntryPoints: false,
+  navigation: { includeFolders: false },
   logLevel: 'Warn',
 });
 

@@ -33,7 +33,12 @@ export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, Http
   /** A folder to serve beside the socket. Its `.ts` files are bundled when asked for as `.js`. */
   static?: string;
   /** Paths of PEM files, to serve `wss` and `https`. */
-  tls?: { keyFile: string; certFile: string };
+  tls?: {
+    /** The private key. */
+    keyFile: string;
+    /** The certificate for that key. */
+    certFile: string;
+  };
   /** Called for every connection, before it can change anything. Without it everyone is let in. */
   authenticate?: Authenticate<P>;
   /** With false, clients can join only the rooms that the server's code has opened. The default is true. */
@@ -82,5 +87,8 @@ export interface Server {
    * Stops taking players, and lets matches go on for up to `drainMs` (0 by default). Then it closes every room, waits
    * for their hooks and recordings, and frees the port. A later call can shorten the wait.
    */
-  close(options?: { drainMs?: number }): Promise<void>;
+  close(options?: {
+    /** How long running matches may go on first. The default is 0. */
+    drainMs?: number;
+  }): Promise<void>;
 }

@@ -21,5 +21,10 @@ export interface HttpOptions {
   /** What goes before Retick's own paths: with `/game`, the socket is at `/game/ws`. */
   path?: string;
   /** Who may read `/metrics` and `/rooms`. By default anyone may. */
-  routes?: { metrics?: RouteAccess; rooms?: RouteAccess };
+  routes?: {
+    /** The metrics, for Prometheus. */
+    metrics?: RouteAccess;
+    /** The list that `listRooms` reads. */
+    rooms?: RouteAccess;
+  };
 }

@@ -187,7 +187,10 @@ export function component<F extends Fields = Record<never, never>>(
 export function resource<F extends Fields>(
   name: string,
   fields: F,
-  options: { sync?: 'all' | 'server' } = {},
+  options: {
+    /** Who has it: `all` clients (the default), or only the `server`. */
+    sync?: 'all' | 'server';
+  } = {},
 ): Resource<F> {
   checkKeys(`Resource ${name}`, options, ['sync']);
   const sync = checkChoice(`The sync of ${name}`, options.sync ?? 'all', ['all', 'server']);

@@ -30,10 +30,14 @@ function combine(name: string, parts: readonly Condition[], test: Condition): Co
 
 /** Run conditions, and ways to join them. Any function from a world to a boolean is one too. */
 export const when = {
+  /** If all of them hold. */
   and: (...parts: Condition[]): Condition =>
     combine('and', parts, (world) => parts.every((part) => holds(part, world))),
+  /** If at least one of them holds. */
   or: (...parts: Condition[]): Condition => combine('or', parts, (world) => parts.some((part) => holds(part, world))),
+  /** If it does not hold. */
   not: (part: Condition): Condition => combine('not', [part], (world) => !holds(part, world)),
+  /** If exactly one of the two holds. */
   xor: (a: Condition, b: Condition): Condition =>
     combine('xor', [a, b], (world) => !holds(a, world) !== !holds(b, world)),
 

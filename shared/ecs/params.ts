@@ -151,7 +151,13 @@ export function Removed(type: ComponentType): Param<Reader<[entity: Entity]>> {
  * State of the system's own. Unlike a variable in a closure, it rolls back and is saved. It may hold a secret, so it is
  * not sent. With `{ sync: 'all' }` every client gets it, and is corrected in it, as in a resource.
  */
-export function local<F extends Fields>(fields: F, options: { sync?: 'all' | 'server' } = {}): Param<Mut<Schema<F>>> {
+export function local<F extends Fields>(
+  fields: F,
+  options: {
+    /** With `all`, it is sent to every client. The default is `server`. */
+    sync?: 'all' | 'server';
+  } = {},
+): Param<Mut<Schema<F>>> {
   checkKeys('local', options, ['sync']);
   const sync = checkChoice('The sync of a local', options.sync ?? 'server', ['all', 'server']);
   return param((label) => {

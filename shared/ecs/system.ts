@@ -94,7 +94,10 @@ export function system<P extends { readonly [name: string]: GivenParam }>(
 export function systemSet(
   name: string,
   members: readonly (System | SystemSet)[],
-  placement: Placement & { chain?: boolean } = {},
+  placement: Placement & {
+    /** Whether its members keep their order, whatever pulls on them. */
+    chain?: boolean;
+  } = {},
 ): SystemSet {
   checkName('a set', name);
   checkPlacement(`Set ${name}`, placement, [...PLACEMENT_KEYS, 'chain']);

@@ -128,7 +128,15 @@ export const field = {
   },
 
   /** A multiple of `step`, up to 2^31 steps either side of zero. The best choice for positions and speeds. */
-  fixed(step: number, range: { min?: number; max?: number } = {}): LeafField<number> {
+  fixed(
+    step: number,
+    range: {
+      /** The least value. A lower one is clamped to it. */
+      min?: number;
+      /** The greatest value. A higher one is clamped to it. */
+      max?: number;
+    } = {},
+  ): LeafField<number> {
     checkNumber('field.fixed: step', step, 1e-9, 1e9);
     checkKeys('field.fixed', range, ['min', 'max']);
     // Dividing by a whole scale gives the double nearest to the decimal: 7 / 100 is 0.07, but 7 * 0.01 is not.

@@ -120,8 +120,14 @@ export interface TimerReader {
 
 /** A `field.timer` that can be started, stopped and paused. */
 export interface TimerWriter extends TimerReader {
-  /** Starts it, to end this many ticks from now. With `repeats` it then starts again. */
-  start(ticks: number, options?: { repeats?: boolean }): void;
+  /** Starts it, to end this many ticks from now. */
+  start(
+    ticks: number,
+    options?: {
+      /** Whether it starts again each time that it ends. */
+      repeats?: boolean;
+    },
+  ): void;
   /** Stops it without finishing. */
   stop(): void;
   /** Holds a running timer where it is. Otherwise it does nothing, and marks no change. */

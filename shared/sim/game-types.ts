@@ -41,6 +41,7 @@ export interface Interest {
   grid?: {
     /** A component with the number fields `x` and `y`, `x` and `z`, or all three; or else with a vector, the first of which counts. */
     position: ComponentType;
+    /** How far an avatar sees. */
     radius: number;
     /** How much farther an entity must go before it leaves the view. The default is a tenth of the radius. */
     hysteresis?: number;

@@ -43,7 +43,15 @@ export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields,
   /** What was dropped or rounded to make the `save` fit this game. */
   readonly loadWarnings: readonly string[];
   /** Joins, leaves and messages take effect in the next tick. `user` is what a server's `authenticate` would say. */
-  join(options?: Partial<Plain<J>>, user?: { userId?: string; profile?: Partial<Plain<P>> }): PlayerId;
+  join(
+    options?: Partial<Plain<J>>,
+    user?: {
+      /** What `onJoin` sees as `player.userId`. */
+      userId?: string;
+      /** Values for the game's `profile`. */
+      profile?: Partial<Plain<P>>;
+    },
+  ): PlayerId;
   /** If a message was sent just before, that is read first, and the player leaves a tick later. */
   leave(player: PlayerId): void;
   /** Sends a message from a player, or else from the server. */
