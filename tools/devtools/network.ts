@@ -23,6 +23,8 @@ export function networkSection(client: GameClient): Section {
   const [ahead, behind] = [element('output'), element('output')];
   const rates = new Rates(RATE_MS);
   let deepest = 0;
+  /** Those of the last second, to go with the rate. */
+  let depths: { atMs: number; depth: number }[] = [];
   return {
     title: 'Network',
     content: [
@@ -40,7 +42,9 @@ export function networkSection(client: GameClient): Section {
         transport === 'datagrams' ? `${lossPercent.toFixed(1)}%` : 'hidden by the WebSocket',
       );
       graphs.bytes.add(down, `↓ ${down.toFixed(1)} ↑ ${up.toFixed(1)} kB/s`);
-      graphs.rollbacks.add(deepest, `${Math.round(rates.perSecond('rollbacks'))}/s, ${deepest} ticks deep`);
+      depths = [...depths.filter(({ atMs }) => nowMs - atMs <= RATE_MS), { atMs: nowMs, depth: deepest }];
+      const depth = Math.max(...depths.map((each) => each.depth));
+      graphs.rollbacks.add(deepest, `${Math.round(rates.perSecond('rollbacks'))}/s, ${depth} ticks deep`);
       deepest = 0;
       if (!isShown) return;
       for (const graph of Object.values(graphs)) graph.draw();
