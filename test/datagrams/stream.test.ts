@@ -152,6 +152,13 @@ describe('against the socket alone', () => {
     expect([pair.server.counts.fallbacks, delaysMs.at(-1) < 80]).toEqual([1, true]);
   });
 
+  test('a stall is not taken for a queue', () => {
+    const pair = makePair().open().play(2);
+    pair.client.line.stall(400);
+    const before = pair.play(1).server.socketBytes;
+    expect(pair.play(2).server.socketBytes).toBe(before);
+  });
+
   test('a longer route is not taken for a queue for long', () => {
     const pair = makePair({ lossPercent: 5 }).open().play(2);
     pair.conditions.latencyMs = 300;

@@ -4,7 +4,7 @@ const PACKET_OVERHEAD_BYTES = 96;
 const MAX_IN_FLIGHT_BYTES = 24_000;
 /** A round trip that stays this far above the best is a queue. Less could be an acknowledgement that was held back. */
 const QUEUE_MS = 80;
-/** Jitter makes some round trips long. A queue makes all of them long, for at least this time. */
+/** Jitter makes some round trips long, and a stall a few that end together. A queue makes all long, for at least this time. */
 const STANDING_MS = 200;
 /** While a queue stands, round trips this far apart are compared, and a change of `TREND_MS` is a trend. */
 const COMPARE_MS = 750;
@@ -32,8 +32,8 @@ export class Path {
   private latestMs = 0;
   private smoothedMs = 0;
   private bestMs = Infinity;
-  /** When a round trip was last near the best. */
-  private clearMs = 0;
+  /** Since when every round trip has been far above the best. */
+  private slowSinceMs = Infinity;
   private compared = { atMs: 0, roundTripMs: NaN };
   private narrowMs = 0;
   private narrowUntilMs = -Infinity;
@@ -65,13 +65,13 @@ export class Path {
     this.isQueueing = this.isOverloaded = false;
   }
 
-  /** If there is a queue, it is over, and the path counts as narrow from `fromMs`. */
-  endQueue(fromMs: number): void {
+  /** If there is a queue, it is over, and the path counts as narrow. The first `restMs` do not count towards that. */
+  endQueue(nowMs: number, restMs = 0): void {
     if (!this.isQueueing) return;
     this.isQueueing = this.isOverloaded = false;
-    const isSoon = this.clearMs - this.narrowUntilMs < SOON_MS;
+    const isSoon = nowMs - this.narrowUntilMs < SOON_MS;
     this.narrowMs = isSoon ? Math.min(LAST_NARROW_MS, 2 * this.narrowMs) : FIRST_NARROW_MS;
-    this.narrowUntilMs = fromMs + this.narrowMs;
+    this.narrowUntilMs = nowMs + restMs + this.narrowMs;
   }
 
   noteSent(length: number, wantsAck: boolean, nowMs: number): void {
@@ -96,8 +96,9 @@ export class Path {
     this.smoothedMs += (sampleMs - this.smoothedMs) / (this.bestMs === Infinity ? 1 : 8);
     this.bestMs = Math.min(sampleMs, this.bestMs);
     this.unansweredSinceMs = Infinity;
-    if (sampleMs < this.bestMs + QUEUE_MS) this.noteClear(nowMs);
-    else if (nowMs - this.clearMs >= STANDING_MS) this.noteQueue(nowMs);
+    this.slowSinceMs = sampleMs < this.bestMs + QUEUE_MS ? Infinity : Math.min(this.slowSinceMs, nowMs);
+    if (nowMs - this.slowSinceMs >= STANDING_MS) this.noteQueue(nowMs);
+    else this.endQueue(nowMs);
     return sampleMs;
   }
 
@@ -109,11 +110,6 @@ export class Path {
     return news;
   }
 
-  private noteClear(nowMs: number): void {
-    this.clearMs = nowMs;
-    this.endQueue(nowMs);
-  }
-
   private noteQueue(nowMs: number): void {
     if (!this.isQueueing) this.compared = { atMs: nowMs, roundTripMs: NaN };
     this.isQueueing = true;
@@ -122,6 +118,7 @@ export class Path {
     this.compared = { atMs: nowMs, roundTripMs: this.smoothedMs };
     this.isOverloaded = changeMs >= TREND_MS;
     // A queue grows or drains. A delay that does neither is a longer route.
-    if (Math.abs(changeMs) < TREND_MS) [this.bestMs, this.clearMs, this.isQueueing] = [this.latestMs, nowMs, false];
+    if (Math.abs(changeMs) < TREND_MS)
+      [this.bestMs, this.slowSinceMs, this.isQueueing] = [this.latestMs, Infinity, false];
   }
 }

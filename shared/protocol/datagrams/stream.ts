@@ -207,7 +207,7 @@ export class FrameStream {
     const hasLasted = this.timers.now() - this.stateSinceMs >= LAST_REST_MS;
     this.restMs = hasLasted ? FIRST_REST_MS : Math.min(LAST_REST_MS, Math.max(FIRST_REST_MS, 2 * this.restMs));
     this.counts.fallbacks++;
-    this.path.endQueue(this.timers.now() + this.restMs);
+    this.path.endQueue(this.timers.now(), this.restMs);
     this.enter('resting');
     this.outbox.flush();
   }

@@ -36,9 +36,9 @@ async function measure(flags) {
     ]);
     // A busy machine fails the run's thresholds, and the server's CPU time is sound all the same.
     const report = JSON.parse((await running.catch((failed) => failed)).stdout);
-    const { bytesDownPerSecond, bytesUpPerSecond, webSocketPercent } = report;
+    const { bytesDownPerSecond, bytesUpPerSecond, webSocketPercent, fallbacks } = report;
     const { cpuPercent, residentMb } = report.server;
-    return { cpuPercent, residentMb, bytesDownPerSecond, bytesUpPerSecond, webSocketPercent };
+    return { cpuPercent, residentMb, bytesDownPerSecond, bytesUpPerSecond, webSocketPercent, fallbacks };
   } finally {
     server.kill('SIGINT');
   }
