@@ -25,8 +25,9 @@ export interface Door {
   closed(connection: Connection, error: ConnectionError): void;
 }
 
-export function dismiss(socket: Socket, error: ConnectionError): void {
-  socket.send(goodbye(error));
+/** `sender` is the stream that numbers the socket's frames, if one does. */
+export function dismiss(socket: Socket, error: ConnectionError, sender: Pick<Socket, 'send'> = socket): void {
+  sender.send(goodbye(error));
   socket.close(closeCodeOf(error.reason), error.reason);
 }
 
@@ -106,7 +107,8 @@ export class Connection implements SocketHandler, Applicant {
 
   close(error: ConnectionError): void {
     const isKnown = !(error instanceof Moved) || this.knows('moved');
-    if (this.finish(error)) dismiss(this.socket, isKnown ? error : new ConnectionError('kicked', error.detail));
+    const told = isKnown ? error : new ConnectionError('kicked', error.detail);
+    if (this.finish(error)) dismiss(this.socket, told, this.datagrams?.stream);
   }
 
   message(bytes: Uint8Array, isBinary: boolean): void {

@@ -1,4 +1,5 @@
 // The real host and client over datagrams, on a virtual clock. A test match checks every snapshot, frame and press.
+import { ConnectionError } from 'retick/client';
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
@@ -143,6 +144,15 @@ test('a goodbye comes behind every snapshot, although the last datagrams are los
   await match.close();
   match.advance(200);
   expect([client.error?.reason, client.stats.snapshots]).toEqual(['shutdown', match.stats.snapshots]);
+});
+
+test('a goodbye is heard when every frame before it has been acknowledged', () => {
+  const { match, client } = onDatagrams({ latencyMs: 0 });
+  const { peer } = match.room.seats.get(client.player);
+  match.until(() => peer.datagrams.stream.outbox.length === 0);
+  peer.close(new ConnectionError('kicked', 'False start.'));
+  match.advance(10);
+  expect(client.error?.message).toBe('False start. (kicked)');
 });
 
 describe('limits', () => {
