@@ -15,6 +15,12 @@ import {
 } from 'retick';
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
+import { Confirmed } from '../../client/session/confirmed.ts';
+import { Replicator } from '../../server/replication/replicator.ts';
+import { NO_TICK } from '../../shared/protocol/snapshot.ts';
+import { Authoritative } from '../../shared/sim/authoritative.ts';
+import { EMPTY_FRAME } from '../../shared/sim/frame.ts';
+import { saveState } from '../../shared/sim/save.ts';
 import { seeds } from '../support/seeds.ts';
 import { corrections, NONE, randomFor, settled } from '../support/watch.ts';
 
@@ -138,6 +144,36 @@ describe('edits', () => {
     expect(player.client.stats.rollbacks).toBeGreaterThan(5);
     for (const name of ['always', 'seldom'])
       expect(compared.filter(([reader]) => reader === name).length).toBeGreaterThan(20);
+  });
+
+  test('follow from the values alone, whichever chunks the two lists share', () => {
+    const batches = [];
+    const read = system('read', { board: edits(Board) }, ({ board }) => board.each((batch) => batches.push(batch)));
+    const setup = (world) => world.resourceMut(Board).items.replace(Array.from({ length: 2000 }, (_, at) => at));
+    const { blueprint } = defineGame({ name: 'board', systems: [read], setup });
+    const original = new Authoritative(blueprint, { seed: 0 });
+    original.advance(EMPTY_FRAME);
+    for (const start of [1500, 100]) original.world.resourceMut(Board).items.splice(start, 200);
+    const loaded = new Authoritative(blueprint, { seed: 0, state: saveState(original.store) });
+    for (const each of [original, loaded]) each.advance(EMPTY_FRAME);
+    expect(batches[2]).toEqual(batches[1]);
+  });
+
+  test('add nothing to the snapshots of a client that has not named the feature', () => {
+    const read = system('read', { board: edits(Board) }, () => {});
+    const push = system('push', { board: mut(Board) }, ({ board }) => board.items.push(1));
+    const { blueprint } = defineGame({ name: 'board', systems: [read, push] });
+    const server = new Authoritative(blueprint, { seed: 0 });
+    const replicator = new Replicator(server);
+    for (let tick = 0; tick < 2; tick++) server.advance(EMPTY_FRAME);
+    replicator.publish();
+    const baselineFor = (knowsMemory) => {
+      const confirmed = new Confirmed(blueprint, server.store.clock.systemNames);
+      const peer = { knows: () => knowsMemory, send: (bytes) => Boolean(confirmed.apply(bytes)) };
+      replicator.send(replicator.open(1, false), { newestInput: NO_TICK }, peer);
+      return Board.layout.toStruct(confirmed.memory.baselineOf(0, 0))[0].length;
+    };
+    expect([baselineFor(true), baselineFor(false)]).toEqual([1, 2]);
   });
 
   test.each(['before', 'after'])('of scenery that came %s the reader ran start from its value', (order) => {
