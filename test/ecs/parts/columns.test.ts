@@ -15,6 +15,7 @@ import {
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
 import { RUN_LENGTH } from '../../../shared/ecs/columns/arrays.ts';
+import { Blocks } from '../../../shared/ecs/columns/blocks.ts';
 import { Random } from '../../../shared/math/random.ts';
 import { saveState } from '../../../shared/sim/save.ts';
 import { seeds } from '../../support/seeds.ts';
@@ -168,6 +169,30 @@ describe.each([3, RUN_LENGTH])('in a run of %i', (count) => {
       false,
     ]);
   });
+});
+
+test('only a full run of slots that follow one another is a block', () => {
+  const items = Int32Array.from({ length: RUN_LENGTH * 3 + 9 }, (_, at) => at + 1);
+  items.subarray(RUN_LENGTH + 4, RUN_LENGTH + 6).reverse();
+  expect(new Blocks().among({ items, length: items.length }, 0)).toEqual([true, false, true, false]);
+});
+
+test('each row stays with its entity when a block is broken up', () => {
+  const { world } = start({}, { historyTicks: 0 });
+  const spawn = () => {
+    const entity = world.spawn();
+    world.insert(entity, Health({ hp: entity }));
+  };
+  const strays = () => {
+    let found = 0;
+    world.query(Health).columns(({ hp }, _, entityAt) => (found += hp.filter((id, at) => id !== entityAt(at)).length));
+    return found;
+  };
+  for (let count = 0; count < RUN_LENGTH; count++) spawn();
+  const before = strays();
+  world.despawn(5);
+  spawn();
+  expect([before, strays()]).toEqual([0, 0]);
 });
 
 test('terms that have no arrays are refused, and so is a run inside a loop that writes its component', () => {

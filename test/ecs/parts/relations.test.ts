@@ -1,4 +1,4 @@
-import { field, Parent, Removed, relation, system } from 'retick';
+import { field, Name, Parent, Removed, relation, system } from 'retick';
 import { expect, test } from 'vitest';
 import { drain, Health, start } from '../support.ts';
 
@@ -57,7 +57,7 @@ test('relations may point at their own entity or form a ring, and each hook stil
 test('a relation that is inserted after an earlier command despawned its target follows the rule too', () => {
   const race = system('race', {}, ({ commands }) => {
     commands.despawn(1);
-    for (const type of components) commands.spawn(type({ entity: 1 }));
+    for (const type of components) commands.spawn(type({ entity: 1 }), Name({ value: type.name }));
   });
   const { world, advance } = start({ components, systems: [race] });
   world.spawn();
@@ -67,7 +67,7 @@ test('a relation that is inserted after an earlier command despawned its target 
       .query()
       .entities()
       .map((entity) => world.inspect(entity)),
-  ).toEqual([{}, { Avenges: { entity: 1 } }]);
+  ).toEqual([{ Name: { value: 'Targets' } }, { Name: { value: 'Avenges' }, Avenges: { entity: 1 } }]);
 });
 
 test.each([
