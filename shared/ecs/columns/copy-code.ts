@@ -1,6 +1,6 @@
 // `TermArrays.fillLanes` and `emptyLanes` again as generated code, with one loop for all the terms of a query.
 import { generate } from '../codegen.ts';
-import { decoding, encoding, scopeFor } from '../scalar-code.ts';
+import { decoding, scopeFor } from '../scalar-code.ts';
 import { type Lane, RUN_LENGTH, SAMPLE_STEP, type TermArrays } from './arrays.ts';
 
 type Tables = readonly { readonly numbers: Int32Array | Float64Array }[];
@@ -27,27 +27,58 @@ interface Item {
   readonly cell: string;
 }
 
-const filling = (items: Item[]) =>
-  items.map(({ spec, key, value, cell }) => `${value} = ${decoding(spec, key, cell)};`).join('\n');
+/** Up to this whole scale, `reciprocalParts` gives the very result of a division. */
+const MAX_SPLIT_SCALE = 1 << 16;
+
+/**
+ * `1 / scale` as a sum of two, so that `code * high + code * low` is `code / scale` with no division. The first has
+ * 21 bits, so its product with a 32-bit code is exact, and the sum is within 2⁻⁷² of the quotient before it is rounded.
+ * No quotient of such whole numbers is that near to the middle between two doubles.
+ */
+export function reciprocalParts(scale: number): [high: number, low: number] | undefined {
+  if (!Number.isInteger(scale) || scale > MAX_SPLIT_SCALE || (scale & (scale - 1)) === 0) return undefined;
+  const unit = 0x10_0000 * (1 << (32 - Math.clz32(scale)));
+  const high = Math.floor(unit / scale) / unit;
+  return [high, (1 - high * scale) / scale];
+}
+
+function decoded({ spec, key, cell }: Item): string {
+  const parts = spec.kind === 'fixed' ? reciprocalParts(spec.scale as number) : undefined;
+  return parts ? `(code = ${cell}) * ${parts[0]} + code * ${parts[1]}` : decoding(spec, key, cell);
+}
+
+const filling = (items: Item[]) => items.map((item) => `${item.value} = ${decoded(item)};`).join('\n');
 
 const checking = (items: Item[]) =>
-  items.map(({ spec, key, value, cell }) => `if (${value} !== ${decoding(spec, key, cell)}) return false;`).join('\n');
+  items.map((item) => `if (${item.value} !== ${decoded(item)}) return false;`).join('\n');
 
-/** A refused value has the code NaN, so one test of their sum serves for all. */
-function storing(items: Item[]): string {
+const isFloat = ({ spec }: Item) => spec.kind === 'float64' || spec.kind === 'float32';
+
+/** NaN makes any sum NaN, so one test serves for all. */
+function storingFloats(items: Item[]): string {
   if (items.length === 0) return '';
-  const coding = ({ spec, key, value }: Item, at: number) => {
-    const code =
-      spec.kind === 'float64' || spec.kind === 'float32'
-        ? `${spec.kind === 'float32' ? 'fround' : ''}(value${at}) + 0`
-        : encoding(spec, key, `value${at}`);
-    return `const value${at} = ${value}, code${at} = ${code};`;
-  };
+  const coding = ({ spec, value }: Item, at: number) =>
+    `const float${at} = ${spec.kind === 'float32' ? 'fround' : ''}(${value}) + 0;`;
   return `${items.map(coding).join('\n')}
-    const sum = ${items.map((_, at) => `code${at}`).join(' + ')};
+    const sum = ${items.map((_, at) => `float${at}`).join(' + ')};
     if (sum !== sum) return false;
-    ${items.map(({ cell }, at) => `${cell} = code${at};`).join('\n')}`;
+    ${items.map(({ cell }, at) => `${cell} = float${at};`).join('\n')}`;
 }
+
+/** All that must be clamped, wrapped or refused is a call. */
+const storingRounded = ({ spec, key, value, cell }: Item) => `{
+  const value = ${value};
+  if (value >= least${key} && value <= most${key}) ${cell} = floor(value * ${spec.scale} + 0.5);
+  else if ((code = encode${key}(value)) === code) ${cell} = code;
+  else return false;
+}`;
+
+const storing = (items: Item[]) =>
+  storingFloats(items.filter(isFloat)) +
+  items
+    .filter((item) => !isFloat(item))
+    .map(storingRounded)
+    .join('\n');
 
 /** Nothing where generated code is forbidden. `full` is what the callback gets for a full run. */
 export function compileCopier(terms: readonly TermArrays[], full: readonly object[]): Copier | undefined {
@@ -69,7 +100,7 @@ export function compileCopier(terms: readonly TermArrays[], full: readonly objec
         })),
       ),
     );
-  const opening = terms.map((_, term) => `const numbers${term} = tables[${term}].numbers;`).join(' ');
+  const opening = `let code; ${terms.map((_, term) => `const numbers${term} = tables[${term}].numbers;`).join(' ')}`;
   // The masks tell the optimiser that no index overflows.
   const overRun = (step: string, body: string) =>
     body &&

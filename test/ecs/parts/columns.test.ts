@@ -16,6 +16,7 @@ import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
 import { RUN_LENGTH } from '../../../shared/ecs/columns/arrays.ts';
 import { Blocks } from '../../../shared/ecs/columns/blocks.ts';
+import { reciprocalParts } from '../../../shared/ecs/columns/copy-code.ts';
 import { Random } from '../../../shared/math/random.ts';
 import { saveState } from '../../../shared/sim/save.ts';
 import { seeds } from '../../support/seeds.ts';
@@ -169,6 +170,19 @@ describe.each([3, RUN_LENGTH])('in a run of %i', (count) => {
       false,
     ]);
   });
+});
+
+test('a fixed value is decoded with no division, to the very bits that a division gives', () => {
+  const random = new Random('reciprocals');
+  const scales = [3, 10, 100, 1000, 10_000, 65_535, ...Array.from({ length: 40 }, () => random.int(3, 65_535) | 1)];
+  const wrong = scales.flatMap((scale) => {
+    const [high, low] = reciprocalParts(scale);
+    const any = () => random.int(-(2 ** 31), 2 ** 31 - 1) >> random.int(0, 28);
+    const codes = [0, 1, -1, scale, 2 ** 31 - 1, -(2 ** 31), ...Array.from({ length: 3000 }, any)];
+    return codes.filter((code) => !Object.is(code * high + code * low, code / scale));
+  });
+  expect(wrong).toEqual([]);
+  expect([1, 64, 2.5, 100_000].map(reciprocalParts)).toEqual(Array(4).fill(undefined));
 });
 
 test('only a full run of slots that follow one another is a block', () => {
