@@ -101,6 +101,11 @@ export const FIGURES = [
     const { ours, other } = await run.compare('ns', ['iterate-retick'], ['iterate-bitecs'], ERRATIC);
     return ours / other;
   }),
+  figure('iterate-fixed-columns', 'times', null, async (run) => {
+    const sides = [true, false].map((isByColumns) => ['iterate-retick', { isFixed: true, isByColumns }]);
+    const { ours, other } = await run.compare('ns', ...sides, BRIEF);
+    return ours / other;
+  }),
   figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
   figure(
     'memory-quiet',

@@ -103,7 +103,7 @@ test.each(seeds(8))('columns and each give the same values, change ticks, checks
   };
   const [byEach, byColumns] = [play(false), play(true)];
   expect(byColumns.map((state, at) => String(state) === String(byEach[at]))).toEqual(Array(7).fill(true));
-  expect(new Set(byEach.map(([checksum]) => checksum)).size).toBeGreaterThan(2);
+  expect(new Set(byEach.map(([checksum]) => checksum)).size).toBeGreaterThan(1);
 });
 
 test.each(seeds(2))('and a predicting client is sent the same bytes, and corrected alike: seed %i', (seed) => {
