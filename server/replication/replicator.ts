@@ -57,6 +57,8 @@ export class Replicator {
   private latest: Baseline = NO_BASELINE;
   /** By baseline edition. */
   private readonly shared = new Map<number, Shared>();
+  /** The last that was asked for, which nearly every client shares. */
+  private usual: { readonly baseline: number; readonly shared: Shared } | undefined = undefined;
   /** Kept from the last round, so that a steady room allocates nothing for its entities. */
   private readonly spare: Shared[] = [];
   /** This tick's posts, each with its audience if that could be told when it was made. */
@@ -104,6 +106,7 @@ export class Replicator {
     if (this.visibility && this.publication.edition % EDITIONS_PER_SORT === 0) this.sortFeeds();
     for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);
     this.shared.clear();
+    this.usual = undefined;
   }
 
   /** Builds a client's snapshot and lends it to `peer`. The baseline moves only if that says it was taken. */
@@ -138,9 +141,13 @@ export class Replicator {
   }
 
   private sharedFor(baseline: number): Shared {
-    let shared = this.shared.get(baseline);
-    if (shared) return shared;
-    shared = this.spare.pop() ?? { envelope: new Envelope(), privatePlan: new Plan() };
+    if (this.usual?.baseline !== baseline)
+      this.usual = { baseline, shared: this.shared.get(baseline) ?? this.share(baseline) };
+    return this.usual.shared;
+  }
+
+  private share(baseline: number): Shared {
+    const shared = this.spare.pop() ?? { envelope: new Envelope(), privatePlan: new Plan() };
     const plan = this.publication.planEverything(scratchPlan, baseline);
     this.writePublic(sharedOut.reset(), plan);
     shared.envelope.load(sharedOut);

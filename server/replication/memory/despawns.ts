@@ -34,6 +34,8 @@ export class Despawns {
   private readonly store: Store;
   /** Oldest first. */
   private readonly entries: Entry[] = [];
+  /** The `toldFrom` of the newest whose spawn a client may have predicted. */
+  private lastPredicted = -Infinity;
 
   constructor({ store, ownership, blueprint }: Simulation, publication: Publication, witnessesOf: WitnessesOf) {
     this.store = store;
@@ -55,6 +57,7 @@ export class Despawns {
         witnesses:
           blueprint.interest && mayBeTold && !wasPublished ? witnessesOf(id).map(({ player }) => player) : undefined,
       });
+      if (id >= FIRST_KEYED_ID) this.lastPredicted = tickOfWrites;
       if (count > 2 * MAX_TOLD_DESPAWNS || this.entries[0].tick < tick - 2 * DESPAWN_MEMORY_TICKS) this.forget();
     };
   }
@@ -64,6 +67,7 @@ export class Despawns {
     const { entries } = this;
     const { clock, despawnsReadFrom } = this.store;
     const areRead = despawnsReadFrom !== undefined;
+    if (!areRead && this.lastPredicted <= baseline.tick) return NONE;
     const hasHadAll = baseline.tick !== NO_TICK && !(areRead && baseline.tick < despawnsReadFrom);
     const start = this.firstAfter(hasHadAll ? baseline.tick : -Infinity);
     if (start === entries.length) return NONE;
