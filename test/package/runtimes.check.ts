@@ -47,7 +47,7 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
     const redis = await startRedis(context);
     const { child, exited, says } = serve(
       context,
-      ...['--static', folder, '--record', recordings, '--redis', redis.url, '--drain-seconds', '600'],
+      ...['--static', folder, '--record', recordings, '--redis', redis.url, '--failover', '--drain-seconds', '600'],
       ...['--trusted-proxy', '127.0.0.1', '--limit', 'maxConnectionsPerAddress=3'],
     );
     const url = await says(/"url":"(.*?)","msg":"Serving/);
@@ -63,7 +63,12 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
     ]);
     expect((await get('/main.js', { 'If-None-Match': script.headers.get('etag') })).status).toBe(304);
     expect(await (await get('/metrics')).text()).toMatch(/^retick_players 1$/m);
-    expect(await (await get('/healthz')).json()).toMatchObject({ ok: true, transport: 'ws', redis: 'up' });
+    expect(await (await get('/healthz')).json()).toMatchObject({
+      ok: true,
+      transport: 'ws',
+      redis: 'up',
+      unprotectedRooms: 0,
+    });
 
     const large = await rawClient(url);
     large.socket.send(new Uint8Array(65_537));

@@ -82,7 +82,7 @@ export class Failover implements Protection, JournalContext {
     const inherit: Member['inherit'] = ({ room, match, epoch, keys }, takenMs) =>
       this.keep({ room, match, epoch: epoch + 1 }, keys, takenMs);
     this.url = url;
-    this.member = { ...cluster, context, rooms, inherit };
+    this.member = { ...cluster, context, rooms, inherit, adoptions: new Set() };
     this.beat();
     return this.survey();
   }

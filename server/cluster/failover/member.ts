@@ -17,6 +17,8 @@ export interface Cluster {
 export interface Member extends Cluster {
   readonly context: HostContext;
   readonly rooms: Rooms;
+  /** Of rooms that are standing still until this node has them. They never reject. */
+  readonly adoptions: Set<Promise<unknown>>;
   /** For a journal that this node took no earlier than `takenMs`. */
   inherit(journal: Journal, takenMs: number): Custody;
 }

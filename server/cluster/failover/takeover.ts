@@ -33,30 +33,44 @@ export async function takeOver(member: Member, room: string): Promise<void> {
 }
 
 export async function answer(member: Member, room: string, call: HandoverCall): Promise<void> {
-  const { rooms, store } = member;
+  const { rooms, adoptions } = member;
+  if (call.kind === 'rehearse') return void (await play(member, await readOffered(member, room)));
   if (call.kind === 'afterword') {
     await rooms.settling(room);
     const hosted = rooms.open.get(room);
     return hosted && applyAfterword(hosted, call.afterword);
   }
-  const journal = await store.read(room);
+  const adopted = adopt(member, room, call.baggage);
+  const settled: Promise<unknown> = adopted.catch(() => {}).then(() => adoptions.delete(settled));
+  adoptions.add(settled);
+  await adopted;
+}
+
+async function adopt(member: Member, room: string, baggage: Baggage): Promise<void> {
+  const journal = await readOffered(member, room);
+  // The rest has been rehearsed.
+  const state = await play(member, { ...journal, records: journal.records.slice(-1) });
+  if (!(await open(member, journal, state, baggage)))
+    throw new ConnectionError('unavailable', 'The room is no longer on offer.');
+}
+
+async function readOffered(member: Member, room: string): Promise<Journal> {
+  const journal = await member.store.read(room);
   if (!journal) throw new ConnectionError('unavailable', 'It has no journal with the rules of this node.');
   if (!canOpen(member, room)) throw new ConnectionError('server-full', 'The node is stopping or full.');
-  if (call.kind === 'rehearse') return void (await play(member, journal));
-  // The rest has been rehearsed, and the room is standing still.
-  const state = await play(member, { ...journal, records: journal.records.slice(-1) });
-  if (!(await open(member, journal, state, call.baggage)))
-    throw new ConnectionError('unavailable', 'The room is no longer on offer.');
+  return journal;
 }
 
 const canOpen = ({ rooms }: Member, room: string) =>
   !rooms.isDraining && !rooms.isFull && !rooms.open.has(room) && !rooms.pending.has(room);
 
-async function play({ context: { blueprint, timers } }: Member, { header, records }: Journal): Promise<State> {
+async function play({ context, adoptions }: Member, { header, records }: Journal): Promise<State> {
+  const { blueprint, timers } = context;
   let sliceEndsMs = timers.now() + SLICE_MS;
   const afterTick = async () => {
     if (timers.now() < sliceEndsMs) return;
     await sleep(timers, 0);
+    await Promise.all(adoptions);
     sliceEndsMs = timers.now() + SLICE_MS;
   };
   try {
