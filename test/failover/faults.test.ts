@@ -3,7 +3,7 @@ import { verifyMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { seeds } from '../support/seeds.ts';
 import { LEASE_MS, VirtualCluster, type VirtualNode } from './cluster.ts';
-import game, { Paid, Pay, Till } from './game.ts';
+import game, { MAX_TOLD, Paid, Pay, Till } from './game.ts';
 
 const FAULTS = 6;
 const TICK_MS = 50;
@@ -37,11 +37,11 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
         input: () => ({ x: random.int(-1, 1) }),
       }),
     );
-  let accepted = 0;
+  const payments = [];
   let isPaying = true;
   const pay = () => {
     const amount = random.int(1, 1000);
-    if (random.pick(clients).send(Pay({ amount }))) accepted += amount;
+    if (random.pick(clients).send(Pay({ amount }))) payments.push(amount);
     clock.after(random.range(0, 200), () => isPaying && pay());
   };
   pay();
@@ -159,6 +159,8 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
   }
 
   isPaying = false;
+  const sum = (amounts) => amounts.reduce((total, amount) => total + amount, 0);
+  const accepted = sum(payments);
   await cluster.wait(1500);
   const { room } = cluster.ownerOf('main').rooms.get('main');
   for (const { confirmed } of clients) expect(confirmed.resource(Till).total).toBe(accepted);
@@ -166,7 +168,9 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
   await cluster.until(() => database.saves.length > 0 && cluster.store.journals.size === 0);
   await cluster.wait(LEASE_MS + 2000);
   expect(database.saves).toMatchObject([{ total: accepted, joins: 3, leaves: 3 }]);
-  expect([...database.results.values()].reduce((sum, { amount }) => sum + amount, 0)).toBe(accepted);
+  expect(sum([...database.results.values()].map(({ amount }) => amount))).toBe(
+    sum(payments.filter((amount) => amount <= MAX_TOLD)),
+  );
   expect(database.opens.map(({ isRecovered }) => isRecovered).lastIndexOf(false)).toBe(0);
   // A long pause rightly makes a handler that was running miss its deadline.
   const isError = ({ level, err }) => level >= 50 && !err?.message.includes('did not finish in time');

@@ -12,6 +12,9 @@ export const Till = resource('Till', {
 export const Pay = message('Pay', { amount: field.int() });
 export const Paid = message('Paid', { amount: field.int(), total: field.int() }, { from: 'server' });
 
+/** Larger payments are only counted. A result has its tick stored at once, which would hide a payment that was lost. */
+export const MAX_TOLD = 200;
+
 export function makeGame({ gusts = 6, extra = [] } = {}) {
   const run = system('run', { runners: query(mut(Runner), Controls) }, ({ runners }) =>
     runners.each((runner, { x }) => {
@@ -25,6 +28,7 @@ export function makeGame({ gusts = 6, extra = [] } = {}) {
       till.wind += world.random().int(1, gusts);
       payments.each(({ amount }, player) => {
         till.total += amount;
+        if (amount > MAX_TOLD) return;
         world.tell('server', Paid({ amount, total: till.total }));
         if (player !== 'server') world.tell(player, Paid({ amount, total: till.total }));
       });
