@@ -1,11 +1,12 @@
 // The bots are a predicted system like any other. Clients need not guess what they will do, but work it out.
-import { type Entity, math, mut, quat, query, type ReadWorld, system, type Vec3, vec3, With } from 'retick';
-import { Transform, Velocity } from 'retick/physics3d';
-import { FIELD, GOAL } from './arena.ts';
+import { type Entity, math, mut, quat, query, type ReadWorld, type Ref, system, type Vec3, vec3, With } from 'retick';
+import { ball as sphere, Transform, Velocity } from 'retick/physics3d';
+import { FIELD, GOAL, physics } from './arena.ts';
 import { drive } from './driving.ts';
 import { Ball, Bot, Car, Controls, Driver, Match, sideOf, teamOf } from './state.ts';
 
 const THINK_TICKS = 4;
+const FEELER = sphere(0.7);
 
 const onFloor = ({ x, z }: Vec3) => ({ x, y: 0, z });
 const inField = ({ x, z }: Vec3, margin: number) => ({
@@ -33,6 +34,21 @@ function lineUp(me: Vec3, ball: Vec3, side: number): Vec3 {
   if (vec3.dot(offset, shot) > -0.2 * distance) return behind;
   const across = { x: -shot.z, y: 0, z: shot.x };
   return vec3.addScaled(vec3.addScaled(behind, shot, -3), across, vec3.dot(offset, across) > 0 ? -5 : 5);
+}
+
+/** Whether it has run into a wall or a car, or is still backing away from one. */
+function isBlocked(
+  world: ReadWorld,
+  own: Entity,
+  { position, rotation }: Ref<typeof Transform>,
+  velocity: Vec3,
+): boolean {
+  const forward = quat.rotate(rotation, { x: 1, y: 0, z: 0 });
+  const speed = vec3.dot(velocity, forward);
+  if (speed > 2) return false;
+  const filter = (entity: Entity | null) => entity !== own && !world.has(entity, Ball);
+  const hit = physics.castShape(world, FEELER, position, forward, { maxDistance: speed < -1 ? 5 : 2, filter });
+  return hit !== undefined && hit.normal.y < 0.3;
 }
 
 /** The controls for a car. */
@@ -64,13 +80,13 @@ export function plan(world: ReadWorld, entity: Entity | undefined) {
   const seen = quat.rotate(quat.inverse(transform.rotation), vec3.sub(target, transform.position));
   const angle = math.atan2(seen.z, seen.x);
   const [turn, distance, speed] = [Math.abs(angle), vec3.distance(me, target), vec3.length(velocity.linear)];
-  const isStuck = speed < 2 && world.tick % 150 < 30;
+  const isStuck = isBlocked(world, own, transform, velocity.linear);
   const isOverhead = gap < 3 + speed * 0.2 && ball.position.y > 3.2 && ball.position.y < 6.5;
   const throttle = (!attacks && distance < 6) || (turn > 0.9 && distance < 12 && speed > 11) ? 0 : 1;
   return {
-    throttle: isStuck && throttle > 0 ? -1 : throttle,
+    throttle: isStuck ? -1 : throttle,
     steer: math.clamp(angle * 2.5, -1, 1) * (isStuck ? -1 : 1),
-    boost: turn < 0.2 && distance > 22 && car.isGrounded && car.boost > 25,
+    boost: !isStuck && turn < 0.2 && (attacks || distance > 22) && car.isGrounded && car.boost > (gap < 15 ? 0 : 30),
     drift: turn > 1.3,
     jump: attacks && turn < 0.6 && (car.isGrounded ? isOverhead : gap < 4 && car.canFlip),
   };

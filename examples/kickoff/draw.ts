@@ -10,9 +10,9 @@ export const TEAMS = [
   { name: 'Orange', colour: '#ff8a2b' },
 ];
 
-export function clockText({ clock }: Ref<typeof Match>, isLevel: boolean): string {
+export function clockText({ clock, blue, orange }: Ref<typeof Match>): string {
   const seconds = Math.ceil(clock.remainingTicks / 60);
-  return seconds === 0 && isLevel
+  return seconds === 0 && blue === orange
     ? 'Next goal'
     : `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
 }
@@ -67,19 +67,17 @@ export function drawMap(context: Context, world: ReadWorld, { width, height }: S
   return scale;
 }
 
-export function draw(context: Context, world: ReadWorld, size: Size): void {
+export function draw(context: Context, world: ReadWorld, size: Size, own?: number): void {
   const match = world.resource(Match);
   context.fillStyle = '#070b1a';
   context.fillRect(0, 0, size.width, size.height);
-  const scale = drawMap(context, world, size);
+  const scale = drawMap(context, world, size, own);
   Object.assign(context, { fillStyle: '#fff', textAlign: 'center', font: '12px system-ui, sans-serif' });
   world.each(Driver, Transform, ({ name }, { position }) =>
     context.fillText(name, size.width / 2 + position.x * scale, size.height / 2 + (position.z - 3) * scale),
   );
+  // A player's page has a scoreboard of its own.
+  if (own !== undefined) return;
   context.font = '700 20px system-ui, sans-serif';
-  context.fillText(
-    `${match.blue}   ${clockText(match, match.blue === match.orange)}   ${match.orange}`,
-    size.width / 2,
-    28,
-  );
+  context.fillText(`${match.blue}   ${clockText(match)}   ${match.orange}`, size.width / 2, 28);
 }

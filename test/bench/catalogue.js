@@ -138,6 +138,17 @@ export const FIGURES = [
     0.1,
     async (run) => (await run('client', { isGarbage: true })).bytesPerEntity,
   ),
+  // Between a size that fits a frame at 60 a second and one that does not, the time grows about evenly.
+  figure('physics-awake', 'bodies', null, async (run) => {
+    const [few, many] = [50, 200];
+    const sides = [few, many].map((awake) => ['physics-rollback', { awake }]);
+    const { ours: fewMs, other: manyMs } = await run.compare('ms', ...sides);
+    return few + ((many - few) * (1000 / 60 - fewMs)) / (manyMs - fewMs);
+  }),
+  figure('physics-memory', 'kB', 1000, async (run) => {
+    const { heapBytes, engineBytes } = await run('physics-memory');
+    return (heapBytes + engineBytes) / 1000;
+  }),
   figure('bundle', 'kB', 70, async (run) => (await run('bundle')).bytes / 1000),
   figure('bundle-all', 'kB', null, async (run) => (await run('bundle')).allBytes / 1000),
   ...WORKLOADS.flatMap((name) => [tenTimes(name, 'time', 'ms'), tenTimes(name, 'memory', 'memoryBytes')]),

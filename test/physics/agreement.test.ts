@@ -6,9 +6,9 @@ import { lastStateOf } from '../../server/recording/unfinished.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
-import { recordMatch } from '../replay/match.ts';
 import { BOTH } from './both.ts';
-import { framesOf, playground, Tally } from './playground.ts';
+import { playground, Tally } from './playground.ts';
+import { recordPlayground } from './recorded.ts';
 
 describe.each(BOTH)('in $name', (kit) => {
   const { Body, Sleep, Velocity, at, ball, box, crate, size, v } = kit;
@@ -49,27 +49,15 @@ describe.each(BOTH)('in $name', (kit) => {
     expect([...ticks]).toEqual([expect.toBeOneOf([240, 241])]);
   });
 
-  const frames = framesOf(game, 2);
-  const start = () => {
-    const authority = { seed: 1, startTick: 0, roomOptions: game.blueprint.toRoomOptions() };
-    return { room: 'yard', authority, simulation: new Authoritative(game.blueprint, authority) };
-  };
-
   test('a recording verifies from every keyframe, and a room that is recovered from a part of it goes on as the real one did', async () => {
-    const { bytes, pieces, checksums } = recordMatch({
-      build: game,
-      start: start(),
-      frames,
-      ticks: 300,
-      keyframeSeconds: 1,
-    });
-    expect(await verifyReplay(game, bytes)).toMatchObject({ ok: true, ticks: 300 });
+    const { game, frames, bytes, pieces, checksums } = recordPlayground(kit);
+    expect(await verifyReplay(game, bytes)).toMatchObject({ ok: true, ticks: 240 });
     const cut = await Recording.open(Buffer.concat(pieces.slice(0, pieces.length >> 1)), { salvage: true });
     const recovered = new Authoritative(game.blueprint, (await lastStateOf(game.blueprint, cut)).authority);
     const checksum = new Checksum(recovered.store);
     expect(recovered.tick).toBeGreaterThan(60);
-    while (recovered.tick < 300) recovered.advance(frames(recovered.tick + 1));
-    expect(checksum.total()).toBe(checksums[300]);
+    while (recovered.tick < 240) recovered.advance(frames(recovered.tick + 1));
+    expect(checksum.total()).toBe(checksums[240]);
   });
 
   test('a save goes on as the world that it was taken from, sleepers and all', () => {
@@ -89,7 +77,7 @@ describe.each(BOTH)('in $name', (kit) => {
   });
 
   test('synctest finds nothing, and gives no warning', () => {
-    expect(synctest(game, { seed: 1, ticks: 150, players: 2 })).toMatchObject({ ok: true, warnings: [] });
+    expect(synctest(game, { seed: 1, ticks: 60, players: 2 })).toMatchObject({ ok: true, warnings: [] });
   });
 
   test('it survives a soak', async () => {

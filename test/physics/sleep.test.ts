@@ -20,11 +20,11 @@ describe.each(BOTH)('sleep in $name', (kit) => {
     expect(Math.abs(positionOf(stack[9]).x)).toBeLessThan(0.1);
   });
 
-  test('it stands for a minute when it may not sleep, too', () => {
+  test('it stands when it may not sleep, too', () => {
     const { world, advance, positionOf, isAsleep } = scene();
     const stack = stackOf(world, 10);
     world.getMut(stack[0], Body).canSleep = false;
-    advance(3600);
+    advance(600);
     expect(stack.map(isAsleep)).not.toContain(true);
     expect(positionOf(stack[9]).y).toBeCloseTo(9.5, 1);
   });

@@ -7,13 +7,15 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import type { TestContext } from 'vitest';
 import { launchChromium } from './chromium.ts';
+import { runInFirefox } from './firefox.ts';
 import { programPath, requireProgram } from './programs.ts';
 
 export const OTHER_ENGINES = ['chromium', 'javascriptcore', 'spidermonkey'] as const;
 export const ENGINES = ['node', ...OTHER_ENGINES] as const;
-export type Engine = (typeof ENGINES)[number];
+/** Firefox is slow to start, so it is only for what a bare shell cannot run. */
+export type Engine = (typeof ENGINES)[number] | 'firefox';
 
-const PROGRAMS = { chromium: 'chromium', javascriptcore: 'jsc', spidermonkey: 'js102' } as const;
+const PROGRAMS = { chromium: 'chromium', firefox: 'firefox', javascriptcore: 'jsc', spidermonkey: 'js102' } as const;
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** Below the test timeout, so that an entry that hangs is stopped and not left running. */
 const TIMEOUT_MS = 50_000;
@@ -38,7 +40,13 @@ export async function runOn<Result = unknown>(
 ): Promise<Result> {
   const entry = entryFile instanceof URL ? fileURLToPath(entryFile) : entryFile;
   const script = await bundle(entry, input);
-  const outcome = JSON.parse(await (engine === 'chromium' ? runInPage(script) : runInShell(engine, script)));
+  const running =
+    engine === 'chromium'
+      ? runInPage(script)
+      : engine === 'firefox'
+        ? runInFirefox(script, 2 * TIMEOUT_MS)
+        : runInShell(engine, script);
+  const outcome = JSON.parse(await running);
   if ('error' in outcome) throw new Error(`${entry} threw on ${engine}: ${outcome.error}`);
   return outcome.value;
 }
@@ -46,24 +54,27 @@ export async function runOn<Result = unknown>(
 /** A script whose last expression is a promise of the outcome, as JSON. */
 async function bundle(entry: string, input: unknown): Promise<string> {
   const { outputFiles } = await build({
-    entryPoints: [entry],
+    stdin: { contents: `import run from ${JSON.stringify(entry)}; globalThis.runEntry = run;`, resolveDir: ROOT },
     absWorkingDir: ROOT,
     alias: {
       retick: './shared/index.ts',
+      'retick/physics2d': './shared/physics/physics2d.ts',
+      'retick/physics3d': './shared/physics/physics3d.ts',
       'retick/client': './client/index.ts',
       'retick/testing': './tools/testing/index.ts',
     },
     bundle: true,
     write: false,
-    format: 'iife',
-    globalName: 'entry',
+    // With nothing imported or exported, a module can be the body of a function, and still await.
+    format: 'esm',
+    define: { 'import.meta': '{}' },
     target: 'es2022',
     logLevel: 'silent',
   });
   return `(async () => {
     'use strict';
     ${outputFiles[0].text}
-    return JSON.stringify({ value: await entry.default(${JSON.stringify(input)}) });
+    return JSON.stringify({ value: await globalThis.runEntry(${JSON.stringify(input)}) });
   })().catch((error) => JSON.stringify({ error: error + '\\n' + (error?.stack ?? '') }))`;
 }
 
@@ -79,7 +90,7 @@ async function runInPage(script: string): Promise<string> {
   }
 }
 
-async function runInShell(engine: Exclude<Engine, 'chromium'>, script: string): Promise<string> {
+async function runInShell(engine: Exclude<Engine, 'chromium' | 'firefox'>, script: string): Promise<string> {
   const program = engine === 'node' ? process.execPath : programPath(PROGRAMS[engine]);
   const print = engine === 'node' ? 'console.log' : 'print';
   const folder = await mkdtemp(join(tmpdir(), 'retick-engine-'));

@@ -25,19 +25,23 @@ export class ChaseCamera extends THREE.PerspectiveCamera {
     dt: number,
   ): void {
     const ease = (rate: number) => 1 - Math.exp(-rate * dt);
-    const toBall = this.watchesBall ? ball?.clone().sub(car.position) : undefined;
-    const look = toBall ?? new THREE.Vector3(isFlipping ? 0 : 1, 0, 0).applyQuaternion(car.quaternion);
+    const toBall = ball?.clone().sub(car.position);
+    const look =
+      (this.watchesBall && toBall) || new THREE.Vector3(isFlipping ? 0 : 1, 0, 0).applyQuaternion(car.quaternion);
     const [wanted, level] = [Math.atan2(look.z, look.x), Math.hypot(look.x, look.z)];
     if (this.heading === undefined || this.last.distanceTo(car.position) > 8 + 40 * dt) this.heading = wanted;
     const turn = Math.atan2(Math.sin(wanted - this.heading), Math.cos(wanted - this.heading));
     this.heading += turn * ease(7 * Math.min(1, level));
-    this.lift += ((toBall ? Math.min(7, (toBall.y / (level + 6)) * 9) : 0) - this.lift) * ease(5);
     this.last.copy(car.position);
 
     const ahead = new THREE.Vector3(Math.cos(this.heading), 0, Math.sin(this.heading));
-    const focus = car.position.clone().addScaledVector(ahead, 6);
+    // It looks up after a high ball that is in front, as far as it can without losing the car.
+    const isHigh = toBall && toBall.y > 0 && toBall.dot(ahead) > 0;
+    const lift = isHigh ? Math.min(3.2, (12 * toBall.y) / (toBall.dot(ahead) + DISTANCE) - 1) : 0;
+    this.lift += (Math.max(0, lift) - this.lift) * ease(4);
     this.position.copy(car.position).addScaledVector(ahead, -DISTANCE).y += HEIGHT;
-    this.lookAt(focus.setY(focus.y + 1.6 + this.lift));
+    const focus = car.position.clone().addScaledVector(ahead, 6);
+    this.lookAt(focus.setY(focus.y + 1.8 + this.lift));
     this.shake *= 1 - ease(5);
     this.position.addScaledVector(new THREE.Vector3().randomDirection(), this.shake);
     this.fov += ((isBoosting ? 76 : 66) - this.fov) * ease(4);

@@ -18,7 +18,7 @@ export function drawHud(view: ReadWorld, own: Entity | undefined): string {
   const match = view.resource(Match);
   const [call, colour] = callOf(view);
   const fuel = String(Math.round(view.get(own, Car)?.boost ?? 0));
-  const clock = clockText(match, match.blue === match.orange);
+  const clock = clockText(match);
   for (const [id, text] of Object.entries({ blue: match.blue, orange: match.orange, clock, call, fuel }))
     write(find(`#${id}`), String(text));
   find('#call').style.color = colour;

@@ -3,7 +3,7 @@ import { vec3 } from 'retick';
 import { Transform, Velocity } from 'retick/physics3d';
 import { Devices } from '../../common/devices.ts';
 import { Panel } from '../../common/panel.ts';
-import { announce, eachFrame, find, write } from '../../common/screen.ts';
+import { announce, eachFrame, find } from '../../common/screen.ts';
 import { TEAMS } from '../draw.ts';
 import game from '../game.ts';
 import { Car, Goal, Match, Refuel, Thump } from '../state.ts';
@@ -16,17 +16,8 @@ const canvas = find<HTMLCanvasElement>('#game');
 const panel = new Panel();
 const devices = new Devices(canvas);
 const sound = new Sound();
-const picture = createPicture();
+const picture = new Picture(canvas);
 const { camera, sparks, fireballs } = picture;
-
-function createPicture(): Picture {
-  try {
-    return new Picture(canvas);
-  } catch (error) {
-    write(find('#state'), 'This game needs WebGL 2, which this browser does not offer.');
-    throw error;
-  }
-}
 
 let jump = () => {};
 const input = listen(canvas, devices, { jump: () => jump(), camera: () => (camera.watchesBall = !camera.watchesBall) });

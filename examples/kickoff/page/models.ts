@@ -135,7 +135,7 @@ export function createBall(): THREE.Mesh {
   geometry.setAttribute('color', new THREE.Float32BufferAttribute(colours, 3));
   return new THREE.Mesh(
     geometry,
-    new THREE.MeshPhongMaterial({ vertexColors: true, shininess: 60, emissive: '#161a24' }),
+    new THREE.MeshPhongMaterial({ vertexColors: true, shininess: 60, emissive: '#343a4a' }),
   );
 }
 

@@ -2,13 +2,16 @@
 import type { Entity, ReadWorld, Ref } from 'retick';
 import { Transform, Velocity } from 'retick/physics3d';
 import * as THREE from 'three';
+import { prepare } from '../../common/screen.ts';
 import { physics } from '../arena.ts';
-import { TEAMS } from '../draw.ts';
+import { draw, TEAMS } from '../draw.ts';
 import { Ball, Car, Driver, Pad, teamOf } from '../state.ts';
 import { ChaseCamera } from './camera.ts';
 import { CarModel, createBall, createGhost, createMarker, createShadow, dispose, PadModel } from './models.ts';
 import { Sparks } from './sparks.ts';
 import { createStadium } from './stadium.ts';
+
+const SLOW_FRAME_SECONDS = 1 / 28;
 
 function place(model: THREE.Object3D, { position, rotation: { x, y, z, w } }: Ref<typeof Transform>): void {
   model.position.copy(position);
@@ -20,7 +23,12 @@ export class Picture {
   readonly sparks = new Sparks(0.7);
   readonly fireballs = new Sparks(3.5);
   showsOutlines = false;
-  private readonly renderer: THREE.WebGLRenderer;
+  private readonly canvas: HTMLCanvasElement;
+  /** None in a browser without WebGL 2, which gets the view from above. */
+  private readonly renderer: THREE.WebGLRenderer | undefined;
+  /** Pixels for each of the page's. It goes down while frames are slow. */
+  private sharpness = Math.min(2, devicePixelRatio);
+  private slowSeconds = 0;
   private readonly scene = createStadium();
   private readonly ball = createBall();
   private readonly ballShadow = createShadow(6).add(createMarker());
@@ -35,13 +43,19 @@ export class Picture {
   private readonly unused = new Set<string>();
 
   constructor(canvas: HTMLCanvasElement) {
-    this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true });
+    const context = canvas.getContext('webgl2', { antialias: true, alpha: false });
+    this.canvas = canvas;
+    this.renderer = context ? new THREE.WebGLRenderer({ canvas, context }) : undefined;
     this.outlines.frustumCulled = false;
     this.scene.add(this.ball, this.ballShadow, this.arrow, this.outlines, this.sparks, this.fireballs);
   }
 
   /** `confirmed` is drawn as ghosts, if it is given. */
   draw(view: ReadWorld, confirmed: ReadWorld | undefined, own: Entity | undefined, dt: number): void {
+    if (!this.renderer) {
+      const [context, size] = prepare(this.canvas);
+      return draw(context, view, size, own);
+    }
     for (const key of this.models.keys()) this.unused.add(key);
     this.drawBall(view);
     this.drawCars(view, own, dt);
@@ -65,7 +79,7 @@ export class Picture {
     this.unused.clear();
     this.drawOutlines(view);
     for (const sparks of [this.sparks, this.fireballs]) sparks.update(dt);
-    this.render();
+    this.render(this.renderer, dt);
   }
 
   private model<T extends THREE.Object3D>(key: string, create: () => T): T {
@@ -103,8 +117,9 @@ export class Picture {
 
       const mood = { isFlipping: car.flip.isRunning, isBoosting: car.isBoosting };
       camera.follow(model, ball.visible ? ball.position : undefined, mood, dt);
-      const sight = camera.getWorldDirection(new THREE.Vector3());
-      arrow.visible = ball.visible && sight.angleTo(ball.position.clone().sub(camera.position)) > 0.65;
+      camera.updateMatrixWorld();
+      const { x, y, z } = ball.position.clone().project(camera);
+      arrow.visible = ball.visible && Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) > 1;
       arrow.position.copy(model.position).y += 0.8;
       arrow.lookAt(ball.position);
     });
@@ -120,12 +135,12 @@ export class Picture {
     outlines.geometry.setAttribute('color', new THREE.BufferAttribute(colors, 3));
   }
 
-  private render(): void {
-    const { renderer, camera } = this;
+  private render(renderer: THREE.WebGLRenderer, dt: number): void {
+    const { camera } = this;
+    this.slowSeconds = Math.max(0, this.slowSeconds + (dt > SLOW_FRAME_SECONDS ? dt : -dt));
+    if (this.slowSeconds > 1.5) [this.sharpness, this.slowSeconds] = [Math.max(0.5, this.sharpness * 0.75), 0];
     const { clientWidth, clientHeight, width, height } = renderer.domElement;
-    const [across, down] = [clientWidth, clientHeight].map((length) =>
-      Math.round(length * Math.min(2, devicePixelRatio)),
-    );
+    const [across, down] = [clientWidth, clientHeight].map((length) => Math.round(length * this.sharpness));
     if (across !== width || down !== height) renderer.setSize(across, down, false);
     camera.aspect = across / down;
     // A tall screen gets a wider view, or it would show little but the car.

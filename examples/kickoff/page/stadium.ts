@@ -11,7 +11,7 @@ const tintAt = (x: number) => BLUE.clone().lerp(ORANGE, THREE.MathUtils.smoothst
 export function painted(width: number, height: number, paint: (context: CanvasRenderingContext2D) => void) {
   const canvas = Object.assign(document.createElement('canvas'), { width, height });
   paint(canvas.getContext('2d') as CanvasRenderingContext2D);
-  return Object.assign(new THREE.CanvasTexture(canvas), { colorSpace: THREE.SRGBColorSpace, anisotropy: 8 });
+  return Object.assign(new THREE.CanvasTexture(canvas), { colorSpace: THREE.SRGBColorSpace, anisotropy: 4 });
 }
 
 export const GLOW = painted(64, 64, (context) => {
@@ -70,8 +70,8 @@ function tinted(points: readonly THREE.Vector3Like[], brightness: (point: THREE.
 /** Only their inner faces are drawn, so a camera outside the arena sees in. */
 function walls(): THREE.Object3D[] {
   const points = RIBS.flat();
-  const ramp = tinted(points, ({ y }) => 0.07 + y * 0.05).setIndex(wallTriangles(0, ROWS.rampTop));
-  const glass = tinted(points, ({ y }) => 0.16 * Math.max(0, 1 - y / 17)).setIndex(
+  const ramp = tinted(points, ({ y }) => 0.04 + y * 0.03).setIndex(wallTriangles(0, ROWS.rampTop));
+  const glass = tinted(points, ({ y }) => 0.07 * Math.max(0, 1 - y / 17)).setIndex(
     wallTriangles(ROWS.rampTop, ROWS.count - 1),
   );
   const along = (rib: number, row: number, share: number) =>
@@ -156,12 +156,12 @@ function stands(): THREE.Object3D[] {
       new THREE.MeshBasicMaterial({ vertexColors: true }),
     );
   };
-  const seats = Array.from({ length: 16_000 }, () => {
+  const seats = Array.from({ length: 12_000 }, () => {
     const row = Math.floor(Math.random() * 24);
     return inStands(Math.random() * 2 * Math.PI, row * 1.2, 5 + row * 0.95);
   });
   const crowd = new THREE.Points(
-    tinted(seats, () => (Math.random() < 0.03 ? 4 : 0.08 + Math.random() * 0.5)),
+    tinted(seats, () => (Math.random() < 0.015 ? 2 : 0.02 + Math.random() * 0.12)),
     new THREE.PointsMaterial({ size: 1.5, map: GLOW, vertexColors: true, ...SHINING }),
   );
   const lamps = Array.from({ length: 12 }, (_, at) =>
