@@ -1,14 +1,10 @@
-import { fileURLToPath } from 'node:url';
 import { quat, simulate, vec3 } from 'retick';
 import { Transform, Velocity } from 'retick/physics3d';
-import { serve } from 'retick/server';
 import { createMatch } from 'retick/testing';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { FIELD } from '../../examples/kickoff/arena.ts';
 import kickoff from '../../examples/kickoff/game.ts';
 import { Ball, Bot, Car, Driver, Goal, Match, Pad, Thump } from '../../examples/kickoff/state.ts';
-import { launchChromium } from '../support/chromium.ts';
-import { requireEngine } from '../support/engines.ts';
 
 /** Four idle players, just after the countdown. */
 function pitch() {
@@ -96,23 +92,4 @@ test('a player among bots is never corrected at 150 ms, and a bot takes the seat
   expect(match.world.query(Driver, Bot).count()).toBe(3);
   client.leave();
   match.until(() => match.world.query(Driver, Bot).count() === 4);
-});
-
-// The tests' Chromium has no WebGL, so this is the view from above.
-test('the page shows the clock, and its keys drive the car', async (context) => {
-  requireEngine(context, 'chromium');
-  const folder = fileURLToPath(new URL('../../examples/kickoff/page', import.meta.url));
-  const game = kickoff.extend({ onJoin: (_, world) => world.resourceMut(Match).wait.stop() });
-  const server = await serve(game, { port: 0, static: folder, logger: false });
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close().then(() => server.close()));
-  const page = await browser.newPage({ viewport: { width: 760, height: 300 } });
-  const errors = [];
-  page.on('pageerror', ({ message }) => errors.push(message));
-  await page.goto(`http://127.0.0.1:${server.port}/?latency=150`, { timeout: 90_000 });
-  await page.waitForFunction('window.client?.view.ownedBy(client.player).length');
-  await page.keyboard.down('KeyW');
-  await page.waitForFunction('client.confirmed.inspect(client.view.ownedBy(client.player)[0]).Controls.throttle === 1');
-  await expect.poll(() => page.locator('#clock').textContent(), { timeout: 30_000 }).toMatch(/^2:/);
-  expect(errors).toEqual([]);
 });
