@@ -1,5 +1,5 @@
-// Short ways round `ws` and Node's streams for a game's usual traffic, which is small whole binary frames. Between them
-// they would take a fifth of a busy server's time. Both lean on private fields, so each checks what it finds there, and
+// Short ways round `ws` and Node's streams for a game's usual traffic, which is small whole binary frames. Together
+// they save a twelfth of a busy server's time. Both lean on private fields, so each checks what it finds there, and
 // leaves to the library whatever it is unsure of.
 import { writeSync } from 'node:fs';
 import { Socket as TcpSocket } from 'node:net';
