@@ -55,6 +55,7 @@ export class LoadBot {
   private readonly session: Session;
   private readonly dialledMs: number;
   private state: Session['connection']['state'] = 'connecting';
+  private transport = 'websocket';
   private snapshotMs: number | undefined = undefined;
   private firstInput = NO_TICK;
   private readonly unconfirmed: { tick: number; readonly madeMs: number }[] = [];
@@ -120,7 +121,9 @@ export class LoadBot {
     counts.predictedSnapshots += snapshots - counted.snapshots;
     counts.mispredictions += mispredictions - counted.mispredictions;
     if (this.isConnected) counts.playerMs += nowMs - counted.atMs;
-    if (this.isConnected && transport === 'websocket') counts.webSocketMs += nowMs - counted.atMs;
+    // A connection that has just ended no longer tells what it used.
+    if (this.session.connection.state === 'connected') this.transport = transport;
+    if (this.isConnected && this.transport === 'websocket') counts.webSocketMs += nowMs - counted.atMs;
     counts.fallbacks += fallbacks - counted.fallbacks;
     this.counted = { bytesIn, bytesOut, fallbacks, snapshots, mispredictions, atMs: nowMs };
   }

@@ -32,9 +32,13 @@ const OVERDUE_MS = 100;
 const FALLBACK_MS = 700;
 /** A path must be this quick to be used, or the next fallback would not be far off. */
 const MAX_ROUND_TRIP_MS = 550;
-/** The rest after a fallback. It doubles with each one that comes within `LAST_REST_MS` of a return. */
-const FIRST_REST_MS = 1000;
-const LAST_REST_MS = 60_000;
+/** The rest after a fallback. It grows with each one that comes within `SETTLED_MS` of a return. */
+const REST = {
+  silence: { firstMs: 1000, growth: 2, lastMs: 60_000 },
+  /** Each try on a path that is too narrow makes the player lag, so there are few. */
+  queue: { firstMs: 5000, growth: 8, lastMs: 600_000 },
+};
+const SETTLED_MS = 60_000;
 const PROBE_MS = 100;
 /** A channel whose probes fail for this long is given up. */
 const MAX_PROBING_MS = 5000;
@@ -204,8 +208,9 @@ export class FrameStream {
   }
 
   private fallBack(): void {
-    const hasLasted = this.timers.now() - this.stateSinceMs >= LAST_REST_MS;
-    this.restMs = hasLasted ? FIRST_REST_MS : Math.min(LAST_REST_MS, Math.max(FIRST_REST_MS, 2 * this.restMs));
+    const { firstMs, growth, lastMs } = this.path.isQueueing ? REST.queue : REST.silence;
+    const wasSettled = this.timers.now() - this.stateSinceMs >= SETTLED_MS;
+    this.restMs = wasSettled ? firstMs : Math.min(lastMs, Math.max(firstMs, growth * this.restMs));
     this.counts.fallbacks++;
     this.path.endQueue(this.timers.now(), this.restMs);
     this.enter('resting');
