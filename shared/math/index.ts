@@ -10,6 +10,8 @@ import { angleBetween, cos, sin, tan } from './trig.ts';
  *
  * NaN, infinities and signed zeros behave as in `Math`. Error bounds are measured, in ulp: the gap between
  * neighbouring doubles at the result, about 2e-16 of it. Recordings depend on every bit, so results never change.
+ *
+ * @namespace
  */
 export const math = Object.freeze({
   sin,

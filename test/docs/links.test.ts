@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../support/typecheck.ts';
 
-const guides = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
+const references = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
 const allDocs = readdirSync(join(root, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 const pages = [
   'README.md',
@@ -31,7 +31,13 @@ test.each(pages)('every link in %s leads somewhere', (page) => {
   expect(broken).toEqual([]);
 });
 
-test('the README lists every guide', () => {
+test('the README lists every reference page', () => {
   const readme = readFileSync(join(root, 'README.md'), 'utf8');
-  expect(guides.filter((name) => !readme.includes(`(docs/${name})`))).toEqual([]);
+  expect(references.filter((name) => !readme.includes(`(docs/${name})`))).toEqual([]);
+});
+
+test("the manual's index lists every page, and the front page of the ECS lists its own", () => {
+  const lists = (index, name) => readFileSync(join(root, 'docs', index), 'utf8').includes(`(${name})`);
+  const names = allDocs.map((name) => name.replaceAll('\\', '/')).filter((name) => name !== 'README.md');
+  expect(names.filter((name) => !lists(name.startsWith('ecs/') ? 'ecs.md' : 'README.md', name))).toEqual([]);
 });
