@@ -16,7 +16,7 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    include: ['test/**/*.test.ts', 'examples/!(templates)/**/*.test.ts'],
     // Files share a worker's modules, which are then loaded and optimised once. So a test must undo what it stubs.
     isolate: false,
     // Many tests wait on sockets and other processes, so there is work for more workers than cores.
