@@ -147,7 +147,7 @@ export const FIGURES = [
   }),
   figure('physics-memory', 'kB', 1000, async (run) => {
     const { heapBytes, engineBytes } = await run('physics-memory');
-    return (heapBytes + engineBytes) / 1000;
+    return (Math.max(0, heapBytes) + engineBytes) / 1000;
   }),
   figure('bundle', 'kB', 70, async (run) => (await run('bundle')).bytes / 1000),
   figure('bundle-all', 'kB', null, async (run) => (await run('bundle')).allBytes / 1000),

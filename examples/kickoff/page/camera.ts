@@ -18,16 +18,12 @@ export class ChaseCamera extends THREE.PerspectiveCamera {
   }
 
   /** A car that is flipping points every way, so the camera then keeps its heading. */
-  follow(
-    car: THREE.Object3D,
-    ball: THREE.Vector3 | undefined,
-    { isFlipping = false, isBoosting = false },
-    dt: number,
-  ): void {
+  follow(car: THREE.Object3D, ball: THREE.Vector3, { isFlipping = false, isBoosting = false }, dt: number): void {
     const ease = (rate: number) => 1 - Math.exp(-rate * dt);
-    const toBall = ball?.clone().sub(car.position);
-    const look =
-      (this.watchesBall && toBall) || new THREE.Vector3(isFlipping ? 0 : 1, 0, 0).applyQuaternion(car.quaternion);
+    const toBall = ball.clone().sub(car.position);
+    const forward = new THREE.Vector3(isFlipping ? 0 : 1, 0, 0).applyQuaternion(car.quaternion);
+    // After a goal the ball is under the place where it burst, which all turn to see.
+    const look = this.watchesBall || ball.y < 0 ? toBall : forward;
     const [wanted, level] = [Math.atan2(look.z, look.x), Math.hypot(look.x, look.z)];
     if (this.heading === undefined || this.last.distanceTo(car.position) > 8 + 40 * dt) this.heading = wanted;
     const turn = Math.atan2(Math.sin(wanted - this.heading), Math.cos(wanted - this.heading));
@@ -36,7 +32,7 @@ export class ChaseCamera extends THREE.PerspectiveCamera {
 
     const ahead = new THREE.Vector3(Math.cos(this.heading), 0, Math.sin(this.heading));
     // It looks up after a high ball that is in front, as far as it can without losing the car.
-    const isHigh = toBall && toBall.y > 0 && toBall.dot(ahead) > 0;
+    const isHigh = toBall.y > 0 && toBall.dot(ahead) > 0;
     const lift = isHigh ? Math.min(3.2, (12 * toBall.y) / (toBall.dot(ahead) + DISTANCE) - 1) : 0;
     this.lift += (Math.max(0, lift) - this.lift) * ease(4);
     this.position.copy(car.position).addScaledVector(ahead, -DISTANCE).y += HEIGHT;

@@ -152,7 +152,7 @@ export class PadModel extends THREE.Group {
   constructor() {
     super();
     const halo = new THREE.Sprite(new THREE.SpriteMaterial({ map: GLOW, color: '#ff9a1f', ...SHINING }));
-    halo.scale.setScalar(4);
+    halo.scale.setScalar(2.8);
     this.orb.add(halo).position.y = 0.9;
     const ring = new THREE.RingGeometry(1.4, 1.8, 6).rotateX(-Math.PI / 2).translate(0, -0.45, 0);
     this.add(this.orb, new THREE.Mesh(ring, lit('#d9a520')));

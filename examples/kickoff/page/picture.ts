@@ -116,7 +116,7 @@ export class Picture {
       if (entity !== own) return;
 
       const mood = { isFlipping: car.flip.isRunning, isBoosting: car.isBoosting };
-      camera.follow(model, ball.visible ? ball.position : undefined, mood, dt);
+      camera.follow(model, ball.position, mood, dt);
       camera.updateMatrixWorld();
       const { x, y, z } = ball.position.clone().project(camera);
       arrow.visible = ball.visible && Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) > 1;

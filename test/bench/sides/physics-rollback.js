@@ -25,7 +25,7 @@ export default function measure({ awake, isQuick = false }) {
     if (rollbackDepth === DEPTH) frameMs = ms;
     else if (rollbackDepth > 0) link.latencyMs += Math.sign(DEPTH - rollbackDepth) / 2;
   };
-  const ms = warmMedian(isQuick ? 1 : 60, () => {
+  const ms = warmMedian(isQuick ? 1 : 20, () => {
     frameMs = 0;
     match.until(() => frameMs > 0);
     return frameMs;

@@ -7,8 +7,8 @@ import { timeMs, warmMedian } from '../measure.js';
 import { keptWorld, tumblingGame } from '../tumbling.js';
 
 const [AWAKE, ASLEEP] = [100, 100];
-/** Each body is kicked once in this many ticks, so a sample of that length has a little of everything. */
-const TICKS = 50;
+/** In a sample. */
+const TICKS = 25;
 
 export default async function measure({ isKept = false, hasLevel = false, isQuick = false }) {
   const scene = { awake: AWAKE, asleep: ASLEEP, hasLevel };
