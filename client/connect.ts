@@ -1,10 +1,10 @@
+import type { Game } from '../shared/game/game.ts';
+import { blueprintOf } from '../shared/game/game.ts';
 import { socketUrl as toSocketUrl } from '../shared/protocol/address.ts';
 import { ConnectionError, Moved } from '../shared/protocol/close.ts';
 import type { RoomListing } from '../shared/protocol/control.ts';
 import { show } from '../shared/schema/spec.ts';
 import type { Fields } from '../shared/schema/types.ts';
-import { blueprintOf } from '../shared/sim/game.ts';
-import type { Game } from '../shared/sim/game-types.ts';
 import { GameClient } from './game-client.ts';
 import { settle } from './options.ts';
 import { followSleep, SeatMemory } from './page.ts';

@@ -1,10 +1,10 @@
-import type { EffectType, MessageType, Payload, SignalType } from '../shared/ecs/event.ts';
-import { WorldReader } from '../shared/ecs/world-reader.ts';
-import type { ReadWorld } from '../shared/ecs/world-types.ts';
+import type { EffectType, MessageType, Payload, SignalType } from '../shared/ecs/types/signals.ts';
+import type { ReadWorld } from '../shared/ecs/types/world.ts';
+import { WorldReader } from '../shared/ecs/world/world-reader.ts';
+import type { Blueprint } from '../shared/game/blueprint.ts';
 import { ConnectionError } from '../shared/protocol/close.ts';
 import type { LinkConditions } from '../shared/protocol/link.ts';
 import { show } from '../shared/schema/spec.ts';
-import type { Blueprint } from '../shared/sim/blueprint.ts';
 import type { Difference } from '../shared/sim/difference.ts';
 import type { Post } from '../shared/sim/simulation.ts';
 import { Handlers, tryEach } from './handlers.ts';
@@ -205,7 +205,7 @@ export class GameClient implements Client {
     this.presenter.noteSnapshot();
     if (isBreak) this.startPredicting();
     for (const post of posts) {
-      this.effects.sight(post, false);
+      this.effects.report(post, false);
       this.mailbox.add(post);
     }
     // A page that is hidden draws no frames. With nothing to resimulate this is cheap, and no news piles up.
@@ -218,7 +218,7 @@ export class GameClient implements Client {
   private startPredicting(): void {
     const { welcome, confirmed } = this.seated;
     this.predictor = new Predictor(this.blueprint, welcome, confirmed, (tick) => this.session.inputs.at(tick));
-    this.predictor.simulation.onPost = (post) => this.effects.sight(post, true);
+    this.predictor.simulation.onPost = (post) => this.effects.report(post, true);
     this.effects.cancelAll();
     this.presenter.follow(this.predictor.simulation.store);
     this.renderTime = this.predictedTime = -Infinity;

@@ -1,4 +1,4 @@
-import type { SignalType } from '../shared/ecs/event.ts';
+import type { SignalType } from '../shared/ecs/types/signals.ts';
 import { checkFunction } from '../shared/schema/options.ts';
 
 /** For calls into a game's page. One that throws costs the others nothing: the first error is thrown at the end. */

@@ -1,6 +1,13 @@
 import { MAX_TOKEN_LENGTH } from '../shared/protocol/control.ts';
 import { LINK_LIMITS, type LinkConditions } from '../shared/protocol/link.ts';
-import { checkFlags, checkFunction, checkInteger, checkKeys, checkNumber } from '../shared/schema/options.ts';
+import {
+  checkFlags,
+  checkFunction,
+  checkInteger,
+  checkKeys,
+  checkNumber,
+  checkText,
+} from '../shared/schema/options.ts';
 import { show } from '../shared/schema/spec.ts';
 import type { ConnectOptions } from './types.ts';
 
@@ -26,13 +33,6 @@ export const CONNECT_KEYS = [
   'smoothingMs',
   'maxExtrapolationMs',
 ];
-
-export function checkText(what: string, value: unknown, maxLength: number): void {
-  if (value === undefined || (typeof value === 'string' && value.length <= maxLength)) return;
-  throw new TypeError(
-    `${what} must be a string of up to ${maxLength} characters, but is ${typeof value === 'string' ? 'longer' : show(value)}.`,
-  );
-}
 
 /** Conditions that check what is assigned to them. A bad one would otherwise throw under a snapshot, and lose it. */
 export function checkedLink(given: Partial<LinkConditions> = {}): Required<LinkConditions> {

@@ -1,5 +1,5 @@
-import type { EffectType, MessageType, Payload } from '../shared/ecs/event.ts';
-import type { PlayerId, ReadWorld } from '../shared/ecs/world-types.ts';
+import type { EffectType, MessageType, Payload } from '../shared/ecs/types/signals.ts';
+import type { PlayerId, ReadWorld } from '../shared/ecs/types/world.ts';
 import type { ConnectionError } from '../shared/protocol/close.ts';
 import type { LinkConditions } from '../shared/protocol/link.ts';
 import type { Fields, Plain } from '../shared/schema/types.ts';

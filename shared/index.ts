@@ -1,28 +1,40 @@
 // The entry point `retick`: all that a game's definition needs. It runs anywhere.
-export { Disabled, Name, Owner, Parent, Prediction, Rewindable, Teleported } from './ecs/builtins.ts';
-export { CHECK_TICK_THRESHOLD, type ChangeTick, MAX_CHANGE_AGE } from './ecs/clock.ts';
+export { Disabled, Name, Owner, Parent, Prediction, Rewindable, Teleported } from './ecs/definitions/builtins.ts';
+export { type Component, component, type Hook, resource } from './ecs/definitions/component.ts';
+export { effect, event, message } from './ecs/definitions/event.ts';
+export { relation } from './ecs/definitions/relation.ts';
+export { index } from './ecs/query/indexes.ts';
+export { type Condition, type State, states, when } from './ecs/schedule/conditions.ts';
+export { edits } from './ecs/schedule/edits.ts';
+export { local, type Param, query, type Reader, Removed } from './ecs/schedule/params.ts';
+export { SystemError } from './ecs/schedule/runner.ts';
+export { type System, type SystemContext, type SystemSet, system, systemSet } from './ecs/schedule/system.ts';
+export { CHECK_TICK_THRESHOLD, type ChangeTick, MAX_CHANGE_AGE } from './ecs/storage/clock.ts';
+export type { ComponentType, Insertable, Resource } from './ecs/types/components.ts';
+export type { Mut, Ref } from './ecs/types/handles.ts';
+export type { Index } from './ecs/types/indexes.ts';
+export type { Payload, Signal } from './ecs/types/signals.ts';
 export {
-  type Component,
-  type ComponentType,
-  component,
-  type Hook,
-  type Insertable,
-  type Resource,
-  resource,
-} from './ecs/component.ts';
-export { type Condition, type State, states, when } from './ecs/conditions.ts';
-export { edits } from './ecs/edits.ts';
-export { effect, event, message, type Payload, type Signal } from './ecs/event.ts';
-export type { Mut, Ref } from './ecs/handle-types.ts';
-export { type Index, index } from './ecs/indexes.ts';
-export { relation } from './ecs/links/relation.ts';
-export { type Observer, observer, type Trigger } from './ecs/observer.ts';
-export { local, type Param, query, type Reader, Removed } from './ecs/params.ts';
-export { ridesOn } from './ecs/riding.ts';
-export { SystemError } from './ecs/runner.ts';
-export { type System, type SystemContext, type SystemSet, system, systemSet } from './ecs/system.ts';
-export { Added, Changed, mut, Or, optional, type Query, SpawnDetails, Spawned, With, Without } from './ecs/terms.ts';
-export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/world-types.ts';
+  Added,
+  Changed,
+  mut,
+  Or,
+  optional,
+  type Query,
+  SpawnDetails,
+  Spawned,
+  With,
+  Without,
+} from './ecs/types/terms.ts';
+export type { CloneOptions, Commands, DeferredWorld, PlayerId, ReadWorld, World } from './ecs/types/world.ts';
+export { type Observer, observer, type Trigger } from './ecs/world/observer.ts';
+export { ridesOn } from './ecs/world/riding.ts';
+export { delayed } from './game/delayed.ts';
+export type { Game } from './game/game.ts';
+export { defineGame } from './game/game.ts';
+export { plugin } from './game/plugin.ts';
+export { rewind, type Sight } from './game/rewind.ts';
+export type { BotContext, GameDefinition, Interest, Player, Plugin, Rules, Viewer } from './game/types.ts';
 export type * from './inferred-types.ts';
 export { math } from './math/index.ts';
 export { type Quat, quat } from './math/quaternion.ts';
@@ -37,11 +49,6 @@ export { field } from './schema/field.ts';
 export { fromJson, toJson } from './schema/json.ts';
 export type { Edit } from './schema/patch.ts';
 export type { Entity, Field, Fields, Plain } from './schema/types.ts';
-export { delayed } from './sim/delayed.ts';
 export { type Difference, explain } from './sim/difference.ts';
-export { defineGame } from './sim/game.ts';
-export type { BotContext, Game, GameDefinition, Interest, Player, Plugin, Rules, Viewer } from './sim/game-types.ts';
 export { type LocalGame, type SimulateOptions, simulate } from './sim/local-game.ts';
-export { plugin } from './sim/plugin.ts';
-export { rewind, type Sight } from './sim/rewind.ts';
 export type { Stepping } from './sim/stepper.ts';

@@ -1,9 +1,9 @@
-import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import { emptyRow, type StampedRow } from '../../shared/ecs/layout.ts';
-import type { Past } from '../../shared/ecs/past.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { emptyRow, type StampedRow } from '../../shared/ecs/storage/layout.ts';
+import type { Past } from '../../shared/ecs/storage/past.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { compareRows, type Difference, writerOf } from '../../shared/sim/difference.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';

@@ -1,9 +1,9 @@
 // Writes the server's state into a client's simulation. It works on the store, so no hook or observer runs.
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import { ENTRY_HEAD, type Journal } from '../../shared/ecs/journal.ts';
-import { emptyRow, type StampedRow } from '../../shared/ecs/layout.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { ENTRY_HEAD, type Journal } from '../../shared/ecs/storage/journal.ts';
+import { emptyRow, type StampedRow } from '../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
 import { codeDistance, isContinuous } from '../../shared/schema/spec.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';
 import type { Correction } from './comparison.ts';

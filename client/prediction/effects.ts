@@ -1,4 +1,4 @@
-import { ROOT } from '../../shared/ecs/entities.ts';
+import { ROOT } from '../../shared/ecs/storage/entities.ts';
 import { isEqual, toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
@@ -25,7 +25,7 @@ export interface Occurrence {
 }
 
 /** An effect that a simulated tick or a snapshot has just shown, which may or may not be new. */
-interface Sighting {
+interface Emission {
   readonly post: Post;
   readonly isPredicted: boolean;
 }
@@ -44,7 +44,7 @@ export class Effects {
   readonly handlers = new SignalHandlers<Occurrence>();
   private readonly tickMs: number;
 
-  private sightings: Sighting[] = [];
+  private emissions: Emission[] = [];
   private readonly pending = new Set<Tracked>();
   private readonly undelivered = new Set<Tracked>();
   private readonly unannounced = new Set<Tracked>();
@@ -56,15 +56,15 @@ export class Effects {
     this.tickMs = tickMs;
   }
 
-  sight(post: Post, isPredicted: boolean): void {
+  report(post: Post, isPredicted: boolean): void {
     // The server will send this one, at the entity's real id.
     if (isPredicted && isStandIn(post.entity)) return;
-    if (post.payload.type.kind === 'effect') this.sightings.push({ post, isPredicted });
+    if (post.payload.type.kind === 'effect') this.emissions.push({ post, isPredicted });
   }
 
   /** Call when a rollback has taken back all that was predicted after `tick`. */
   undoAfter(tick: number): void {
-    this.sightings = this.sightings.filter(({ post, isPredicted }) => !isPredicted || post.tick <= tick);
+    this.emissions = this.emissions.filter(({ post, isPredicted }) => !isPredicted || post.tick <= tick);
     for (const tracked of this.pending) tracked.isUndone ||= tracked.post.tick > tick;
   }
 
@@ -76,7 +76,7 @@ export class Effects {
   /** Call when the prediction is up to date: tells new effects from known ones, and cancels those that are overdue. */
   review(confirmedTick: number, newestInput: number): void {
     this.confirmedTick = confirmedTick;
-    if (this.sightings.length > 0) this.identify();
+    if (this.emissions.length > 0) this.identify();
     this.newestInput = newestInput;
     const oldest = confirmedTick - PATIENCE_MS / this.tickMs;
     const horizon = Math.max(oldest, Math.min(confirmedTick, newestInput) - GRACE_MS / this.tickMs);
@@ -110,20 +110,20 @@ export class Effects {
 
   /** The closest pairs go first, so that a new effect never takes the place of one that has come again unchanged. */
   private identify(): void {
-    const unknown = new Set(this.sightings);
-    this.sightings = [];
-    const pairs: { sighting: Sighting; tracked: Tracked; distance: number }[] = [];
-    for (const sighting of unknown) {
+    const unknown = new Set(this.emissions);
+    this.emissions = [];
+    const pairs: { emission: Emission; tracked: Tracked; distance: number }[] = [];
+    for (const emission of unknown) {
       for (const tracked of this.pending) {
-        const distance = this.distance(sighting, tracked);
-        if (distance !== Infinity) pairs.push({ sighting, tracked, distance });
+        const distance = this.distance(emission, tracked);
+        if (distance !== Infinity) pairs.push({ emission, tracked, distance });
       }
     }
     const found = new Set<Tracked>();
-    for (const { sighting, tracked } of pairs.sort((a, b) => a.distance - b.distance)) {
-      if (found.has(tracked) || !unknown.delete(sighting)) continue;
+    for (const { emission, tracked } of pairs.sort((a, b) => a.distance - b.distance)) {
+      if (found.has(tracked) || !unknown.delete(emission)) continue;
       found.add(tracked);
-      if (sighting.isPredicted) Object.assign(tracked, { post: sighting.post, isUndone: false });
+      if (emission.isPredicted) Object.assign(tracked, { post: emission.post, isUndone: false });
       else this.settle(tracked, true);
     }
     for (const { post, isPredicted } of unknown) {
@@ -135,7 +135,7 @@ export class Effects {
   }
 
   /** A correction can shift an effect's tick and values, and a late input can put it off for as long as it is late. */
-  private distance({ post, isPredicted }: Sighting, { post: known, isUndone }: Tracked): number {
+  private distance({ post, isPredicted }: Emission, { post: known, isUndone }: Tracked): number {
     if (post.entity !== known.entity || post.payload.type !== known.payload.type) return Infinity;
     const isPast = known.tick <= this.confirmedTick;
     if (!isUndone && (isPredicted || !isPast)) return Infinity;

@@ -1,11 +1,11 @@
 // What predicted systems remember beside components: the values that each `edits` last saw, and recent despawns. It is
 // state as much as a component is, and can be as wrong.
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import { emptyRow, valueIn } from '../../shared/ecs/layout.ts';
-import type { Past } from '../../shared/ecs/past.ts';
-import { SlotList, type SlotSet } from '../../shared/ecs/slots.ts';
-import type { Despawn, Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { emptyRow, valueIn } from '../../shared/ecs/storage/layout.ts';
+import type { Past } from '../../shared/ecs/storage/past.ts';
+import { SlotList, type SlotSet } from '../../shared/ecs/storage/slots.ts';
+import type { Despawn, Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
 import { isEqual } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Simulation } from '../../shared/sim/simulation.ts';

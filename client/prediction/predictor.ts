@@ -1,10 +1,10 @@
-import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
-import type { History } from '../../shared/ecs/history.ts';
-import { emptyRow } from '../../shared/ecs/layout.ts';
-import type { Past } from '../../shared/ecs/past.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { NO_SLOT, ROOT } from '../../shared/ecs/storage/entities.ts';
+import type { History } from '../../shared/ecs/storage/history.ts';
+import { emptyRow } from '../../shared/ecs/storage/layout.ts';
+import type { Past } from '../../shared/ecs/storage/past.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { type Difference, idsInOrder } from '../../shared/sim/difference.ts';
 import { EMPTY_FRAME, type PlayerInput } from '../../shared/sim/frame.ts';
 import { type Replica, Simulation } from '../../shared/sim/simulation.ts';

@@ -1,6 +1,6 @@
-import type { LogEntry } from '../../shared/ecs/log.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import type { LogEntry } from '../../shared/ecs/storage/log.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 
 const isSame = (a: LogEntry, b: LogEntry | undefined) => a.subject === b?.subject && a.stamp === b.stamp;
 

@@ -1,14 +1,14 @@
-import { Owner, Prediction } from '../../shared/ecs/builtins.ts';
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import type { History } from '../../shared/ecs/history.ts';
-import { ENTRY_HEAD, type Journal } from '../../shared/ecs/journal.ts';
-import { type FirstEntries, Past, UNWRITTEN } from '../../shared/ecs/past.ts';
-import { SlotMap } from '../../shared/ecs/slot-map.ts';
-import { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { Owner, Prediction } from '../../shared/ecs/definitions/builtins.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import type { History } from '../../shared/ecs/storage/history.ts';
+import { ENTRY_HEAD, type Journal } from '../../shared/ecs/storage/journal.ts';
+import { type FirstEntries, Past, UNWRITTEN } from '../../shared/ecs/storage/past.ts';
+import { SlotMap } from '../../shared/ecs/storage/slot-map.ts';
+import { SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { News } from '../session/confirmed.ts';
 
 const listed = new SlotList();

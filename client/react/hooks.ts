@@ -1,8 +1,8 @@
 import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
-import type { ComponentType, Resource, Schema } from '../../shared/ecs/component.ts';
-import type { EffectType, MessageType } from '../../shared/ecs/event.ts';
-import type { Filter, OptionalTerm } from '../../shared/ecs/terms.ts';
-import type { Entity, Fields, Plain } from '../../shared/schema/types.ts';
+import type { ComponentType, Resource } from '../../shared/ecs/types/components.ts';
+import type { EffectType, MessageType } from '../../shared/ecs/types/signals.ts';
+import type { Filter, OptionalTerm } from '../../shared/ecs/types/terms.ts';
+import type { Entity, Fields, Plain, Schema } from '../../shared/schema/types.ts';
 import type { Occurrence } from '../prediction/effects.ts';
 import type { Client } from '../types.ts';
 import type { View } from '../view/view-world.ts';

@@ -1,7 +1,8 @@
-import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import type { SlotSet } from '../../shared/ecs/slots.ts';
-import { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { ALIVE, NO_SLOT, ROOT, ROOT_SLOT } from '../../shared/ecs/storage/entities.ts';
+import type { SlotSet } from '../../shared/ecs/storage/slots.ts';
+import { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { BitReader, DecodeError } from '../../shared/protocol/bits.ts';
 import { RowReader } from '../../shared/protocol/rows.ts';
 import {
@@ -16,7 +17,6 @@ import {
   readWaits,
 } from '../../shared/protocol/snapshot.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Ownership } from '../../shared/sim/ownership.ts';
 import { markUnsentTicks, type Post } from '../../shared/sim/simulation.ts';
 import { ConfirmedMemory } from './memory.ts';
@@ -97,9 +97,9 @@ export class Confirmed {
     readSlots(input, (remote) => this.remove(remote, input.bit()));
     readSlots(input, (remote) => this.arrive(input, remote, isWhole));
     if (isWhole) this.dropAllBut(old);
-    for (const codec of codecs.slice(0, blueprint.publicCount)) this.readSection(input, codec);
+    for (const codec of codecs.slice(0, blueprint.publicCount)) this.readRows(input, codec);
     input.align();
-    for (const codec of codecs.slice(blueprint.publicCount)) this.readSection(input, codec);
+    for (const codec of codecs.slice(blueprint.publicCount)) this.readRows(input, codec);
     this.readSystems(input, isWhole);
     const posts = readPosts(input, blueprint.signals, header.tick);
     this.memory.read(input, (remote) => this.localSlot(remote));
@@ -160,7 +160,7 @@ export class Confirmed {
   }
 
   /** The overlay counts a component's bits by wrapping this. */
-  readSection(input: BitReader, codec: RowReader): void {
+  readRows(input: BitReader, codec: RowReader): void {
     readSlots(input, (remote) => codec.readDelta(input, this.localSlot(remote)));
     readSlots(input, (remote) => {
       const slot = this.localSlot(remote);

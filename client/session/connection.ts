@@ -14,8 +14,8 @@ import {
 } from '../../shared/protocol/control.ts';
 import { type Delivery, emptyDatagramCounts } from '../../shared/protocol/datagrams/stream.ts';
 import { DelayLine, type LinkConditions } from '../../shared/protocol/link.ts';
+import { checkText } from '../../shared/schema/options.ts';
 import { Transport, type TransportOwner } from '../datagrams/transport.ts';
-import { checkText } from '../options.ts';
 import type { Environment, Wire } from './environment.ts';
 import { isAsSecure, Rotation } from './nodes.ts';
 

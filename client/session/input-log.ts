@@ -1,8 +1,8 @@
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { InputBatch } from '../../shared/protocol/inputs.ts';
 import { MAX_BATCH_INPUTS } from '../../shared/protocol/inputs.ts';
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
 import { checkChoice } from '../../shared/schema/options.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { MAX_LATE_TICKS, neutralCodes, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import { OwedPresses } from '../../shared/sim/owed-presses.ts';
 

@@ -1,4 +1,4 @@
-import type { SignalType } from '../../shared/ecs/event.ts';
+import type { SignalType } from '../../shared/ecs/types/signals.ts';
 import { toPlain } from '../../shared/schema/stored.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { SignalHandlers, tryEach } from '../handlers.ts';

@@ -1,13 +1,13 @@
-import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
-import type { SlotList, SlotSet } from '../../shared/ecs/slots.ts';
-import type { Store } from '../../shared/ecs/store.ts';
+import { emptyRow, type Layout, type Row } from '../../shared/ecs/storage/layout.ts';
+import type { SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { type BitReader, DecodeError } from '../../shared/protocol/bits.ts';
 import { readDespawns } from '../../shared/protocol/memory.ts';
 import { readAddition, readSlots } from '../../shared/protocol/snapshot.ts';
 import { readPatched } from '../../shared/protocol/values.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
 import type { Entity } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 
 const row = emptyRow();
 

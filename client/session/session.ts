@@ -1,5 +1,6 @@
-import type { Payload } from '../../shared/ecs/event.ts';
-import { checkPayload } from '../../shared/ecs/event.ts';
+import type { Payload } from '../../shared/ecs/types/signals.ts';
+import { checkPayload } from '../../shared/ecs/types/signals.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import {
   FEATURES,
@@ -14,7 +15,6 @@ import type { LinkConditions, Timers } from '../../shared/protocol/link.ts';
 import { type Header, NO_TICK } from '../../shared/protocol/snapshot.ts';
 import { packValue } from '../../shared/protocol/values.ts';
 import { toStored } from '../../shared/schema/stored.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { checkedLink } from '../options.ts';
 import type { ConnectOptions } from '../types.ts';

@@ -1,7 +1,7 @@
-import { ENTRY_HEAD, type Journal } from '../../shared/ecs/journal.ts';
-import type { Layout } from '../../shared/ecs/layout.ts';
-import { UNWRITTEN } from '../../shared/ecs/past.ts';
-import type { SlotList } from '../../shared/ecs/slots.ts';
+import { ENTRY_HEAD, type Journal } from '../../shared/ecs/storage/journal.ts';
+import type { Layout } from '../../shared/ecs/storage/layout.ts';
+import { UNWRITTEN } from '../../shared/ecs/storage/past.ts';
+import type { SlotList } from '../../shared/ecs/storage/slots.ts';
 import { isContinuous } from '../../shared/schema/spec.ts';
 import { blendQuat } from '../../shared/schema/vectors/arcs.ts';
 import type { Sample } from './timeline.ts';

@@ -1,6 +1,6 @@
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import type { Layout, Row } from '../../shared/ecs/layout.ts';
-import type { Store } from '../../shared/ecs/store.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import type { Layout, Row } from '../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { Confirmed } from '../session/confirmed.ts';
 import type { Sample } from './timeline.ts';

@@ -1,4 +1,4 @@
-import { grown } from '../../shared/ecs/slots.ts';
+import { grown } from '../../shared/ecs/storage/slots.ts';
 import { HARD_STEERING } from '../session/clocks.ts';
 
 /** How much faster or slower than real time an entity lives while it goes from one of a client's two times to the other. */

@@ -1,8 +1,8 @@
 // How one component's rows get from a timeline into the view. All of it works on lists of slots, and makes no garbage.
-import { MAX_FIELDS } from '../../shared/ecs/component.ts';
-import { emptyRow, type Row } from '../../shared/ecs/layout.ts';
-import { grown, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { MAX_FIELDS } from '../../shared/ecs/definitions/component.ts';
+import { emptyRow, type Row } from '../../shared/ecs/storage/layout.ts';
+import { grown, SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
 import { isEqual } from '../../shared/schema/stored.ts';
 import { addQuatOffset } from '../../shared/schema/vectors/arcs.ts';
 import { Blender, shortest } from './blender.ts';

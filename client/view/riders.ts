@@ -1,5 +1,5 @@
-import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { NO_SLOT, ROOT } from '../../shared/ecs/storage/entities.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { DISCRETE, shortest } from './blender.ts';
 import type { BlendedLayer } from './layer.ts';

@@ -1,5 +1,5 @@
-import type { Layout } from '../../shared/ecs/layout.ts';
-import { grown, resized, SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import type { Layout } from '../../shared/ecs/storage/layout.ts';
+import { grown, resized, SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
 import { addQuatOffset, quatOffset } from '../../shared/schema/vectors/arcs.ts';
 import { DISCRETE, shortest } from './blender.ts';
 

@@ -1,10 +1,10 @@
-import { Teleported } from '../../shared/ecs/builtins.ts';
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import type { History } from '../../shared/ecs/history.ts';
-import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/layout.ts';
-import { Past } from '../../shared/ecs/past.ts';
-import { SlotMap } from '../../shared/ecs/slot-map.ts';
-import type { Store } from '../../shared/ecs/store.ts';
+import { Teleported } from '../../shared/ecs/definitions/builtins.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import type { History } from '../../shared/ecs/storage/history.ts';
+import { emptyRow, type Layout, type StampedRow } from '../../shared/ecs/storage/layout.ts';
+import { Past } from '../../shared/ecs/storage/past.ts';
+import { SlotMap } from '../../shared/ecs/storage/slot-map.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 
 const scratch = emptyRow();

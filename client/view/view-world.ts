@@ -1,16 +1,16 @@
-import { asValue, type ComponentType, type Insertable, layoutOf, type Schema } from '../../shared/ecs/component.ts';
-import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import type { Mut } from '../../shared/ecs/handle-types.ts';
-import { emptyRow, type Layout, type Row } from '../../shared/ecs/layout.ts';
-import { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
-import { Changed, type Query } from '../../shared/ecs/terms.ts';
-import { WorldReader } from '../../shared/ecs/world-reader.ts';
-import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import { NO_SLOT, ROOT_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { emptyRow, type Layout, type Row } from '../../shared/ecs/storage/layout.ts';
+import { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
+import { asValue, type ComponentType, type Insertable, layoutOf } from '../../shared/ecs/types/components.ts';
+import type { Mut } from '../../shared/ecs/types/handles.ts';
+import { Changed, type Query } from '../../shared/ecs/types/terms.ts';
+import type { ReadWorld } from '../../shared/ecs/types/world.ts';
+import { WorldReader } from '../../shared/ecs/world/world-reader.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { show } from '../../shared/schema/spec.ts';
 import { toPlain } from '../../shared/schema/stored.ts';
-import type { Entity, Fields, Plain } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
+import type { Entity, Fields, Plain, Schema } from '../../shared/schema/types.ts';
 import { type DrawnTime, EntityTimes } from './entity-times.ts';
 
 /** An entity that was in the last frame and is not in this one. */

@@ -1,5 +1,5 @@
-import { NO_SLOT } from '../../shared/ecs/entities.ts';
-import { grown, resized, type SlotList, SlotSet } from '../../shared/ecs/slots.ts';
+import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { grown, resized, type SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import type { ViewWorld } from './view-world.ts';
 

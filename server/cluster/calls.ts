@@ -3,8 +3,8 @@ import type { Logger } from 'pino';
 import { type CloseReason, ConnectionError } from '../../shared/protocol/close.ts';
 import { fromJson, toJson } from '../../shared/schema/json.ts';
 import { errorMessage } from '../errors.ts';
-import type { HandoverCall } from '../host/rooms/baggage.ts';
 import type { Command } from '../host/rooms/commands.ts';
+import type { HandoverCall } from '../host/rooms/host-state.ts';
 import type { RedisConnection } from './redis-connection.ts';
 
 /** Calls of this node's that may wait for their answers at once. */

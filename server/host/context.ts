@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
 import type { MatchStart } from '../../shared/replay/recorder.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Directory } from '../cluster/directory.ts';
-import type { Custody } from '../recording/custody.ts';
+import type { RoomLease } from '../recording/room-lease.ts';
+import type { RoomRecorder } from '../room/recorder.ts';
 import type { Tally } from '../room/seat.ts';
-import type { Witness } from '../room/witness.ts';
 import type { ChannelListener } from '../transport/datagrams/peer.ts';
 import type { Policy } from './gate.ts';
 import type { Limits } from './limits.ts';
@@ -20,7 +20,7 @@ export interface Protection {
   /** Whether a node with the same rules is there. */
   readonly hasSuccessor: boolean;
   /** For a new match. */
-  protect(room: string): Custody;
+  protect(room: string): RoomLease;
 }
 
 /** What a host shares with its rooms and connections. */
@@ -33,7 +33,7 @@ export interface HostContext {
   readonly log: Logger;
   readonly tally: Tally;
   readonly metrics?: Pick<Metrics, 'updated' | 'closed'>;
-  readonly witness?: (start: MatchStart, custody?: Custody) => Witness;
+  readonly recorder?: (start: MatchStart, roomLease?: RoomLease) => RoomRecorder;
   readonly failover?: Protection;
   readonly policy?: Policy;
   /** The UDP port, if the server takes datagrams. */

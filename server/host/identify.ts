@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
+import { toProfile } from '../../shared/game/profile.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
 import { errorMessage, unavailable } from '../errors.ts';
 import type { HostContext } from './context.ts';
 import type { Authenticate } from './types.ts';

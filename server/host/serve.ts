@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import type { Logger } from 'pino';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
 import { checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields } from '../../shared/schema/types.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import type { Execute } from '../cluster/calls.ts';
 import { settlePublicUrl } from '../cluster/directory.ts';
 import type { RedisFailover } from '../cluster/failover/start.ts';
@@ -29,7 +29,7 @@ import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
 import { Metrics } from './metrics.ts';
 import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
-import { isHandoverCall } from './rooms/baggage.ts';
+import { isHandoverCall } from './rooms/host-state.ts';
 import type { ServeOptions, Server } from './types.ts';
 
 const HOOKS = ['loadRoom', 'onRoomOpen', 'onRoomClose'] as const;
@@ -65,7 +65,7 @@ const shown = (address: string) =>
 
 /** How `retick dev` follows a server's rooms, and gives it those of the server before. */
 export interface Supervisor {
-  readonly context: Pick<HostContext, 'resumeKey' | 'witness'>;
+  readonly context: Pick<HostContext, 'resumeKey' | 'recorder'>;
   adopt(host: Host): void;
 }
 
@@ -240,9 +240,9 @@ async function prepare(game: Game, options: ServeOptions, log: Logger) {
     directory,
     log,
     tally,
-    witness:
+    recorder:
       recordings || options.failover
-        ? (start, custody) => new RoomRecording(start, { destination: recordings, custody }, log, tally)
+        ? (start, roomLease) => new RoomRecording(start, { destination: recordings, roomLease }, log, tally)
         : undefined,
     timers: platformTimers(globalThis),
     threadBusyMs:

@@ -4,9 +4,9 @@ import { DEFAULT_KEYFRAME_SECONDS, type MatchStart, Recorder } from '../../share
 import { Roster } from '../../shared/replay/roster.ts';
 import type { Frame } from '../../shared/sim/frame.ts';
 import { saveState } from '../../shared/sim/save.ts';
+import type { RoomRecorder } from '../room/recorder.ts';
 import type { Tally } from '../room/seat.ts';
-import type { Witness } from '../room/witness.ts';
-import type { Custody } from './custody.ts';
+import type { RoomLease } from './room-lease.ts';
 import type { RecordWriter } from './writer.ts';
 
 /** Doubled each time that a recording stops soon after it began, or a nearly full disk would fill with scraps. */
@@ -38,11 +38,11 @@ export interface Destination {
  * One room's recording, which goes to a folder, to a cluster's journal, or to both. Nothing that goes wrong in it reaches
  * the room, and after a failure it goes on in a new file.
  */
-export class RoomRecording implements Witness {
+export class RoomRecording implements RoomRecorder {
   private readonly start: MatchStart;
   private readonly destination: Destination | undefined;
   /** With one, the room is recovered from that and never from its file. */
-  private readonly custody: Custody | undefined;
+  private readonly roomLease: RoomLease | undefined;
   private readonly log: Logger;
   private readonly tally: Tally;
   private readonly roster: Roster;
@@ -54,10 +54,10 @@ export class RoomRecording implements Witness {
   private retryTick = Infinity;
   private hasSpace = false;
 
-  constructor(start: MatchStart, to: { destination?: Destination; custody?: Custody }, log: Logger, tally: Tally) {
+  constructor(start: MatchStart, to: { destination?: Destination; roomLease?: RoomLease }, log: Logger, tally: Tally) {
     this.start = start;
     this.destination = to.destination;
-    this.custody = to.custody;
+    this.roomLease = to.roomLease;
     this.log = log;
     this.tally = tally;
     this.roster = new Roster(start.seating);
@@ -71,18 +71,18 @@ export class RoomRecording implements Witness {
 
   get storedTick(): number {
     const writer = this.part?.writer;
-    return this.custody?.storedTick ?? (!writer || writer.hasFailed ? Infinity : writer.writtenTick);
+    return this.roomLease?.storedTick ?? (!writer || writer.hasFailed ? Infinity : writer.writtenTick);
   }
 
   get isInDoubt(): boolean {
-    return this.custody?.isInDoubt ?? false;
+    return this.roomLease?.isInDoubt ?? false;
   }
 
   async flush(): Promise<void> {
     // A room that may be another node's adds nothing to its file.
-    if (this.isInDoubt) await this.custody?.flush();
+    if (this.isInDoubt) await this.roomLease?.flush();
     this.guarded(() => this.recorder?.endRecord());
-    await (this.custody?.flush() ?? this.part?.writer.sync());
+    await (this.roomLease?.flush() ?? this.part?.writer.sync());
   }
 
   keyframeSoon(): void {
@@ -94,16 +94,16 @@ export class RoomRecording implements Witness {
   }
 
   tick(frame: Frame): void {
-    const { start, roster, custody } = this;
+    const { start, roster, roomLease } = this;
     const { simulation } = start;
-    if (custody?.wantsKeyframe) this.keyframeSoon();
+    if (roomLease?.wantsKeyframe) this.keyframeSoon();
     this.guarded(() => this.recorder?.tick(frame));
     if (frame.happenings.length > 0) {
       roster.follow(
         frame.happenings.map((each) => ({ ...each, label: each.kind === 'join' ? each.userId : '', packed: NO_BYTES })),
       );
       // A player whose join is not in the journal would lose their seat with this node.
-      if (custody && frame.happenings.some(({ kind }) => kind === 'join'))
+      if (roomLease && frame.happenings.some(({ kind }) => kind === 'join'))
         this.guarded(() => this.recorder?.endRecord());
     }
     if (simulation.tick >= this.retryTick) void this.askForSpace();
@@ -118,7 +118,7 @@ export class RoomRecording implements Witness {
 
   async close(failure?: { frame: Frame; error: unknown }): Promise<void> {
     this.guarded(() => this.recorder?.close(failure));
-    await Promise.all([this.part?.finish(), this.custody?.release()]);
+    await Promise.all([this.part?.finish(), this.roomLease?.release()]);
   }
 
   abandon(): void {
@@ -126,7 +126,7 @@ export class RoomRecording implements Witness {
   }
 
   private begin(start: () => MatchStart): void {
-    const { destination, custody, log } = this;
+    const { destination, roomLease, log } = this;
     const { room, simulation } = this.start;
     const startedAt = new Date();
     const part = destination?.begin(room, startedAt, (error) => this.stopped(error));
@@ -135,11 +135,11 @@ export class RoomRecording implements Witness {
     if (part) log.info({ room, file: part.file, tick: simulation.tick }, 'recording');
     const emit = (record: PlainRecord) => {
       part?.writer.append(record);
-      custody?.append(record, part?.writer.hasFailed ? undefined : part?.writer.idle);
+      roomLease?.append(record, part?.writer.hasFailed ? undefined : part?.writer.idle);
     };
     const keyframeSeconds = Math.min(
       destination?.keyframeSeconds ?? DEFAULT_KEYFRAME_SECONDS,
-      custody ? JOURNAL_KEYFRAME_SECONDS : Infinity,
+      roomLease ? JOURNAL_KEYFRAME_SECONDS : Infinity,
     );
     this.guarded(() => {
       this.recorder = new Recorder(start(), emit, { keyframeSeconds, startedAtMs: startedAt.getTime() });
@@ -169,12 +169,12 @@ export class RoomRecording implements Witness {
   }
 
   private guarded(work: () => void): void {
-    const { part, custody } = this;
+    const { part, roomLease } = this;
     try {
-      if (custody || !part?.writer.hasFailed) work();
+      if (roomLease || !part?.writer.hasFailed) work();
     } catch (error) {
       this.recorder = undefined;
-      custody?.interrupt(error);
+      roomLease?.interrupt(error);
       if (part) part.writer.fail(error);
       else this.stopped(error);
     }

@@ -1,13 +1,13 @@
 // What a server that died left behind.
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { SigningKey } from '../../shared/replay/container.ts';
 import { readNotes, toldBy } from '../../shared/replay/notes.ts';
 import { Playback } from '../../shared/replay/playback.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import type { Seating } from '../../shared/replay/roster.ts';
 import type { Authoritative } from '../../shared/sim/authoritative.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import type { Authority, Simulation } from '../../shared/sim/simulation.ts';
 import { recordingFile } from './file-source.ts';

@@ -1,8 +1,17 @@
-import { NO_SLOT, ROOT } from '../../shared/ecs/entities.ts';
-import type { Layout } from '../../shared/ecs/layout.ts';
-import { SlotList } from '../../shared/ecs/slots.ts';
-import { EVERYONE } from '../../shared/ecs/world.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+// From a simulation to each client's bytes, in four stages:
+//
+//   publish/    once for each snapshot: compare the rows that were written with a published copy, and encode each delta
+//   interest/   for each client: which entities it sees
+//   clients/    for each client: its baseline and what it has, and so what to send it, cut to its byte budget
+//   encode/     for each client: put its snapshot together, from the shared deltas or from whole rows
+//
+// `Replicator.publish` is the first stage, and `Replicator.send` the other three. A game with no interest rules skips
+// the second, and its clients share all but their private rows.
+import { NO_SLOT, ROOT } from '../../shared/ecs/storage/entities.ts';
+import type { Layout } from '../../shared/ecs/storage/layout.ts';
+import { SlotList } from '../../shared/ecs/storage/slots.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
+import { EVERYONE } from '../../shared/ecs/world/world.ts';
 import { BitWriter } from '../../shared/protocol/bits.ts';
 import type { Feature } from '../../shared/protocol/control.ts';
 import {
@@ -16,29 +25,29 @@ import {
   writeWaits,
 } from '../../shared/protocol/snapshot.ts';
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
-import { Envelope } from './envelope.ts';
-import { type Baseline, Feed, NO_BASELINE } from './feed.ts';
-import { Memory } from './memory/memory.ts';
-import { Plan } from './plan.ts';
-import { Publication } from './publication.ts';
-import { Scope } from './scope.ts';
-import type { Section } from './section.ts';
-import { Visibility } from './visibility.ts';
+import { type Baseline, Feed, NO_BASELINE } from './clients/feed.ts';
+import { Scope } from './clients/scope.ts';
+import { Memory } from './encode/memory.ts';
+import { SharedPayload } from './encode/shared-payload.ts';
+import { Visibility } from './interest/visibility.ts';
+import { Publication } from './publish/publication.ts';
+import type { PublishedTable } from './publish/published-table.ts';
+import { SendList } from './publish/send-list.ts';
 
 const EFFECT_LIFE_MS = 2000;
 const MAX_SPARE = 2;
-const EDITIONS_PER_SORT = 32;
+const SNAPSHOTS_PER_SORT = 32;
 
 const out = new BitWriter();
 const sharedOut = new BitWriter();
-const scratchPlan = new Plan();
-const ownPlan = new Plan();
+const scratchList = new SendList();
+const ownList = new SendList();
 const arrivals = new SlotList();
 
 /** For all who see everything and have one baseline: the public part, and the few slots that a private part may need. */
 interface Shared {
-  readonly envelope: Envelope;
-  readonly privatePlan: Plan;
+  readonly payload: SharedPayload;
+  readonly privateList: SendList;
 }
 
 /** Turns one simulation into a stream of snapshots for each of its clients. */
@@ -50,12 +59,12 @@ export class Replicator {
   private readonly visibility: Visibility | undefined;
   private readonly memory: Memory;
   /** All that is written for each client by itself. */
-  private readonly privateParts: readonly Pick<Section, 'hasNews'>[];
-  private readonly publicSections: readonly Section[];
-  private readonly privateSections: readonly Section[];
+  private readonly privateParts: readonly Pick<PublishedTable, 'hasNews'>[];
+  private readonly publicTables: readonly PublishedTable[];
+  private readonly privateTables: readonly PublishedTable[];
   private readonly irregularSystems: readonly number[];
   private latest: Baseline = NO_BASELINE;
-  /** By baseline edition. */
+  /** By baseline snapshot. */
   private readonly shared = new Map<number, Shared>();
   /** The last that was asked for, which nearly every client shares. */
   private usual: { readonly baseline: number; readonly shared: Shared } | undefined = undefined;
@@ -69,10 +78,10 @@ export class Replicator {
     this.simulation = simulation;
     this.publication = new Publication(blueprint, store);
     this.visibility = blueprint.interest && new Visibility(blueprint.interest, simulation);
-    this.publicSections = this.publication.sections.slice(0, blueprint.publicCount);
-    this.privateSections = this.publication.sections.slice(blueprint.publicCount);
+    this.publicTables = this.publication.tables.slice(0, blueprint.publicCount);
+    this.privateTables = this.publication.tables.slice(blueprint.publicCount);
     this.memory = new Memory(simulation, this.publication, (entity) => this.audienceOf({ entity, to: EVERYONE }));
-    this.privateParts = [...this.privateSections, ...this.publication.editBaselines];
+    this.privateParts = [...this.privateTables, ...this.publication.editBaselines];
     this.irregularSystems = blueprint.irregular.map((name) => store.clock.systemNames.indexOf(name));
     simulation.onPost = (post) => {
       // An entity that a command is about to spawn is nowhere yet, and one about to be despawned soon will be.
@@ -101,9 +110,9 @@ export class Replicator {
   /** Call after a tick that has snapshots, and then `send` for each client, before anything else is written. */
   publish(): void {
     this.publication.publish();
-    this.latest = { tick: this.simulation.tick, edition: this.publication.edition };
+    this.latest = { tick: this.simulation.tick, sequence: this.publication.sequence };
     this.visibility?.update();
-    if (this.visibility && this.publication.edition % EDITIONS_PER_SORT === 0) this.sortFeeds();
+    if (this.visibility && this.publication.sequence % SNAPSHOTS_PER_SORT === 0) this.sortFeeds();
     for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);
     this.shared.clear();
     this.usual = undefined;
@@ -118,18 +127,18 @@ export class Replicator {
     const { tick, blueprint } = this.simulation;
     const { scope, baseline } = feed;
     feed.dropEffectsBefore(tick - EFFECT_LIFE_MS / blueprint.tickMs);
-    const shared = scope ? undefined : this.sharedFor(baseline.edition);
-    const plan = shared?.privatePlan ?? (scope as Scope).plan(scratchPlan);
+    const shared = scope ? undefined : this.sharedFor(baseline.sequence);
+    const sendList = shared?.privateList ?? (scope as Scope).listChanges(scratchList);
 
     writeHeader(out.reset(), { baseline: baseline.tick, tick, newestInput: inputs.newestInput, timing: inputs.timing });
     const headerBytes = out.byteLength;
-    if (!shared) this.writePublic(out, plan);
-    this.writePrivate(feed, plan);
-    if (peer.knows('memory')) this.memory.write(out, feed, plan);
+    if (!shared) this.writePublic(out, sendList);
+    this.writePrivate(feed, sendList);
+    if (peer.knows('memory')) this.memory.write(out, feed, sendList);
     if (scope?.budget && peer.knows('waits')) writeWaits(out, scope.budget.waits);
 
-    if (!peer.send(shared ? shared.envelope.around(out, headerBytes) : out.view())) return false;
-    scope?.commit(plan);
+    if (!peer.send(shared ? shared.payload.around(out, headerBytes) : out.view())) return false;
+    scope?.commit(sendList);
     feed.advanceTo(this.latest);
     return true;
   }
@@ -147,31 +156,32 @@ export class Replicator {
   }
 
   private share(baseline: number): Shared {
-    const shared = this.spare.pop() ?? { envelope: new Envelope(), privatePlan: new Plan() };
-    const plan = this.publication.planEverything(scratchPlan, baseline);
-    this.writePublic(sharedOut.reset(), plan);
-    shared.envelope.load(sharedOut);
+    const shared = this.spare.pop() ?? { payload: new SharedPayload(), privateList: new SendList() };
+    const sendList = this.publication.listEverything(scratchList, baseline);
+    this.writePublic(sharedOut.reset(), sendList);
+    shared.payload.load(sharedOut);
     const { privateParts } = this;
     if (privateParts.length > 0)
-      shared.privatePlan.select(plan, (slot, since) => privateParts.some((part) => part.hasNews(slot, since)));
+      shared.privateList.select(sendList, (slot, since) => privateParts.some((part) => part.hasNews(slot, since)));
     this.shared.set(baseline, shared);
     return shared;
   }
 
-  private writePublic(to: BitWriter, plan: Plan): void {
+  private writePublic(to: BitWriter, sendList: SendList): void {
     let gone = 0;
-    writeSlots(to, plan.gone, () => to.bits(plan.wasDespawned.items[gone++], 1));
+    writeSlots(to, sendList.gone, () => to.bits(sendList.wasDespawned.items[gone++], 1));
     arrivals.clear();
-    for (let at = 0; at < plan.arrivals.length; at++) arrivals.push(plan.slots.items[plan.arrivals.items[at]]);
+    for (let at = 0; at < sendList.arrivals.length; at++)
+      arrivals.push(sendList.slots.items[sendList.arrivals.items[at]]);
     writeSlots(to, arrivals, (slot) => this.publication.writeArrival(to, slot));
-    for (const section of this.publicSections) section.write(to, plan);
+    for (const published of this.publicTables) published.write(to, sendList);
     to.align();
   }
 
-  private writePrivate({ player, scope, baseline, unsentPosts }: Feed, plan: Plan): void {
+  private writePrivate({ player, scope, baseline, unsentPosts }: Feed, sendList: SendList): void {
     const { store, blueprint, tick } = this.simulation;
     const { clock } = store;
-    if (this.privateSections.length > 0) this.writePrivateSections(player, plan);
+    if (this.privateTables.length > 0) this.writePrivateTables(player, sendList);
     for (const system of this.irregularSystems) writeLastRun(out, store.lastRunOf(system), clock);
     for (const { name } of blueprint.removals) {
       const log = store.log(name);
@@ -185,19 +195,19 @@ export class Replicator {
     writePosts(out, unsentPosts, blueprint.signals, tick);
   }
 
-  private writePrivateSections(player: PlayerId, plan: Plan): void {
+  private writePrivateTables(player: PlayerId, sendList: SendList): void {
     const { ownership, privyTo } = this.publication;
-    // Few of a snapshot's entities have anything for this client alone, so they are picked out once for all sections.
-    ownPlan.selectFor(plan, player, privyTo);
+    // Few of a snapshot's entities have anything for this client alone, so they are picked out once for all tables.
+    ownList.selectFor(sendList, player, privyTo);
     const admits = (slot: number, layout: Layout) => ownership.isSentTo(player, slot, layout);
-    for (const section of this.privateSections) section.write(out, ownPlan, admits);
+    for (const published of this.privateTables) published.write(out, ownList, admits);
   }
 
   private audienceOf({ entity, to }: Pick<Post, 'entity' | 'to'>): Feed[] {
     const audience: Feed[] = [];
     for (const feed of this.feeds) {
       const isMeant = to === EVERYONE || to === feed.player;
-      if (isMeant && (entity === ROOT || !feed.scope || feed.scope.witnesses(entity))) audience.push(feed);
+      if (isMeant && (entity === ROOT || !feed.scope || feed.scope.hearsOf(entity))) audience.push(feed);
     }
     return audience;
   }

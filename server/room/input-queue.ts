@@ -1,5 +1,5 @@
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import {
   MAX_LATE_TICKS,
   neutralCodes,

@@ -1,21 +1,21 @@
-import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { checkPayload, type Payload } from '../../shared/ecs/types/signals.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { type BookingNotes, type Notes, toldBy } from '../../shared/replay/notes.ts';
 import type { Seating } from '../../shared/replay/roster.ts';
 import { saveWorld } from '../../shared/saves/save.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
 import { Authoritative, type BadMessage } from '../../shared/sim/authoritative.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { EMPTY_FRAME, type PlayerInput, SERVER } from '../../shared/sim/frame.ts';
 import { Intake } from '../../shared/sim/intake.ts';
 import type { Authority } from '../../shared/sim/simulation.ts';
-import { MAX_HELD_POSTS } from '../replication/feed.ts';
+import { MAX_HELD_POSTS } from '../replication/clients/feed.ts';
 import { Replicator } from '../replication/replicator.ts';
 import { Notices } from './notices.ts';
 import { Pace } from './pace.ts';
+import type { RecorderFactory, RoomRecorder } from './recorder.ts';
 import { Seat, type SeatContext, type Tally } from './seat.ts';
-import type { Witness, WitnessFactory } from './witness.ts';
 
 const MAX_SERVER_MESSAGES = 65_536;
 
@@ -33,7 +33,7 @@ export interface RoomSettings {
   /** How long a client may stay behind in reading before it is closed. */
   readonly maxBehindMs: number;
   readonly tally: Tally;
-  readonly witness?: WitnessFactory;
+  readonly recorder?: RecorderFactory;
   /** For the recording, so that a recovered room has them. */
   bookings?(): BookingNotes | undefined;
   /** Called with what the handling of a message threw, if that does not end the room. */
@@ -53,7 +53,7 @@ export class Room implements SeatContext {
   readonly maxLeadTicks: number;
   readonly seats = new Map<PlayerId, Seat>();
   readonly notices = new Notices();
-  readonly witness: Witness | undefined;
+  readonly recorder: RoomRecorder | undefined;
   readonly intake: Intake;
   /** The highest id that a player or spectator has had. */
   lastPlayer: PlayerId;
@@ -93,7 +93,7 @@ export class Room implements SeatContext {
       );
     this.notices.addTold([...(seating?.notes?.unhandled ?? []), ...toldBy(this.simulation, authority.seed)]);
     const notes = () => this.notes();
-    this.witness = settings.witness?.({ room: name, simulation: this.simulation, authority, seating: start, notes });
+    this.recorder = settings.recorder?.({ room: name, simulation: this.simulation, authority, seating: start, notes });
   }
 
   get tick(): number {
@@ -107,7 +107,7 @@ export class Room implements SeatContext {
 
   /** The last tick that a crash would not take back. */
   get storedTick(): number {
-    return this.witness?.storedTick ?? Infinity;
+    return this.recorder?.storedTick ?? Infinity;
   }
 
   /** The game hears of a player in the next tick. It never hears of a spectator. */
@@ -193,7 +193,7 @@ export class Room implements SeatContext {
 
   /** `error` is what `update` threw, if that is why. */
   async close(error?: unknown): Promise<void> {
-    await this.witness?.close(error === undefined ? undefined : { frame: this.frame, error });
+    await this.recorder?.close(error === undefined ? undefined : { frame: this.frame, error });
   }
 
   /** Only a seat: the game hears nothing of it. */
@@ -216,7 +216,7 @@ export class Room implements SeatContext {
     simulation.advance(frame);
     this.tally.ticks++;
     if (simulation.toServer.length + this.promised.length > 0) this.addNotices();
-    this.witness?.tick(frame);
+    this.recorder?.tick(frame);
     this.replicator.deliverPosts();
     for (const message of simulation.badMessages) this.refuse(message);
   }

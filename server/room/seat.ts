@@ -1,4 +1,5 @@
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { DecodeError } from '../../shared/protocol/bits.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { type Feature, type GameMessage, writeControl } from '../../shared/protocol/control.ts';
@@ -6,9 +7,8 @@ import { type DatagramCounts, emptyDatagramCounts } from '../../shared/protocol/
 import { readInputs } from '../../shared/protocol/inputs.ts';
 import type { InputTiming } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
-import type { Feed } from '../replication/feed.ts';
+import type { Feed } from '../replication/clients/feed.ts';
 import { Backlog } from './backlog.ts';
 import { InputQueue } from './input-queue.ts';
 import type { Pace } from './pace.ts';

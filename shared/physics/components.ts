@@ -1,7 +1,7 @@
 // The components are all the state that physics has. The engine's world is built from them in each tick.
-import { component } from '../ecs/component.ts';
-import { event } from '../ecs/event.ts';
-import { ridesOn } from '../ecs/riding.ts';
+import { component } from '../ecs/definitions/component.ts';
+import { event } from '../ecs/definitions/event.ts';
+import { ridesOn } from '../ecs/world/riding.ts';
 import { field } from '../schema/field.ts';
 import type { Field } from '../schema/types.ts';
 import type { Dimension } from './dimension.ts';

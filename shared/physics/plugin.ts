@@ -1,14 +1,14 @@
 // Puts physics together for one dimension. The two entry points only load their engine and name the parts.
-import { param } from '../ecs/params.ts';
-import type { Store } from '../ecs/store.ts';
-import { system, systemSet } from '../ecs/system.ts';
-import type { WorldReader } from '../ecs/world-reader.ts';
-import type { DeferredWorld, ReadWorld } from '../ecs/world-types.ts';
+import { param } from '../ecs/schedule/params.ts';
+import { system, systemSet } from '../ecs/schedule/system.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { DeferredWorld, ReadWorld } from '../ecs/types/world.ts';
+import type { WorldReader } from '../ecs/world/world-reader.ts';
+import { plugin } from '../game/plugin.ts';
 import type { Vec3 } from '../math/vector.ts';
 import { checkFlags, checkKeys, checkNumber } from '../schema/options.ts';
 import { show } from '../schema/spec.ts';
 import type { Entity } from '../schema/types.ts';
-import { plugin } from '../sim/plugin.ts';
 import { cast, MAX_COORDINATE, overlaps } from './casts.ts';
 import { type Components, defineComponents } from './components.ts';
 import { debugLines } from './debug-lines.ts';

@@ -1,9 +1,9 @@
 // The public types of both entry points. `V` is a vector, `R` a rotation, and `A` an angular velocity or a torque: in 2D
 // the last two are numbers.
-import type { SystemSet } from '../ecs/system.ts';
-import type { DeferredWorld, ReadWorld } from '../ecs/world-types.ts';
+import type { SystemSet } from '../ecs/schedule/system.ts';
+import type { DeferredWorld, ReadWorld } from '../ecs/types/world.ts';
+import type { Plugin } from '../game/types.ts';
 import type { Entity } from '../schema/types.ts';
-import type { Plugin } from '../sim/game-types.ts';
 
 /** What every shape can be given beside its size. */
 export interface ShapeOptions<V, R> {

@@ -1,4 +1,4 @@
-import { HighWater, isLarge } from '../ecs/slots.ts';
+import { HighWater, isLarge } from '../ecs/storage/slots.ts';
 
 /** Bytes that do not follow their format. Whatever reads from outside throws only this. */
 export class DecodeError extends Error {

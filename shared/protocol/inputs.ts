@@ -4,7 +4,7 @@
 //   for each:  0 as the one before | 1 and every field;  [its view lag, as a difference from the one before]
 //
 // A batch may be empty, only to say which snapshot has arrived.
-import type { Layout } from '../ecs/layout.ts';
+import type { Layout } from '../ecs/storage/layout.ts';
 import { neutralCodes, type PlayerInput, VIEW_LAG_STEPS } from '../sim/frame.ts';
 import { BitReader, BitWriter, DecodeError } from './bits.ts';
 import { FrameKind } from './control.ts';

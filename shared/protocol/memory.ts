@@ -6,8 +6,8 @@
 //
 // A baseline is the value that the system last saw. It mostly follows the value that the client has, and 0 says that
 // it does so again. 10 holds it at the present value. A patch leads from the present value back to the baseline.
-import type { Clock } from '../ecs/clock.ts';
-import type { Despawn } from '../ecs/store.ts';
+import type { Clock } from '../ecs/storage/clock.ts';
+import type { Despawn } from '../ecs/storage/store.ts';
 import type { Entity } from '../schema/types.ts';
 import { type BitReader, type BitWriter, DecodeError } from './bits.ts';
 

@@ -12,9 +12,9 @@
 //
 // A trend gives away the value before, so the server dates each one. A client that could not see an entity at that
 // date is sent 0 in its place, and no delta that builds on it.
-import type { Layout, StampedRow } from '../ecs/layout.ts';
-import { resized } from '../ecs/slots.ts';
-import type { Table } from '../ecs/table.ts';
+import type { Layout, StampedRow } from '../ecs/storage/layout.ts';
+import { resized } from '../ecs/storage/slots.ts';
+import type { Table } from '../ecs/storage/table.ts';
 import { diff } from '../schema/patch.ts';
 import type { ScalarSpec, Stored } from '../schema/spec.ts';
 import { type BitReader, type BitWriter, bitLength, DecodeError, unzigzag, zigzag } from './bits.ts';

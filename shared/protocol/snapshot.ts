@@ -3,22 +3,22 @@
 //   header    SNAPSHOT; the baseline and the tick; what has come of this client's inputs
 //   public    gone:     slots, each with whether it was despawned or only left the view
 //             arrived:  slots, each with id, order key, spawning system, [spawn tick]. It has only the rows sent now.
-//             for each public component and resource, a section
-//   private   for each owner-only component and the input, a section
+//             for each public component and resource, its rows
+//   private   for each owner-only component and the input, its rows
 //             last runs of irregular systems; removals not yet read; effects and messages
 //   additions any of ADDITIONS, in that order, each from a byte with its index
 //             memory:   see memory.ts
 //             waits:    slots that a byte budget has held back, each with the snapshots since its last
 //
-//   section   slots with deltas; then slots that are each removed (0) or whole (1)
+//   rows      slots with deltas; then slots that are each removed (0) or whole (1)
 //   slots     a count; if not 0, the order of a Golomb code; then for each the gap from the last, and its record
 //
 // Slots are the server's. A client maps them to its own, so the short numbers on the wire cost it no memory.
-import { type Clock, NEVER } from '../ecs/clock.ts';
-import { MAX_ENTITIES } from '../ecs/entities.ts';
-import type { SignalType } from '../ecs/event.ts';
-import type { LogEntry } from '../ecs/log.ts';
-import { SlotList } from '../ecs/slots.ts';
+import { type Clock, NEVER } from '../ecs/storage/clock.ts';
+import { MAX_ENTITIES } from '../ecs/storage/entities.ts';
+import type { LogEntry } from '../ecs/storage/log.ts';
+import { SlotList } from '../ecs/storage/slots.ts';
+import type { SignalType } from '../ecs/types/signals.ts';
 import type { Entity } from '../schema/types.ts';
 import type { Post } from '../sim/simulation.ts';
 import { type BitReader, type BitWriter, bitLength, DecodeError } from './bits.ts';

@@ -1,6 +1,6 @@
 // The bodies of the header, a keyframe and the ending. Each is a schema, packed as any value of a game is, and a
 // keyframe and an ending go on with bytes of their own.
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import { BitReader, DecodeError } from '../protocol/bits.ts';
 import { packValue, readValue } from '../protocol/values.ts';
 import { field, structSpec } from '../schema/field.ts';

@@ -8,7 +8,7 @@
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { strToU8 } from 'fflate';
-import { RULES_VERSION } from '../ecs/rules.ts';
+import { RULES_VERSION } from '../ecs/storage/rules.ts';
 import { areEqual, type ByteRanges, concat } from './bytes.ts';
 import { RecordingError } from './error.ts';
 

@@ -1,8 +1,9 @@
 // Where a recording meets a game: what the two must agree on, and frames to and from their recorded form.
+
+import type { Blueprint } from '../game/blueprint.ts';
 import { DecodeError } from '../protocol/bits.ts';
 import { packValue, unpackValue } from '../protocol/values.ts';
 import type { Spec, Stored, StructSpec } from '../schema/spec.ts';
-import type { Blueprint } from '../sim/blueprint.ts';
 import { type Frame, type Happening, MAX_LATE_TICKS, type PlayerInput, SERVER, VIEW_LAG_STEPS } from '../sim/frame.ts';
 import type { Header } from './bodies.ts';
 import { RecordingError } from './error.ts';

@@ -2,7 +2,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { strToU8 } from 'fflate';
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import { fromJson, toJson } from '../schema/json.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Authoritative } from '../sim/authoritative.ts';

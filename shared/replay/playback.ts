@@ -1,6 +1,6 @@
+import type { Blueprint } from '../game/blueprint.ts';
 import { DecodeError } from '../protocol/bits.ts';
 import { Authoritative } from '../sim/authoritative.ts';
-import type { Blueprint } from '../sim/blueprint.ts';
 import { Checksum } from '../sim/checksum.ts';
 import type { Frame } from '../sim/frame.ts';
 import type { Simulation } from '../sim/simulation.ts';

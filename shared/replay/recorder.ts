@@ -1,4 +1,4 @@
-import { SystemError } from '../ecs/runner.ts';
+import { SystemError } from '../ecs/schedule/runner.ts';
 import { packValue } from '../protocol/values.ts';
 import { Checksum } from '../sim/checksum.ts';
 import type { Frame } from '../sim/frame.ts';

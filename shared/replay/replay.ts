@@ -1,7 +1,7 @@
-import type { PlayerId, ReadWorld } from '../ecs/world-types.ts';
+import type { PlayerId, ReadWorld } from '../ecs/types/world.ts';
+import type { Game } from '../game/game.ts';
+import { blueprintOf } from '../game/game.ts';
 import { checkFlags, checkInteger, checkKeys } from '../schema/options.ts';
-import { blueprintOf } from '../sim/game.ts';
-import type { Game } from '../sim/game-types.ts';
 import type { RecordingSource } from './bytes.ts';
 import { Playback } from './playback.ts';
 import { type OpenOptions, Recording, type RecordingInfo } from './recording.ts';

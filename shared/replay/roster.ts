@@ -1,4 +1,4 @@
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import type { Seat } from './bodies.ts';
 import { RecordingError } from './error.ts';
 import type { Notes } from './notes.ts';

@@ -5,7 +5,7 @@
 //
 // An input is a mask of the cells that differ from the player's last in this record, then those differences. A cell
 // can hold any number, so that the file can say what a forger wrote and the verifier can refuse it.
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import { BitReader, BitWriter, DecodeError, unzigzag, zigzag } from '../protocol/bits.ts';
 
 export const MAX_RECORD_TICKS = 256;

@@ -1,6 +1,6 @@
 // A system with an `edits` parameter compares each value with its own copy, the baseline. A save holds only the
 // baselines that differ from their values: the edits that the system has yet to hear of.
-import { emptyRow } from '../ecs/layout.ts';
+import { emptyRow } from '../ecs/storage/layout.ts';
 import type { Stored } from '../schema/spec.ts';
 import { isEqual, toPlain } from '../schema/stored.ts';
 import { idsInOrder } from '../sim/difference.ts';

@@ -1,8 +1,8 @@
 // The entities of a save, in spawn order, to and from columns. The first is the one that holds the resources.
-import { ROOT } from '../ecs/entities.ts';
-import type { Column as Field } from '../ecs/layout.ts';
-import type { Store } from '../ecs/store.ts';
-import type { Table } from '../ecs/table.ts';
+import { ROOT } from '../ecs/storage/entities.ts';
+import type { Column as Field } from '../ecs/storage/layout.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { Table } from '../ecs/storage/table.ts';
 import type { BitReader, BitWriter } from '../protocol/bits.ts';
 import { isScalar, isVector } from '../schema/spec.ts';
 import { toPlain } from '../schema/stored.ts';

@@ -1,11 +1,11 @@
-import { MAX_CHANGE_AGE } from '../ecs/clock.ts';
-import { NO_SLOT, ROOT, ROOT_SLOT } from '../ecs/entities.ts';
-import type { Store } from '../ecs/store.ts';
-import type { Table } from '../ecs/table.ts';
+import { MAX_CHANGE_AGE } from '../ecs/storage/clock.ts';
+import { NO_SLOT, ROOT, ROOT_SLOT } from '../ecs/storage/entities.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { Table } from '../ecs/storage/table.ts';
+import type { Blueprint } from '../game/blueprint.ts';
 import type { Seating } from '../replay/roster.ts';
 import { checkSync } from '../schema/options.ts';
 import { type Stored, show } from '../schema/spec.ts';
-import type { Blueprint } from '../sim/blueprint.ts';
 import { saveState } from '../sim/save.ts';
 import { Simulation } from '../sim/simulation.ts';
 import { Converter } from './convert.ts';

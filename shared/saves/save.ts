@@ -1,4 +1,4 @@
-import { NEVER } from '../ecs/clock.ts';
+import { NEVER } from '../ecs/storage/clock.ts';
 import { BitWriter } from '../protocol/bits.ts';
 import type { Seating } from '../replay/roster.ts';
 import { toPlain } from '../schema/stored.ts';

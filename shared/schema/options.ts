@@ -42,3 +42,10 @@ export function checkSync<T>(what: string, result: T): T {
   if (!(result instanceof Promise)) return result;
   throw new TypeError(`${what} cannot be async: a tick runs whole. Bring results in as messages.`);
 }
+
+export function checkText(what: string, value: unknown, maxLength: number): void {
+  if (value === undefined || (typeof value === 'string' && value.length <= maxLength)) return;
+  throw new TypeError(
+    `${what} must be a string of up to ${maxLength} characters, but is ${typeof value === 'string' ? 'longer' : show(value)}.`,
+  );
+}

@@ -135,3 +135,11 @@ export interface TimerWriter extends TimerReader {
   /** Lets a paused timer go on with the ticks that it had left. */
   resume(): void;
 }
+
+/** Anything with a name and fields. */
+export interface Schema<F extends Fields = Fields> {
+  /** The name that it was defined with. */
+  readonly name: string;
+  /** Its fields, by name. */
+  readonly fields: F;
+}

@@ -1,17 +1,17 @@
-import { Owner } from '../ecs/builtins.ts';
-import type { Insertable } from '../ecs/component.ts';
-import { ROOT_SLOT } from '../ecs/entities.ts';
-import type { Payload, SignalType } from '../ecs/event.ts';
-import { type Runner, SystemError } from '../ecs/runner.ts';
-import { TO_SERVER } from '../ecs/world.ts';
-import type { PlayerId } from '../ecs/world-types.ts';
+import { Owner } from '../ecs/definitions/builtins.ts';
+import { type Runner, SystemError } from '../ecs/schedule/runner.ts';
+import { ROOT_SLOT } from '../ecs/storage/entities.ts';
+import type { Insertable } from '../ecs/types/components.ts';
+import type { Payload, SignalType } from '../ecs/types/signals.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
+import { TO_SERVER } from '../ecs/world/world.ts';
+import type { Blueprint } from '../game/blueprint.ts';
+import { recordTrail } from '../game/rewind.ts';
 import { checkSync } from '../schema/options.ts';
 import type { Stored } from '../schema/spec.ts';
 import { toPlain } from '../schema/stored.ts';
 import type { Entity, Fields, Plain } from '../schema/types.ts';
-import type { Blueprint } from './blueprint.ts';
 import type { Frame, Happening } from './frame.ts';
-import { recordTrail } from './rewind.ts';
 import { loadState } from './save.ts';
 import { type Authority, Simulation } from './simulation.ts';
 

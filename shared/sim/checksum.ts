@@ -1,6 +1,6 @@
-import { grown, SlotList, type SlotSet } from '../ecs/slots.ts';
-import type { Store } from '../ecs/store.ts';
-import type { Table } from '../ecs/table.ts';
+import { grown, SlotList, type SlotSet } from '../ecs/storage/slots.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { Table } from '../ecs/storage/table.ts';
 import { finishHash, hashNumber, hashString } from '../math/hash.ts';
 import { hashStored } from '../schema/stored.ts';
 

@@ -1,9 +1,9 @@
 // Finding and wording the first difference between two versions of a world.
-import type { Clock } from '../ecs/clock.ts';
-import { NO_SLOT, ROOT } from '../ecs/entities.ts';
-import { emptyRow, type Layout, type StampedRow, valueIn } from '../ecs/layout.ts';
-import { SlotList } from '../ecs/slots.ts';
-import type { Store } from '../ecs/store.ts';
+import type { Clock } from '../ecs/storage/clock.ts';
+import { NO_SLOT, ROOT } from '../ecs/storage/entities.ts';
+import { emptyRow, type Layout, type StampedRow, valueIn } from '../ecs/storage/layout.ts';
+import { SlotList } from '../ecs/storage/slots.ts';
+import type { Store } from '../ecs/storage/store.ts';
 import { isEqual, toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import { showId } from './spawn-ids.ts';

@@ -1,6 +1,6 @@
 // All that enters a simulation from outside. A match is its seed and its frames.
-import type { Layout } from '../ecs/layout.ts';
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { Layout } from '../ecs/storage/layout.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import type { Stored } from '../schema/spec.ts';
 
 /** A press older than this is dropped. Spawn ids depend on despawns being remembered for longer. */

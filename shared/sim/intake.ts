@@ -1,4 +1,4 @@
-import type { PlayerId } from '../ecs/world-types.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
 import { type Happening, SERVER } from './frame.ts';
 import type { Simulation } from './simulation.ts';
 

@@ -1,5 +1,8 @@
-import { checkPayload, type Payload, type SignalType } from '../ecs/event.ts';
-import type { PlayerId, World } from '../ecs/world-types.ts';
+import { checkPayload, type Payload, type SignalType } from '../ecs/types/signals.ts';
+import type { PlayerId, World } from '../ecs/types/world.ts';
+import type { Game } from '../game/game.ts';
+import { blueprintOf } from '../game/game.ts';
+import { toProfile } from '../game/profile.ts';
 import { loadWorld } from '../saves/load.ts';
 import { saveWorld } from '../saves/save.ts';
 import { checkFunction, checkInteger, checkKeys } from '../schema/options.ts';
@@ -9,10 +12,7 @@ import type { Fields, Plain } from '../schema/types.ts';
 import { Authoritative } from './authoritative.ts';
 import { Checksum } from './checksum.ts';
 import { type Frame, neutralCodes, type PlayerInput, SERVER } from './frame.ts';
-import { blueprintOf } from './game.ts';
-import type { Game } from './game-types.ts';
 import { Intake } from './intake.ts';
-import { toProfile } from './profile.ts';
 import type { Post, Seed } from './simulation.ts';
 import { Stepper, type Stepping } from './stepper.ts';
 

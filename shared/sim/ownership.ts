@@ -1,8 +1,8 @@
-import { Owner, Prediction } from '../ecs/builtins.ts';
-import type { Layout } from '../ecs/layout.ts';
-import type { Table } from '../ecs/table.ts';
-import type { PlayerId } from '../ecs/world-types.ts';
-import { type Blueprint, NO_OWNER, NO_PREDICTION, type Predictors } from './blueprint.ts';
+import { Owner, Prediction } from '../ecs/definitions/builtins.ts';
+import type { Layout } from '../ecs/storage/layout.ts';
+import type { Table } from '../ecs/storage/table.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
+import { type Blueprint, NO_OWNER, NO_PREDICTION, type Predictors } from '../game/blueprint.ts';
 
 /** Who owns and who predicts each entity, read from one set of tables. Both ends decide by this one rule. */
 export class Ownership {

@@ -6,10 +6,10 @@
 //   systems     name, has run?, last run
 //   logs        name, lost?, then entries: change tick, subject, value
 //   despawns    id, tick, phase
-import { NEVER } from '../ecs/clock.ts';
-import { NO_SLOT, ROOT } from '../ecs/entities.ts';
-import { emptyRow, type Row, valueIn } from '../ecs/layout.ts';
-import type { Store } from '../ecs/store.ts';
+import { NEVER } from '../ecs/storage/clock.ts';
+import { NO_SLOT, ROOT } from '../ecs/storage/entities.ts';
+import { emptyRow, type Row, valueIn } from '../ecs/storage/layout.ts';
+import type { Store } from '../ecs/storage/store.ts';
 import { BitReader, BitWriter, DecodeError } from '../protocol/bits.ts';
 import { readValue, writeScalar, writeValue } from '../protocol/values.ts';
 import { isScalar, type Stored } from '../schema/spec.ts';

@@ -1,15 +1,15 @@
-import { Owner, Prediction } from '../ecs/builtins.ts';
-import type { ComponentValue } from '../ecs/component.ts';
-import { NO_SLOT } from '../ecs/entities.ts';
-import type { Layout } from '../ecs/layout.ts';
-import type { Store } from '../ecs/store.ts';
-import type { Birth } from '../ecs/structure.ts';
-import type { PlayerId } from '../ecs/world-types.ts';
+import { Owner, Prediction } from '../ecs/definitions/builtins.ts';
+import { NO_SLOT } from '../ecs/storage/entities.ts';
+import type { Layout } from '../ecs/storage/layout.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { ComponentValue } from '../ecs/types/components.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
+import type { Birth } from '../ecs/world/structure.ts';
+import { type Blueprint, NO_OWNER, NO_PREDICTION } from '../game/blueprint.ts';
 import { finishHash, hashNumber } from '../math/hash.ts';
 import { FIRST_KEYED_ID, ORDINALS, OWNERS, showId, TICKS } from '../schema/ids.ts';
 import { hashStored } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
-import { type Blueprint, NO_OWNER, NO_PREDICTION } from './blueprint.ts';
 import type { Frame } from './frame.ts';
 import { includes } from './ownership.ts';
 

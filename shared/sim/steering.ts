@@ -1,10 +1,10 @@
-import { Owner } from '../ecs/builtins.ts';
-import type { Layout } from '../ecs/layout.ts';
-import { SlotList } from '../ecs/slots.ts';
-import type { Store } from '../ecs/store.ts';
-import type { Table } from '../ecs/table.ts';
-import type { PlayerId } from '../ecs/world-types.ts';
-import { type Blueprint, NO_OWNER } from './blueprint.ts';
+import { Owner } from '../ecs/definitions/builtins.ts';
+import type { Layout } from '../ecs/storage/layout.ts';
+import { SlotList } from '../ecs/storage/slots.ts';
+import type { Store } from '../ecs/storage/store.ts';
+import type { Table } from '../ecs/storage/table.ts';
+import type { PlayerId } from '../ecs/types/world.ts';
+import { type Blueprint, NO_OWNER } from '../game/blueprint.ts';
 import { type Frame, releasedCodes } from './frame.ts';
 
 const listed = new SlotList();

@@ -1,4 +1,4 @@
-import type { System } from '../ecs/system.ts';
+import type { System } from '../ecs/schedule/system.ts';
 import { checkChoice } from '../schema/options.ts';
 import { show } from '../schema/spec.ts';
 import type { Frame } from './frame.ts';

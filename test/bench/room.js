@@ -3,18 +3,18 @@ import assert from 'node:assert/strict';
 import { Confirmed } from '../../dist/client/session/confirmed.js';
 import { Room } from '../../dist/server/room/room.js';
 import { emptyTally } from '../../dist/server/room/seat.js';
-import { WorldReader } from '../../dist/shared/ecs/world-reader.js';
+import { WorldReader } from '../../dist/shared/ecs/world/world-reader.js';
 import { writeInputs } from '../../dist/shared/protocol/inputs.js';
 import { NO_TICK } from '../../dist/shared/protocol/snapshot.js';
 
-export function openRoom({ blueprint }, witness = undefined) {
+export function openRoom({ blueprint }, recorder = undefined) {
   const settings = {
     name: 'bench',
     authority: { seed: 1 },
     maxInputLeadMs: 1000,
     maxBehindMs: 1000,
     tally: emptyTally(),
-    witness,
+    recorder,
     expel: (_, error) => assert.fail(error),
   };
   return new Room(blueprint, settings, 0);

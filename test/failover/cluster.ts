@@ -6,13 +6,13 @@ import { Host } from '../../server/host/host.ts';
 import { settleLimits } from '../../server/host/limits.ts';
 import { RoomRecording } from '../../server/recording/room-recording.ts';
 import { emptyTally } from '../../server/room/seat.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { Random } from '../../shared/math/random.ts';
 import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { deflate } from '../../shared/replay/compression.ts';
 import { Sealer } from '../../shared/replay/container.ts';
 import { fromJson, toJson } from '../../shared/schema/json.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
 import { VirtualChannels } from '../../tools/testing/virtual-channels.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 import { VirtualLink } from '../../tools/testing/virtual-link.ts';
@@ -47,7 +47,8 @@ export class VirtualNode {
     const context = {
       ...{ blueprint: blueprintOf(game), limits: settleLimits(limits), timers, log, hooks, tally: this.tally },
       secret: () => String(random.float()),
-      witness: (start, custody) => new RoomRecording(start, { custody, destination: this.folder() }, log, this.tally),
+      recorder: (start, roomLease) =>
+        new RoomRecording(start, { roomLease, destination: this.folder() }, log, this.tally),
       directory: this.directory(),
       channels: this.channels(),
     };
@@ -230,7 +231,7 @@ export class VirtualCluster {
 
   /** Of the nodes that are running and have it, the one that has had it for the shortest time. */
   ownerOf(room: string): VirtualNode | undefined {
-    const epochOf = (node) => node.rooms.get(room).custody.ownership.epoch;
+    const epochOf = (node) => node.rooms.get(room).roomLease.ownership.epoch;
     return this.nodes
       .filter((node) => node.state === 'running' && node.rooms.has(room))
       .sort((a, b) => epochOf(b) - epochOf(a))[0];

@@ -137,7 +137,7 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
     const { epoch } = cluster.store.journals.get('main') ?? {};
     for (const { rooms } of cluster.nodes) {
       const hosted = rooms.get('main');
-      if (hosted?.custody.ownership.epoch < epoch && hosted.room.tick !== lastTicks.get(hosted))
+      if (hosted?.roomLease.ownership.epoch < epoch && hosted.room.tick !== lastTicks.get(hosted))
         throw new Error('Two owners.');
       if (hosted) lastTicks.set(hosted, hosted.room.tick);
     }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import { outcomeOf } from '../../tools/loadtest/words.ts';
+import { outcomeOf } from '../../tools/loadtest/output/words.ts';
 import { skirmish } from '../support/skirmish.ts';
 import { Rig } from './virtual.ts';
 

@@ -1,11 +1,11 @@
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import { Ledger } from '../../tools/loadtest/ledger.ts';
-import { loadBetween, parseMetrics, Scraper } from '../../tools/loadtest/metrics.ts';
-import { planOf } from '../../tools/loadtest/options.ts';
+import { Aggregator } from '../../tools/loadtest/aggregator.ts';
+import { loadBetween, parseMetrics, Scraper } from '../../tools/loadtest/measure/metrics.ts';
+import { settingsOf } from '../../tools/loadtest/options.ts';
 import { skirmish } from '../support/skirmish.ts';
 
 const blueprint = blueprintOf(skirmish());
@@ -46,16 +46,16 @@ test.each([
   ['a leak', (second: number) => 100 + second / 2, 30],
   ['a heap that grows to its size', (second: number) => 100 + Math.min(second, 20), 0],
 ])('the growth of memory is that of the second half: %s', (_, megabytesAt, growthMbPerMinute) => {
-  const ledger = new Ledger(scrape(0, [0, 0, 0]));
+  const aggregator = new Aggregator(scrape(0, [0, 0, 0]));
   for (let second = 1; second <= 60; second++)
-    ledger.enter('hold', second * 1000, [], scrape(second, [0, 0, 0], { megabytes: megabytesAt(second) }));
-  const { server } = ledger.report(blueprint, planOf(blueprint, { url: 'ws://virtual.invalid' }), null);
+    aggregator.enter('hold', second * 1000, [], scrape(second, [0, 0, 0], { megabytes: megabytesAt(second) }));
+  const { server } = aggregator.report(blueprint, settingsOf(blueprint, { url: 'ws://virtual.invalid' }), null);
   expect(server.firstResidentMb).toBe(100);
   expect(server.growthMbPerMinute).toBeCloseTo(growthMbPerMinute);
 });
 
 test('the metrics are looked for beside the socket, without its query', () => {
-  const urlOf = (url: string) => planOf(blueprint, { url }).metricsUrl;
+  const urlOf = (url: string) => settingsOf(blueprint, { url }).metricsUrl;
   expect(urlOf('wss://virtual.invalid/eu/ws?key=1')).toBe('https://virtual.invalid/eu/metrics');
   expect(urlOf('http://virtual.invalid:8')).toBe('http://virtual.invalid:8/metrics');
 });

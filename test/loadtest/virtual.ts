@@ -6,12 +6,12 @@ import type { LoadtestOptions } from 'retick/testing';
 import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import { emptyTally } from '../../server/room/seat.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { Random } from '../../shared/math/random.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import { runPlan } from '../../tools/loadtest/loadtest.ts';
-import { planOf } from '../../tools/loadtest/options.ts';
-import type { Platform } from '../../tools/loadtest/platform.ts';
+import type { Platform } from '../../tools/loadtest/bots/platform.ts';
+import { runLoadtest } from '../../tools/loadtest/loadtest.ts';
+import { settingsOf } from '../../tools/loadtest/options.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 import { VirtualLink } from '../../tools/testing/virtual-link.ts';
 
@@ -92,7 +92,7 @@ export class Rig {
     };
     const blueprint = blueprintOf(game);
     const defaults = { url: 'ws://virtual.invalid/ws', metricsUrl: false, players: 4, seconds: 3, seed: 1 } as const;
-    const report = runPlan(blueprint, planOf(blueprint, { ...defaults, ...options }), platform);
+    const report = runLoadtest(blueprint, settingsOf(blueprint, { ...defaults, ...options }), platform);
     let isDone = false;
     const end = () => (isDone = true);
     report.then(end, end);

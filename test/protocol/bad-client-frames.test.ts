@@ -1,4 +1,4 @@
-// A match throws whatever its host would log as an error, and its referee checks the bystander's every snapshot.
+// A match throws whatever its host would log as an error, and its judge checks the bystander's every snapshot.
 import { field, message } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';

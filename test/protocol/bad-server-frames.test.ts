@@ -2,7 +2,7 @@ import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { GameClient } from '../../client/game-client.ts';
 import { Confirmed } from '../../client/session/confirmed.ts';
-import { SlotList } from '../../shared/ecs/slots.ts';
+import { SlotList } from '../../shared/ecs/storage/slots.ts';
 import { Random } from '../../shared/math/random.ts';
 import { BitWriter, DecodeError } from '../../shared/protocol/bits.ts';
 import { readControl } from '../../shared/protocol/control.ts';

@@ -27,11 +27,11 @@ afterEach(() => rmSync(folder, { recursive: true, force: true }));
 
 const silent = pino({ enabled: false });
 
-function play({ simulation }: MatchStart, witness: Pick<Recorder, 'tick'>, ticks: number): void {
+function play({ simulation }: MatchStart, recorder: Pick<Recorder, 'tick'>, ticks: number): void {
   for (let left = ticks; left > 0; left--) {
     const frame = script()(simulation.tick + 1);
     simulation.advance(frame);
-    witness.tick(frame);
+    recorder.tick(frame);
   }
 }
 

@@ -2,7 +2,7 @@ import { CHECK_TICK_THRESHOLD, Changed, component, field, MAX_CHANGE_AGE, mut, q
 import { expect, test } from 'vitest';
 import { Confirmed } from '../../client/session/confirmed.ts';
 import { Replicator } from '../../server/replication/replicator.ts';
-import { WorldReader } from '../../shared/ecs/world-reader.ts';
+import { WorldReader } from '../../shared/ecs/world/world-reader.ts';
 import { NO_TICK } from '../../shared/protocol/snapshot.ts';
 import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { EMPTY_FRAME } from '../../shared/sim/frame.ts';

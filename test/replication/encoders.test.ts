@@ -46,7 +46,7 @@ function snapshotsOf(seed, isGenerated) {
   });
   const server = new Authoritative(game.blueprint, { seed });
   const replicator = new Replicator(server);
-  for (const { deltas } of replicator.publication.sections) {
+  for (const { deltas } of replicator.publication.tables) {
     expect(deltas.generated).toBeTypeOf('function');
     if (!isGenerated) deltas.generated = undefined;
   }

@@ -1,6 +1,6 @@
 import { field, message, mut, resource, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { MAX_HELD_POSTS } from '../../server/replication/feed.ts';
+import { MAX_HELD_POSTS } from '../../server/replication/clients/feed.ts';
 import { Random } from '../../shared/math/random.ts';
 import { seeds } from '../support/seeds.ts';
 import { times } from './random-fields.ts';

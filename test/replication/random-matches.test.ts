@@ -1,4 +1,4 @@
-// The match's referee checks every value of every snapshot. Who sees which entity is checked here.
+// The match's judge checks every value of every snapshot. Who sees which entity is checked here.
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';

@@ -1,4 +1,4 @@
-// The match's referee also compares every snapshot here with the server's state.
+// The match's judge also compares every snapshot here with the server's state.
 import { component, defineGame, field, mut, query, system } from 'retick';
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';

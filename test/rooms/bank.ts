@@ -3,7 +3,7 @@ import { component, defineGame, field, message, mut, resource, system } from 're
 import { type ConnectOptions, connect } from 'retick/client';
 import { type ServeOptions, serve } from 'retick/server';
 import { onTestFinished } from 'vitest';
-import { blueprintOf } from '../../shared/sim/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { keepLog, VirtualServer } from '../server/virtual.ts';
 
 export const Controls = component('Controls', { x: field.int(-1, 1) });

@@ -13,7 +13,7 @@ export class JournalledBank extends VirtualBank {
 
   constructor(settings, { seed = 0, writeMs = 100 } = {}) {
     const [files, disk] = [new Map(), { crashes: 0 }];
-    const witness = (start) => {
+    const recorder = (start) => {
       const [sealer, file, { crashes }] = [new Sealer(undefined), [], disk];
       const later = (work) => this.clock.after(writeMs, () => disk.crashes === crashes && work());
       const sync = () => new Promise<void>(later);
@@ -35,7 +35,7 @@ export class JournalledBank extends VirtualBank {
       };
       return journal;
     };
-    super({ resumeKey: 'a key that outlasts a crash', witness, ...settings }, seed);
+    super({ resumeKey: 'a key that outlasts a crash', recorder, ...settings }, seed);
     this.files = files;
     this.disk = disk;
   }

@@ -4,7 +4,7 @@ import type { ServeOptions } from 'retick/server';
 import { expect, onTestFinished, test } from 'vitest';
 import { Confirmed } from '../../client/session/confirmed.ts';
 import type { HostedRoom } from '../../server/host/rooms/hosted-room.ts';
-import { WorldReader } from '../../shared/ecs/world-reader.ts';
+import { WorldReader } from '../../shared/ecs/world/world-reader.ts';
 import { writeControl } from '../../shared/protocol/control.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';
 import { packValue } from '../../shared/protocol/values.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { lastStateOf } from '../../server/recording/unfinished.ts';
-import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import type { ReadWorld } from '../../shared/ecs/types/world.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
 import { Recording } from '../../shared/replay/recording.ts';
@@ -94,12 +94,12 @@ describe('a resume token', () => {
 describe('after a crash', () => {
   function recordedServer(seed = 0) {
     const files: Uint8Array[][] = [];
-    const witness = (start: Parameters<typeof recordTo>[1]) => {
+    const recorder = (start: Parameters<typeof recordTo>[1]) => {
       const parts: Uint8Array[] = [];
       files.push(parts);
       return recordTo((bytes) => parts.push(bytes), start);
     };
-    const server = new VirtualServer({ resumeKey: 'a key that lasts', witness, limits: { maxSpectators: 1 } }, seed);
+    const server = new VirtualServer({ resumeKey: 'a key that lasts', recorder, limits: { maxSpectators: 1 } }, seed);
     /** Returns how many ticks were lost. */
     const crashFor = async (downMs: number) => {
       const { tick } = server.room('a').world;

@@ -190,7 +190,7 @@ describe("the server's own code", () => {
 
   test('can close a room from inside its tick, and the recording still ends whole', async () => {
     const parts: Uint8Array[] = [];
-    const server = new VirtualServer({ witness: (start) => recordTo((bytes) => parts.push(bytes), start) });
+    const server = new VirtualServer({ recorder: (start) => recordTo((bytes) => parts.push(bytes), start) });
     const client = server.join({ room: 'a' });
     probe.onTick = ({ tick }) => tick === 40 && server.room('a').close('Full time.');
     server.advance(1000);

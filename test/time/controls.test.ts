@@ -100,7 +100,7 @@ describe('a sticky control', () => {
     match.advance(300);
     const authority = { seed: 0, state: saveState(room.simulation.store) };
     const seating = { seats: [{ id: 1, userId: 'ada' }], lastPlayer: 1 };
-    const recovered = new Room(room.blueprint, { ...room.settings, authority, seating, witness: undefined }, 0);
+    const recovered = new Room(room.blueprint, { ...room.settings, authority, seating, recorder: undefined }, 0);
     recovered.update(100);
     expect(recovered.tick).toBeGreaterThan(world.tick);
     expect(recovered.simulation.world.get(player.avatar, Controls).toObject()).toMatchObject({ throttle: 0, aim: 200 });

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { type Command, Option } from 'commander';
 import { errorMessage } from '../../server/errors.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
+import { toProfile } from '../../shared/game/profile.ts';
 import { type SoakReport, soak } from '../testing/soak.ts';
 import { type SynctestReport, synctest } from '../testing/synctest.ts';
 import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { errorMessage } from '../../server/errors.ts';
 import type { ServeOptions } from '../../server/host/types.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
+import type { Game } from '../../shared/game/game.ts';
 import { UsageError } from './command.ts';
 import { importSource, placeOf } from './import-source.ts';
 import { EXAMPLES } from './own-package.ts';

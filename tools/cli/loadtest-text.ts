@@ -1,7 +1,16 @@
 // A load test in a terminal: while it runs, and when it is done.
 import { printable } from '../../shared/replay/error.ts';
-import type { LoadtestMoment, LoadtestReport, Percentiles } from '../loadtest/report.ts';
-import { counted, factsOf, figure, kilobytes, outcomeOf, RANKS, settingsOf, spreadsOf } from '../loadtest/words.ts';
+import type { LoadtestMoment, LoadtestReport, Percentiles } from '../loadtest/measure/report.ts';
+import {
+  counted,
+  factsOf,
+  figure,
+  kilobytes,
+  outcomeOf,
+  RANKS,
+  settingsOf,
+  spreadsOf,
+} from '../loadtest/output/words.ts';
 
 const LABEL_WIDTH = 26;
 const BARS = '▁▂▃▄▅▆▇';

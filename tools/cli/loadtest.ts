@@ -2,12 +2,12 @@ import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node
 import { dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { errorCode, errorMessage } from '../../server/errors.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import { loadtestPage } from '../loadtest/html.ts';
-import { runPlan } from '../loadtest/loadtest.ts';
-import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, planOf } from '../loadtest/options.ts';
-import { collectSeldom, nodePlatform } from '../loadtest/platform.ts';
-import type { Thresholds } from '../loadtest/thresholds.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
+import { collectSeldom, nodePlatform } from '../loadtest/bots/platform.ts';
+import { runLoadtest } from '../loadtest/loadtest.ts';
+import type { Thresholds } from '../loadtest/measure/thresholds.ts';
+import { type LoadtestOptions, MAX_PLAYERS, MAX_SECONDS, MAX_WORKERS, settingsOf } from '../loadtest/options.ts';
+import { loadtestPage } from '../loadtest/output/html.ts';
 import { finish, integerIn, numberIn, parseJson, UsageError } from './command.ts';
 import { loadGame } from './load-game.ts';
 import { describeReport, LiveDisplay } from './loadtest-text.ts';
@@ -101,16 +101,16 @@ async function run(name: string, flags: Flags): Promise<void> {
   collectSeldom();
   const { game, file } = await loadGame(name);
   const blueprint = blueprintOf(game);
-  const plan = await optionsOf(flags)
-    .then((options) => planOf(blueprint, { ...options, gameFile: file }))
+  const settings = await optionsOf(flags)
+    .then((options) => settingsOf(blueprint, { ...options, gameFile: file }))
     .catch((error) => {
       throw new UsageError(errorMessage(error));
     });
-  const display = new LiveDisplay(`${game.name} at ${plan.url.split('?')[0]}`, plan.seconds);
+  const display = new LiveDisplay(`${game.name} at ${settings.url.split('?')[0]}`, settings.seconds);
   const interruption = new AbortController();
   onStop(() => interruption.abort());
-  const watched = { ...plan, signal: interruption.signal, onProgress: display.show.bind(display) };
-  const report = await runPlan(blueprint, watched, nodePlatform).finally(() => display.clear());
+  const watched = { ...settings, signal: interruption.signal, onProgress: display.show.bind(display) };
+  const report = await runLoadtest(blueprint, watched, nodePlatform).finally(() => display.clear());
   finish(report, flags, describeReport(report));
   if (flags.html === undefined) return;
   try {

@@ -1,6 +1,6 @@
 // What the three parts of a development server say to each other. The server lasts, its game's process is replaced at
 // each save, and its pages reload.
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
 import type { Notes } from '../../shared/replay/notes.ts';
 import type { Seed } from '../../shared/sim/simulation.ts';
 import type { Times } from '../devtools/system-times.ts';

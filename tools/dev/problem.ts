@@ -6,7 +6,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { BuildFailure } from 'esbuild';
 import { errorMessage } from '../../server/errors.ts';
 import { isOwn } from '../../server/static/bundle.ts';
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
 import type { Problem } from './messages.ts';
 
 const MAX_MESSAGE_LENGTH = 4000;

@@ -24,9 +24,9 @@ export function bytesSection(client: GameClient): Section {
       count(THE_REST, bytes.length);
       return apply(bytes);
     }),
-    wrap(confirmed, 'readSection', (readSection) => (input, codec) => {
+    wrap(confirmed, 'readRows', (readRows) => (input, codec) => {
       const before = input.bitsLeft;
-      readSection(input, codec);
+      readRows(input, codec);
       const bytes = (before - input.bitsLeft - EMPTY_SECTION_BITS) / 8;
       count(codec.table.layout.name, bytes);
       count(THE_REST, -bytes);

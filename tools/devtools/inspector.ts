@@ -1,8 +1,8 @@
 import type { GameClient } from '../../client/game-client.ts';
-import { ROOT, ROOT_SLOT } from '../../shared/ecs/entities.ts';
-import { emptyRow } from '../../shared/ecs/layout.ts';
-import type { WorldReader } from '../../shared/ecs/world-reader.ts';
-import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import { ROOT, ROOT_SLOT } from '../../shared/ecs/storage/entities.ts';
+import { emptyRow } from '../../shared/ecs/storage/layout.ts';
+import type { ReadWorld } from '../../shared/ecs/types/world.ts';
+import type { WorldReader } from '../../shared/ecs/world/world-reader.ts';
 import { toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { idsInOrder } from '../../shared/sim/difference.ts';

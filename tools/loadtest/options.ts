@@ -1,13 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { socketUrl } from '../../client/connect.ts';
 import { settle as checkConnectOptions } from '../../client/options.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { checkChoice, checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import { toStored } from '../../shared/schema/stored.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { BotKind } from '../testing/bot.ts';
-import type { LoadtestMoment } from './report.ts';
-import { checkThresholds, defaultThresholds, type Thresholds } from './thresholds.ts';
+import type { LoadtestMoment } from './measure/report.ts';
+import { checkThresholds, defaultThresholds, type Thresholds } from './measure/thresholds.ts';
 
 export const MAX_PLAYERS = 100_000;
 export const MAX_SECONDS = 86_400;
@@ -86,7 +86,7 @@ const KEYS: readonly (keyof LoadtestOptions)[] = [
   ...(['decodePercent', 'onProgress', 'lossPercent', 'burstMs', 'datagrams'] as const),
 ];
 
-export type Plan = ReturnType<typeof planOf>;
+export type Settings = ReturnType<typeof settingsOf>;
 
 const checkShare = (name: string, percent: number | undefined) =>
   percent === undefined ? undefined : checkNumber(name, percent, 0, 100);
@@ -99,7 +99,7 @@ function metricsUrlOf(given: LoadtestOptions['metricsUrl'], url: string): string
 }
 
 /** Checks the options, and fills in the defaults. */
-export function planOf(blueprint: Blueprint, options: LoadtestOptions) {
+export function settingsOf(blueprint: Blueprint, options: LoadtestOptions) {
   checkKeys('loadtest', options, KEYS);
   const { definition } = blueprint;
   const { search = false, token, recording, gameFile, joinOptions, roomOptions, rampSeconds } = options;

@@ -1,7 +1,7 @@
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import type { Plan } from './options.ts';
-import type { LoadtestReport, SearchSummary } from './report.ts';
-import { describeThreshold } from './thresholds.ts';
+import type { LoadtestReport, SearchSummary } from './measure/report.ts';
+import { describeThreshold } from './measure/thresholds.ts';
+import type { Settings } from './options.ts';
 
 /** A search ends when it has the answer to within this share, or one room. */
 const PRECISION = 0.05;
@@ -13,8 +13,11 @@ export const reasonsOf = ({ invalidReasons, thresholds }: LoadtestReport): strin
 ];
 
 /** Doubles the players from one room until a trial fails, then halves the gap. It takes at most about 25 trials. */
-export async function search(plan: Plan, trial: (players: number) => Promise<LoadtestReport>): Promise<LoadtestReport> {
-  const { roomSize, players: ceiling } = plan;
+export async function search(
+  settings: Settings,
+  trial: (players: number) => Promise<LoadtestReport>,
+): Promise<LoadtestReport> {
+  const { roomSize, players: ceiling } = settings;
   const trials: SearchSummary['trials'][number][] = [];
   let limitedBy: SearchSummary['limitedBy'] = 'ceiling';
   let [passed, failed] = [0, Infinity];
@@ -33,7 +36,7 @@ export async function search(plan: Plan, trial: (players: number) => Promise<Loa
     trials.push({ players, result, reason: reasonsOf(report).join(' ') });
     if (report.ok) [passed, best] = [players, report];
     else [failed, limitedBy] = [players, report.valid ? 'thresholds' : 'generator'];
-    if (plan.signal?.aborted) limitedBy = 'interruption';
+    if (settings.signal?.aborted) limitedBy = 'interruption';
 
     // Whole rooms, unless even one is too many.
     const unit = passed >= roomSize ? roomSize : 1;

@@ -1,15 +1,15 @@
 import { randomBytes } from 'node:crypto';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { Random } from '../../shared/math/random.ts';
 import { type CloseReason, ConnectionError } from '../../shared/protocol/close.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
 import { printable } from '../../shared/replay/error.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { castFor } from './cast.ts';
-import { Ledger } from './ledger.ts';
-import { MAX_SCRAPE_MS, type Scrape, Scraper } from './metrics.ts';
-import type { Plan } from './options.ts';
-import type { LoadtestMoment, LoadtestReport } from './report.ts';
-import { type Crowd, CrowdLost, type Refusal } from './swarm.ts';
+import { Aggregator } from './aggregator.ts';
+import { kindFor } from './bot-mix.ts';
+import { type Crowd, CrowdLost, type Refusal } from './bots/swarm.ts';
+import { MAX_SCRAPE_MS, type Scrape, Scraper } from './measure/metrics.ts';
+import type { LoadtestMoment, LoadtestReport } from './measure/report.ts';
+import type { Settings } from './options.ts';
 
 /** How often bots that are due are sent in. */
 const STEP_MS = 20;
@@ -31,7 +31,7 @@ const REMEDIES: Partial<Record<CloseReason, string>> = {
 /** One run, from its first join to its report: it says who joins when, and takes the readings. */
 export class Trial {
   private readonly blueprint: Blueprint;
-  private readonly plan: Plan;
+  private readonly settings: Settings;
   private readonly timers: Timers;
   private readonly scraper: Scraper;
   private readonly random: Random;
@@ -40,7 +40,7 @@ export class Trial {
   /** The places whose bots have yet to get in or be refused. */
   private readonly joining = new Set<number>();
   private crowds: readonly Crowd[] = [];
-  private ledger = new Ledger(undefined);
+  private aggregator = new Aggregator(undefined);
   private scraping: Promise<Scrape | undefined> | undefined = undefined;
   private serials = 0;
   private startMs = 0;
@@ -49,18 +49,18 @@ export class Trial {
   private failure: unknown = undefined;
   private isDeserted = false;
 
-  constructor(blueprint: Blueprint, plan: Plan, timers: Timers) {
+  constructor(blueprint: Blueprint, settings: Settings, timers: Timers) {
     this.blueprint = blueprint;
-    this.plan = plan;
+    this.settings = settings;
     this.timers = timers;
-    this.scraper = new Scraper(plan.metricsUrl, timers);
-    this.random = new Random(plan.seed, 'churn');
+    this.scraper = new Scraper(settings.metricsUrl, timers);
+    this.random = new Random(settings.seed, 'churn');
   }
 
   async run(gather: () => Promise<readonly Crowd[]>): Promise<LoadtestReport> {
-    const { plan } = this;
+    const { settings } = this;
     // The first request loads Node's HTTP client, which would count as a stall if bots were playing.
-    this.ledger = new Ledger(await this.scraper.scrape());
+    this.aggregator = new Aggregator(await this.scraper.scrape());
     this.crowds = await gather();
     this.startMs = this.readMs = this.timers.now();
     await this.sendScout();
@@ -73,22 +73,22 @@ export class Trial {
       if (!(error instanceof CrowdLost)) throw error;
       loss = error.message;
     }
-    return this.ledger.report(this.blueprint, plan, this.scraper.error, loss);
+    return this.aggregator.report(this.blueprint, settings, this.scraper.error, loss);
   }
 
   /** One bot goes first. If it cannot join, there is no run, and the reason is an error. */
   private async sendScout(): Promise<void> {
     this.admit(0);
     await this.pass(undefined, JOIN_MS, () => this.joining.size === 0);
-    if (this.plan.signal?.aborted) return;
+    if (this.settings.signal?.aborted) return;
     const late: Refusal = { reason: 'handshake-timeout', detail: `No bot was in a room after ${JOIN_MS / 1000} s.` };
     const { reason, detail } = this.refusal ?? (this.joining.size > 0 ? late : {});
     if (reason) throw new ConnectionError(reason, `${printable(detail ?? '')} ${REMEDIES[reason] ?? ''}`.trim());
   }
 
   private async ramp(): Promise<void> {
-    const { players } = this.plan;
-    const rampMs = this.plan.rampSecondsFor(players) * 1000;
+    const { players } = this.settings;
+    const rampMs = this.settings.rampSecondsFor(players) * 1000;
     let place = 1;
     await this.pass('ramp', Infinity, (elapsedMs) => {
       const due = elapsedMs >= rampMs ? players : (players * elapsedMs) / rampMs;
@@ -101,7 +101,7 @@ export class Trial {
   }
 
   private async hold(): Promise<void> {
-    const { players, seconds, churnPerSecond } = this.plan;
+    const { players, seconds, churnPerSecond } = this.settings;
     let churned = 0;
     await this.pass('hold', seconds * 1000 - (this.timers.now() - this.readMs), (elapsedMs) => {
       for (; churned < Math.floor((churnPerSecond * elapsedMs) / 1000); churned++) {
@@ -119,12 +119,12 @@ export class Trial {
     mostMs: number,
     step: (elapsedMs: number) => boolean,
   ): Promise<void> {
-    const { timers, plan } = this;
-    const momentMs = 1000 * Math.max(1, (plan.seconds + plan.rampSecondsFor(plan.players)) / MAX_MOMENTS);
+    const { timers, settings } = this;
+    const momentMs = 1000 * Math.max(1, (settings.seconds + settings.rampSecondsFor(settings.players)) / MAX_MOMENTS);
     const fromMs = timers.now();
     for (let nowMs = fromMs; nowMs - fromMs < mostMs; nowMs = timers.now()) {
       if (this.failure !== undefined) throw this.failure;
-      if (plan.signal?.aborted || step(nowMs - fromMs)) return;
+      if (settings.signal?.aborted || step(nowMs - fromMs)) return;
       // A sliver at the end would be a moment too short to mean anything.
       const isDue = nowMs - this.readMs >= momentMs && fromMs + mostMs - nowMs >= momentMs / 2;
       if (phase && isDue) await this.read(phase, false);
@@ -134,15 +134,15 @@ export class Trial {
 
   /** `isEdge` is for the reading that ends a phase, which the report cannot do without. */
   private async read(phase: LoadtestMoment['phase'], isEdge: boolean): Promise<void> {
-    const { plan, timers } = this;
+    const { settings, timers } = this;
     // The server is read first, so that the last moment has it with its players.
     const scrape = await this.scrape(isEdge ? MAX_SCRAPE_MS : SCRAPE_WAIT_MS);
     const readMs = timers.now();
     const readings = await Promise.all(this.crowds.map((crowd) => crowd.read(isEdge && phase === 'hold')));
-    const moment = this.ledger.enter(phase, readMs - this.startMs, readings, scrape);
+    const moment = this.aggregator.enter(phase, readMs - this.startMs, readings, scrape);
     this.readMs = readMs;
-    this.isDeserted = readings.every(({ isEmpty }) => isEmpty) && plan.churnPerSecond === 0;
-    plan.onProgress?.(moment, plan.players);
+    this.isDeserted = readings.every(({ isEmpty }) => isEmpty) && settings.churnPerSecond === 0;
+    settings.onProgress?.(moment, settings.players);
   }
 
   private scrape(waitMs: number): Promise<Scrape | undefined> {
@@ -157,11 +157,11 @@ export class Trial {
 
   /** Sends a new bot to a place. A room's bots are all in one crowd, where they can compare their states. */
   private admit(place: number): void {
-    const { roomSize, token } = this.plan;
+    const { roomSize, token } = this.settings;
     const index = Math.floor(place / roomSize);
     const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
     const join = async () => {
-      const cast = { index: place % roomSize, ...castFor(this.plan, place) };
+      const cast = { index: place % roomSize, ...kindFor(this.settings, place) };
       const ticket = { place, serial, room, ...cast, token: await tokenFor(token, serial, room) };
       this.refusal = await this.crowds[index % this.crowds.length].join(ticket);
       this.joining.delete(place);
@@ -177,7 +177,7 @@ export class Trial {
   }
 }
 
-async function tokenFor(source: Plan['token'], serial: number, room: string): Promise<string | undefined> {
+async function tokenFor(source: Settings['token'], serial: number, room: string): Promise<string | undefined> {
   if (typeof source !== 'function') return source;
   const token = await source(serial, room);
   if (typeof token !== 'string') throw new TypeError(`The token function gave bot ${serial} no string.`);

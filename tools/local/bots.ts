@@ -1,11 +1,11 @@
 import type { Environment } from '../../client/session/environment.ts';
 import type { ConnectOptions } from '../../client/types.ts';
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import { Random } from '../../shared/math/random.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { Seed } from '../../shared/sim/simulation.ts';
-import { ThinClient } from '../loadtest/thin-client.ts';
+import { ThinClient } from '../loadtest/bots/thin-client.ts';
 import { asInput, botJoinOptions, makeBot } from '../testing/bot.ts';
 
 /** A seat that the game's `bot` plays. It sees what a player there would, and neither predicts nor draws. */

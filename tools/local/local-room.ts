@@ -1,6 +1,6 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { GameClient } from '../../client/game-client.ts';
-import { CONNECT_KEYS, checkText, settle } from '../../client/options.ts';
+import { CONNECT_KEYS, settle } from '../../client/options.ts';
 import type { Environment } from '../../client/session/environment.ts';
 import type { ConnectOptions } from '../../client/types.ts';
 import { Connection } from '../../server/host/connection.ts';
@@ -13,18 +13,18 @@ import type { Applicant } from '../../server/host/rooms/leases.ts';
 import { isRoomName, ROOM_NAME_RULE } from '../../server/host/rooms/names.ts';
 import { ResumeTokens, readClaim } from '../../server/host/rooms/resume-token.ts';
 import { emptyTally } from '../../server/room/seat.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
+import { toProfile } from '../../shared/game/profile.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Hello } from '../../shared/protocol/control.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
 import { loadWorld } from '../../shared/saves/load.ts';
-import { checkFlags, checkFunction, checkInteger, checkKeys } from '../../shared/schema/options.ts';
+import { checkFlags, checkFunction, checkInteger, checkKeys, checkText } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { Fields } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
 import type { Seed } from '../../shared/sim/simulation.ts';
 import { LocalBot } from './bots.ts';
 import { GameClock } from './game-clock.ts';
@@ -122,7 +122,7 @@ export class LocalRoom implements LocalHost {
       log: consoleLogger(),
       tally: emptyTally(),
       hooks: { onRoomOpen, onRoomClose },
-      witness: record ? (start) => (this.recorded = new MemoryRecording(start)) : undefined,
+      recorder: record ? (start) => (this.recorded = new MemoryRecording(start)) : undefined,
       resumeKey,
       secret,
     };

@@ -1,4 +1,4 @@
-import type { Witness } from '../../server/room/witness.ts';
+import type { RoomRecorder } from '../../server/room/recorder.ts';
 import { EndingBody } from '../../shared/replay/bodies.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { deflate } from '../../shared/replay/compression.ts';
@@ -10,7 +10,7 @@ import type { Frame } from '../../shared/sim/frame.ts';
 const MAX_BYTES = 64 << 20;
 
 /** A recording in memory, of which a whole file can be had at any time. */
-export class MemoryRecording implements Witness {
+export class MemoryRecording implements RoomRecorder {
   private readonly records: DeflatedRecord[] = [];
   private bytes = 0;
   /** None once it has ended. */

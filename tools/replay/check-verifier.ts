@@ -1,14 +1,14 @@
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { Random } from '../../shared/math/random.ts';
 import { areEqual, type RecordingSource } from '../../shared/replay/bytes.ts';
 import { RecordingError } from '../../shared/replay/error.ts';
 import { Playback } from '../../shared/replay/playback.ts';
 import { type OpenOptions, Recording } from '../../shared/replay/recording.ts';
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { firstDifference } from '../../shared/sim/difference.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { InputTable, type Reseal } from './input-table.ts';
 import type { OnProgress } from './progress.ts';
 import { drawTamper, shrink } from './random-tamper.ts';

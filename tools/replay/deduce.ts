@@ -1,10 +1,10 @@
 // A world's checksum is a sum over its rows. So if one value alone is off, the gap between two checksums says which:
 // try nearby values in each row that the tick wrote, until one closes the gap.
 
-import { ROOT } from '../../shared/ecs/entities.ts';
-import { SlotList } from '../../shared/ecs/slots.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { Table } from '../../shared/ecs/table.ts';
+import { ROOT } from '../../shared/ecs/storage/entities.ts';
+import { SlotList } from '../../shared/ecs/storage/slots.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { Table } from '../../shared/ecs/storage/table.ts';
 import { hashString } from '../../shared/math/hash.ts';
 import { hashRow } from '../../shared/sim/checksum.ts';
 import type { Difference } from '../../shared/sim/difference.ts';

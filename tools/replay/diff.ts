@@ -1,5 +1,5 @@
 // Two playbacks side by side: two recordings, or one recording under two builds of its game.
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
 import { areEqual } from '../../shared/replay/bytes.ts';
 import { printable } from '../../shared/replay/error.ts';
 import { TIMING_CELLS } from '../../shared/replay/fit.ts';

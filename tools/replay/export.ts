@@ -1,12 +1,12 @@
 // A recording as rows, for other tools.
-import { ROOT } from '../../shared/ecs/entities.ts';
-import { emptyRow } from '../../shared/ecs/layout.ts';
-import type { Store } from '../../shared/ecs/store.ts';
-import type { PlayerId } from '../../shared/ecs/world-types.ts';
+import { ROOT } from '../../shared/ecs/storage/entities.ts';
+import { emptyRow } from '../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../shared/ecs/storage/store.ts';
+import type { PlayerId } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Playback } from '../../shared/replay/playback.ts';
 import type { Spec, Stored, StructSpec } from '../../shared/schema/spec.ts';
 import { toPlain } from '../../shared/schema/stored.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { idsInOrder } from '../../shared/sim/difference.ts';
 import type { Frame } from '../../shared/sim/frame.ts';
 import type { OnProgress } from './progress.ts';

@@ -1,6 +1,7 @@
 // Drawing tampers at random, and making a failing set of them smaller.
+
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Random } from '../../shared/math/random.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import type { InputTable } from './input-table.ts';
 import { PARAMETERS, rangeOf, type Tamper } from './tamper.ts';
 

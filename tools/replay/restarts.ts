@@ -1,4 +1,4 @@
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
 import { printable } from '../../shared/replay/error.ts';
 import type { Playback } from '../../shared/replay/playback.ts';
 import type { Keyframe } from '../../shared/replay/recording.ts';

@@ -1,13 +1,14 @@
 // Edits to a recording's inputs, to see whether a verifier notices.
+
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import type { RecordingSource } from '../../shared/replay/bytes.ts';
 import { Fit } from '../../shared/replay/fit.ts';
 import { type OpenOptions, Recording } from '../../shared/replay/recording.ts';
 import { checkChoice, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { MAX_LATE_TICKS } from '../../shared/sim/frame.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { type Column, InputTable, type Reseal } from './input-table.ts';
 
 /** One edit. A row is a tick, a column is named like `2.fire`, and a cell holds the field's code. */

@@ -1,13 +1,14 @@
 // A match that changed nodes, or was recovered after a crash, has a recording for each stretch of it.
+
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { areEqual, type RecordingSource } from '../../shared/replay/bytes.ts';
 import { RecordingError } from '../../shared/replay/error.ts';
 import { Playback } from '../../shared/replay/playback.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { checkKeys } from '../../shared/schema/options.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { explain, firstDifference } from '../../shared/sim/difference.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import { type VerifyOptions, type VerifyReport, verifyReplay } from './verify.ts';
 

@@ -1,4 +1,6 @@
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { areEqual, type RecordingSource } from '../../shared/replay/bytes.ts';
 import { printable } from '../../shared/replay/error.ts';
 import { Playback } from '../../shared/replay/playback.ts';
@@ -6,8 +8,6 @@ import { type OpenOptions, Recording, type RecordingInfo } from '../../shared/re
 import { Roster } from '../../shared/replay/roster.ts';
 import { checkKeys } from '../../shared/schema/options.ts';
 import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import { deduceDifference } from './deduce.ts';
 import type { OnProgress } from './progress.ts';

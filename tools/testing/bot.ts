@@ -1,12 +1,12 @@
-import type { Payload } from '../../shared/ecs/event.ts';
-import { SystemError } from '../../shared/ecs/runner.ts';
-import type { PlayerId, ReadWorld } from '../../shared/ecs/world-types.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
+import type { Payload } from '../../shared/ecs/types/signals.ts';
+import type { PlayerId, ReadWorld } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { BotContext } from '../../shared/game/types.ts';
 import { Random } from '../../shared/math/random.ts';
 import { checkSync } from '../../shared/schema/options.ts';
 import { isScalar, isStruct, isText, isVector, type Spec } from '../../shared/schema/spec.ts';
 import { toStored } from '../../shared/schema/stored.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import type { BotContext } from '../../shared/sim/game-types.ts';
 
 /** How long, on average, a random bot holds a control, and waits between presses. */
 const HOLD_SECONDS = 0.5;

@@ -1,9 +1,9 @@
 // The entry point `retick/testing`, for Node.
 
-export { loadtestPage } from '../loadtest/html.ts';
 export { loadtest } from '../loadtest/loadtest.ts';
+export type { LoadtestMoment, LoadtestReport } from '../loadtest/measure/report.ts';
 export type { LoadtestOptions } from '../loadtest/options.ts';
-export type { LoadtestMoment, LoadtestReport } from '../loadtest/report.ts';
+export { loadtestPage } from '../loadtest/output/html.ts';
 export { checkVerifier, type VerifierCheckOptions, type VerifierCheckReport } from '../replay/check-verifier.ts';
 export { type Tamper, type TamperOptions, tamper } from '../replay/tamper.ts';
 export { type VerifyOptions, type VerifyReport, verifyReplay } from '../replay/verify.ts';

@@ -1,7 +1,7 @@
-import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import type { ReadWorld } from '../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import { toProfile } from '../../shared/game/profile.ts';
 import type { Random } from '../../shared/math/random.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
 import { type BotKind, botJoinOptions, randomValue } from './bot.ts';
 
 /** Values by the names of their fields. */

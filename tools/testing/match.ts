@@ -4,17 +4,17 @@ import { type Limits, settleLimits } from '../../server/host/limits.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
 import type { Socket } from '../../server/transport/transport.ts';
-import type { MessageType, Payload } from '../../shared/ecs/event.ts';
-import type { ReadWorld } from '../../shared/ecs/world-types.ts';
+import type { MessageType, Payload } from '../../shared/ecs/types/signals.ts';
+import type { ReadWorld } from '../../shared/ecs/types/world.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
+import { toProfile } from '../../shared/game/profile.ts';
 import { Random } from '../../shared/math/random.ts';
 import { recordTo } from '../../shared/replay/recorder.ts';
 import { loadWorld } from '../../shared/saves/load.ts';
 import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
 import { Judge } from './checks/judge.ts';
 import { type TestPlayer, type TestPlayerOptions, VirtualPlayer } from './test-player.ts';
 import { VirtualChannels } from './virtual-channels.ts';
@@ -114,7 +114,7 @@ export function createMatch<I extends Fields, J extends Fields, P extends Fields
     blueprint,
     tally,
     channels,
-    witness: record && ((start) => recordTo(record, start)),
+    recorder: record && ((start) => recordTo(record, start)),
     limits: settleLimits({ maxSpectators: 16, ...options.limits }),
     secret: () => String(random.float()),
     log: pino({ level: 'error', hooks: { logMethod: ([fields]) => fail(fields) } }, { write() {} }),

@@ -1,8 +1,8 @@
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
 import { Random } from '../../shared/math/random.ts';
 import { checkFunction, checkInteger, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Difference } from '../../shared/sim/difference.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { randomMessage } from './bot.ts';
 import { warnOfIdleSystems } from './checks/coverage.ts';
 import { DesyncError } from './checks/desync-error.ts';

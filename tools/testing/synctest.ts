@@ -1,6 +1,10 @@
-import { ROOT } from '../../shared/ecs/entities.ts';
-import { checkPayload, type Payload } from '../../shared/ecs/event.ts';
-import { SystemError } from '../../shared/ecs/runner.ts';
+import { SystemError } from '../../shared/ecs/schedule/runner.ts';
+import { ROOT } from '../../shared/ecs/storage/entities.ts';
+import { checkPayload, type Payload } from '../../shared/ecs/types/signals.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
+import type { Game } from '../../shared/game/game.ts';
+import { blueprintOf } from '../../shared/game/game.ts';
+import { toProfile } from '../../shared/game/profile.ts';
 import { math } from '../../shared/math/index.ts';
 import { Random } from '../../shared/math/random.ts';
 import { checkInteger, checkKeys } from '../../shared/schema/options.ts';
@@ -8,20 +12,16 @@ import type { Stored, StructSpec } from '../../shared/schema/spec.ts';
 import { isEqual, toPlain, toStored } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { Authoritative } from '../../shared/sim/authoritative.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { Checksum } from '../../shared/sim/checksum.ts';
 import { type Difference, explain, firstDifference } from '../../shared/sim/difference.ts';
 import { type Frame, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
-import { blueprintOf } from '../../shared/sim/game.ts';
-import type { Game } from '../../shared/sim/game-types.ts';
 import { Intake } from '../../shared/sim/intake.ts';
-import { toProfile } from '../../shared/sim/profile.ts';
 import type { Post } from '../../shared/sim/simulation.ts';
 import { type Bot, makeTestBot, randomMessage } from './bot.ts';
 import { warnOfIdleSystems } from './checks/coverage.ts';
+import { NondeterminismWatch } from './checks/nondeterminism.ts';
 import { RoundingWatch } from './checks/rounding.ts';
 import { type BotProfiles, Lineup } from './lineup.ts';
-import { Surveillance } from './surveillance.ts';
 
 /** No round number, so that a game that takes the clock modulo something still sees a difference. */
 const CLOCK_SKEW_MS = 90_061_237;
@@ -171,13 +171,13 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
   const players = checkInteger('players', options.players ?? Math.min(4, maxPlayers), 1, maxPlayers);
   const lineup = new Lineup(blueprint, random, options.profile);
   const report: SynctestReport = { ok: true, seed, ticks: 0, warnings: [] };
-  const surveillance = new Surveillance();
+  const nondeterminism = new NondeterminismWatch();
   const rounding = new RoundingWatch(blueprint.simulated);
   const runs: Run[] = [];
 
   /** Does one step in both runs, and returns whether they still agree. */
   const inBoth = (system: string, step: (at: number) => void, isThorough = false): boolean => {
-    for (const at of [0, 1]) surveillance.watch(system, at * CLOCK_SKEW_MS, () => step(at));
+    for (const at of [0, 1]) nondeterminism.watch(system, at * CLOCK_SKEW_MS, () => step(at));
     const [straight, rolled] = runs;
     const isSuspect = isThorough || straight.checksum.total() !== rolled.checksum.total();
     const found =
@@ -216,7 +216,7 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     if (!(error instanceof SystemError)) throw error;
     report.error = error.message;
   } finally {
-    surveillance.end();
+    nondeterminism.end();
     rounding.end();
   }
   const ok = report.error === undefined;
@@ -224,7 +224,7 @@ export function synctest(game: Game, options: SynctestOptions = {}): SynctestRep
     ...report,
     ok,
     warnings: [
-      ...surveillance.warnings(math),
+      ...nondeterminism.warnings(math),
       ...rounding.warnings(),
       ...(ok ? warnOfIdleSystems(runs[0].simulation) : []),
     ],

@@ -1,11 +1,11 @@
 import { GameClient } from '../../client/game-client.ts';
 import { CONNECT_KEYS } from '../../client/options.ts';
 import type { Client, ConnectOptions } from '../../client/types.ts';
+import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { LINK_LIMITS, type Timers } from '../../shared/protocol/link.ts';
 import { checkChoice, checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
-import type { Blueprint } from '../../shared/sim/blueprint.ts';
 import { asInput, type BotKind, makeTestBot } from './bot.ts';
 import { PausableClock } from './virtual-clock.ts';
 import type { TestLink, VirtualLink } from './virtual-link.ts';

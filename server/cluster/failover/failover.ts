@@ -4,10 +4,10 @@ import { MAX_NODES, writeControl } from '../../../shared/protocol/control.ts';
 import type { Timers } from '../../../shared/protocol/link.ts';
 import { errorMessage } from '../../errors.ts';
 import type { HostContext, Protection } from '../../host/context.ts';
-import type { HandoverCall } from '../../host/rooms/baggage.ts';
+import type { HandoverCall } from '../../host/rooms/host-state.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { Rooms } from '../../host/rooms/rooms.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import { handOver } from './handover.ts';
 import { type Cluster, inLanes, type Member, sleep } from './member.ts';
 import { type JournalContext, RoomJournal } from './room-journal.ts';
@@ -87,7 +87,7 @@ export class Failover implements Protection, JournalContext {
     return this.survey();
   }
 
-  protect(room: string): Custody {
+  protect(room: string): RoomLease {
     return this.keep({ room, match: this.context.secret(), epoch: 1 }, [], this.timers.now());
   }
 

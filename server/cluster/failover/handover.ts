@@ -8,9 +8,9 @@ import { ConnectionError, Relocated } from '../../../shared/protocol/close.ts';
 import type { Timers } from '../../../shared/protocol/link.ts';
 import { errorMessage } from '../../errors.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import { type Member, sleep } from './member.ts';
-import { packBaggage, watchForAfterword } from './packing.ts';
+import { packHostState, watchForAfterword } from './packing.ts';
 
 const REHEARSAL_MS = 5000;
 /** The longest that a room stands still for a node that does not answer. */
@@ -29,40 +29,40 @@ function within<T>(timers: Timers, limitMs: number, work: Promise<T>): Promise<T
 /** Rejects with why the node would not have the room. Otherwise it has gone, or was not ready and can be tried again. */
 export async function handOver(member: Member, hosted: HostedRoom, url: string): Promise<void> {
   const { timers } = member.context;
-  const { name, room, lifecycle, custody } = hosted;
-  if (!custody) return;
+  const { name, room, lifecycle, roomLease } = hosted;
+  if (!roomLease) return;
   await lifecycle.opening?.catch(() => {});
-  await room.witness?.flush?.();
-  if (lifecycle.isEnding || custody.storedTick === Infinity) return;
+  await room.recorder?.flush?.();
+  if (lifecycle.isEnding || roomLease.storedTick === Infinity) return;
   await within(timers, REHEARSAL_MS, member.call(url, name, { kind: 'rehearse' }));
   const isBusy = () => room.notices.first !== undefined || room.intake.length > 0 || hosted.isSendingPlayersOn;
   for (const endMs = timers.now() + HANDLERS_MS; isBusy() && timers.now() < endMs; ) await sleep(timers, POLL_MS);
-  if (hosted.isSendingPlayersOn || custody.isInDoubt || !lifecycle.freeze()) return;
-  await member.rooms.transfer(name, () => transfer(member, hosted, custody, url));
+  if (hosted.isSendingPlayersOn || roomLease.isInDoubt || !lifecycle.freeze()) return;
+  await member.rooms.transfer(name, () => transfer(member, hosted, roomLease, url));
 }
 
-async function transfer(member: Member, hosted: HostedRoom, custody: Custody, url: string): Promise<void> {
+async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease, url: string): Promise<void> {
   const { timers, limits, log, tally } = member.context;
   const { name, room, lifecycle } = hosted;
   const frozenMs = timers.now();
-  const baggage = packBaggage(hosted);
+  const hostState = packHostState(hosted);
   const takeAfterword = watchForAfterword(hosted);
-  const { onTaken } = custody;
+  const { onTaken } = roomLease;
   let takenBy: string | undefined;
   let failure: unknown;
   // The store may tell of the adoption before the node does.
-  custody.onTaken = (taker) => {
+  roomLease.onTaken = (taker) => {
     takenBy = taker;
   };
   try {
-    if (!(await custody.offer(url))) throw new ConnectionError('unavailable', 'Its journal could not be written.');
-    await within(timers, ADOPTION_MS, member.call(url, name, { kind: 'adopt', baggage }));
+    if (!(await roomLease.offer(url))) throw new ConnectionError('unavailable', 'Its journal could not be written.');
+    await within(timers, ADOPTION_MS, member.call(url, name, { kind: 'adopt', hostState }));
     takenBy ??= url;
   } catch (error) {
     failure = error;
-    await custody.offer('');
+    await roomLease.offer('');
   }
-  custody.onTaken = onTaken;
+  roomLease.onTaken = onTaken;
   const afterword = takeAfterword();
   if (takenBy === undefined) {
     lifecycle.thaw();

@@ -1,8 +1,8 @@
 import type { Timers } from '../../../shared/protocol/link.ts';
 import type { HostContext } from '../../host/context.ts';
-import type { HandoverCall } from '../../host/rooms/baggage.ts';
+import type { HandoverCall } from '../../host/rooms/host-state.ts';
 import type { Rooms } from '../../host/rooms/rooms.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import type { Journal, JournalStore } from './store.ts';
 
 /** How a node reaches the rest of its cluster. */
@@ -20,7 +20,7 @@ export interface Member extends Cluster {
   /** Of rooms that are standing still until this node has them. They never reject. */
   readonly adoptions: Set<Promise<unknown>>;
   /** For a journal that this node took no earlier than `takenMs`. */
-  inherit(journal: Journal, takenMs: number): Custody;
+  inherit(journal: Journal, takenMs: number): RoomLease;
 }
 
 export const sleep = (timers: Timers, delayMs: number): Promise<void> =>

@@ -1,10 +1,10 @@
-// A room's baggage and afterword: each is packed on the node that gives the room, and unpacked on the one that takes it.
-import { ROOT } from '../../../shared/ecs/entities.ts';
-import type { Payload } from '../../../shared/ecs/event.ts';
+// A room's host state and afterword: each is packed on the node that gives the room, and unpacked on the one that takes it.
+import { ROOT } from '../../../shared/ecs/storage/entities.ts';
+import type { Payload } from '../../../shared/ecs/types/signals.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
 import { toPlain, toStored } from '../../../shared/schema/stored.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
-import type { Afterword, Baggage, BookingBaggage, PlainMessage, SeatBaggage } from '../../host/rooms/baggage.ts';
+import type { Afterword, BookingState, HostState, PlainMessage, SeatState } from '../../host/rooms/host-state.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { Seat } from '../../room/seat.ts';
 
@@ -21,23 +21,23 @@ function toPayload(blueprint: Blueprint, { name, values }: PlainMessage): Payloa
   return { type, value: toStored(type.spec, values, name) } as Payload;
 }
 
-function packSeat({ player, userId, isSpectator, inputs, feed }: Seat, tick: number): SeatBaggage {
+function packSeat({ player, userId, isSpectator, inputs, feed }: Seat, tick: number): SeatState {
   const posts = feed.heldMessages.map((post) => ({ tick: post.tick, to: post.to, ...toPlainMessage(post.payload) }));
   return { player, userId, isSpectator, inputs: inputs.list(tick), posts };
 }
 
-function packBookings({ bookings, awaitsFirstPlayer }: HostedRoom): BookingBaggage {
+function packBookings({ bookings, awaitsFirstPlayer }: HostedRoom): BookingState {
   const { isLocked, details, keepEmptyMs, reservations } = bookings;
   return { isLocked, details, keepEmptyMs, awaitsFirstPlayer, reservations };
 }
 
-function unpackBookings(hosted: HostedRoom, { awaitsFirstPlayer, ...bookings }: BookingBaggage): void {
+function unpackBookings(hosted: HostedRoom, { awaitsFirstPlayer, ...bookings }: BookingState): void {
   hosted.awaitsFirstPlayer = awaitsFirstPlayer;
   Object.assign(hosted.bookings, bookings);
-  hosted.room.witness?.keyframeSoon?.();
+  hosted.room.recorder?.keyframeSoon?.();
 }
 
-export function packBaggage(hosted: HostedRoom): Baggage {
+export function packHostState(hosted: HostedRoom): HostState {
   const { room, leases } = hosted;
   return {
     run: leases.run,
@@ -48,13 +48,13 @@ export function packBaggage(hosted: HostedRoom): Baggage {
   };
 }
 
-/** For a room that has just been made from its journal, with the baggage's notes. */
-export function unpackBaggage(hosted: HostedRoom, baggage: Baggage): void {
+/** For a room that has just been made from its journal, with the host state's notes. */
+export function unpackHostState(hosted: HostedRoom, hostState: HostState): void {
   const { room, leases } = hosted;
-  leases.run = baggage.run;
-  room.lastPlayer = baggage.lastPlayer;
-  unpackBookings(hosted, baggage.bookings);
-  for (const { player, userId, isSpectator, inputs, posts } of baggage.seats) {
+  leases.run = hostState.run;
+  room.lastPlayer = hostState.lastPlayer;
+  unpackBookings(hosted, hostState.bookings);
+  for (const { player, userId, isSpectator, inputs, posts } of hostState.seats) {
     const seat = room.seats.get(player) ?? leases.awaitReturn(room.seat(player, userId, isSpectator));
     seat.inputs.restore(inputs, room.tick);
     seat.feed.restore(posts.map((post) => ({ ...post, entity: ROOT, payload: toPayload(room.blueprint, post) })));

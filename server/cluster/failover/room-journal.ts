@@ -1,7 +1,7 @@
 import type { Timers } from '../../../shared/protocol/link.ts';
 import type { PlainRecord } from '../../../shared/replay/container.ts';
 import { errorMessage } from '../../errors.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import type { Appended, JournalStore, Ownership } from './store.ts';
 import { MAX_JOURNAL_BYTES, Tail } from './tail.ts';
 import { MEMORY_MS, type Terms } from './terms.ts';
@@ -29,10 +29,10 @@ export interface JournalContext {
  * Keeps the tail of one room's recording in the store, and so its lease. It has the tail in memory too, so whatever the
  * store has lost or missed is put right by one append.
  */
-export class RoomJournal implements Custody {
+export class RoomJournal implements RoomLease {
   readonly ownership: Ownership;
   readonly keys: readonly string[];
-  onTaken: Custody['onTaken'] = undefined;
+  onTaken: RoomLease['onTaken'] = undefined;
   /** Nothing is left to do for it. */
   isFinished = false;
   private readonly context: JournalContext;

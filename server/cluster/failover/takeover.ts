@@ -1,9 +1,9 @@
 // Taking a room: from a node that offers it, or from one that has gone silent. Either way it is crash recovery.
 import { ConnectionError } from '../../../shared/protocol/close.ts';
-import type { Baggage, HandoverCall } from '../../host/rooms/baggage.ts';
+import type { HandoverCall, HostState } from '../../host/rooms/host-state.ts';
 import { lastStateOf } from '../../recording/unfinished.ts';
 import { type Member, sleep } from './member.ts';
-import { applyAfterword, unpackBaggage } from './packing.ts';
+import { applyAfterword, unpackHostState } from './packing.ts';
 import type { Journal } from './store.ts';
 import { openTail } from './tail.ts';
 import { MAX_STRIKES } from './terms.ts';
@@ -40,17 +40,17 @@ export async function answer(member: Member, room: string, call: HandoverCall): 
     const hosted = rooms.open.get(room);
     return hosted && applyAfterword(hosted, call.afterword);
   }
-  const adopted = adopt(member, room, call.baggage);
+  const adopted = adopt(member, room, call.hostState);
   const settled: Promise<unknown> = adopted.catch(() => {}).then(() => adoptions.delete(settled));
   adoptions.add(settled);
   await adopted;
 }
 
-async function adopt(member: Member, room: string, baggage: Baggage): Promise<void> {
+async function adopt(member: Member, room: string, hostState: HostState): Promise<void> {
   const journal = await readOffered(member, room);
   // The rest has been rehearsed.
   const state = await play(member, { ...journal, records: journal.records.slice(-1) });
-  if (!(await open(member, journal, state, baggage)))
+  if (!(await open(member, journal, state, hostState)))
     throw new ConnectionError('unavailable', 'The room is no longer on offer.');
 }
 
@@ -81,7 +81,7 @@ async function play({ context, adoptions }: Member, { header, records }: Journal
 }
 
 /** Returns whether the room is now this node's. */
-async function open(member: Member, journal: Journal, { authority, seating }: State, baggage?: Baggage) {
+async function open(member: Member, journal: Journal, { authority, seating }: State, hostState?: HostState) {
   const { rooms, store, context } = member;
   const { room } = journal;
   if (!canOpen(member, room)) return false;
@@ -91,10 +91,10 @@ async function open(member: Member, journal: Journal, { authority, seating }: St
     if (outcome === 'dropped')
       context.log.error({ room }, `room given up: ${MAX_STRIKES} nodes in a row died as soon as they had taken it`);
     if (outcome !== 'taken') return false;
-    const custody = member.inherit(journal, takenMs);
-    const notes = baggage?.notes ?? seating.notes;
-    const hosted = rooms.create(room, authority, { custody, seating: { ...seating, notes } });
-    if (baggage) unpackBaggage(hosted, baggage);
+    const roomLease = member.inherit(journal, takenMs);
+    const notes = hostState?.notes ?? seating.notes;
+    const hosted = rooms.create(room, authority, { roomLease, seating: { ...seating, notes } });
+    if (hostState) unpackHostState(hosted, hostState);
     return true;
   });
 }

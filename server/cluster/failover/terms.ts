@@ -1,8 +1,8 @@
 // The times and sizes that the nodes of a cluster, and their store, go by.
 import { createHash } from 'node:crypto';
-import { RULES_VERSION } from '../../../shared/ecs/rules.ts';
+import { RULES_VERSION } from '../../../shared/ecs/storage/rules.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import { describeGame } from '../../../shared/replay/fit.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import type { Limits } from '../../host/limits.ts';
 import { recoveryWindowMs } from '../../host/recovery.ts';
 

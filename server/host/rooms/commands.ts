@@ -1,16 +1,16 @@
 // What the server's code can ask of a room on any node. A command is plain data, so that it can travel between them.
-import { checkPayload, type MessageType, type Payload } from '../../../shared/ecs/event.ts';
+import { checkPayload, type MessageType, type Payload } from '../../../shared/ecs/types/signals.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import type { RoomDetails } from '../../../shared/protocol/control.ts';
 import { checkFlags, checkKeys, checkNumber } from '../../../shared/schema/options.ts';
 import { show } from '../../../shared/schema/spec.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import { checkDetails, type Reservation, toReservation } from './bookings.ts';
 import { isRoomName, poolOf, ROOM_NAME_RULE } from './names.ts';
 import type { CreateRoomOptions, RoomHandle } from './types.ts';
 
 /** How the server's code wants a room to start. */
-export interface RoomPlan {
+export interface RoomStart {
   readonly roomOptions?: Record<string, unknown>;
   readonly isLocked: boolean;
   readonly details: RoomDetails;
@@ -19,7 +19,7 @@ export interface RoomPlan {
 }
 
 export type Command =
-  | { readonly kind: 'create'; readonly plan: RoomPlan }
+  | { readonly kind: 'create'; readonly plan: RoomStart }
   | { readonly kind: 'reserve'; readonly reservation: Reservation; readonly opensRoom?: boolean }
   | { readonly kind: 'lock' | 'unlock' }
   | { readonly kind: 'setDetails'; readonly details: RoomDetails }
@@ -45,7 +45,7 @@ export function checkMessageType(blueprint: Blueprint, type: MessageType): Messa
   throw new Error(`The game does not know ${type.name}. Add it to the messages of defineGame.`);
 }
 
-export function toPlan(blueprint: Blueprint, options: CreateRoomOptions): RoomPlan {
+export function toPlan(blueprint: Blueprint, options: CreateRoomOptions): RoomStart {
   const keys = ['name', 'roomOptions', 'isLocked', 'reserve', 'expiresInMs', 'details', 'keepEmptyMs'];
   checkKeys('createRoom', options, keys);
   checkFlags('createRoom', options, ['isLocked']);
@@ -57,7 +57,7 @@ export function toPlan(blueprint: Blueprint, options: CreateRoomOptions): RoomPl
   if (reservation.guests.length > maxPlayers)
     throw new RangeError(`A room has ${maxPlayers} seats, so ${reservation.guests.length} cannot be reserved.`);
   return {
-    roomOptions: toPlain(blueprint.roomOptions, blueprint.toRoomOptions(roomOptions)) as RoomPlan['roomOptions'],
+    roomOptions: toPlain(blueprint.roomOptions, blueprint.toRoomOptions(roomOptions)) as RoomStart['roomOptions'],
     isLocked,
     details: checkDetails(details),
     keepEmptyMs: keepEmptyMs === undefined ? undefined : checkKeepEmpty(keepEmptyMs),

@@ -1,8 +1,8 @@
-import type { Payload } from '../../../shared/ecs/event.ts';
+import type { Payload } from '../../../shared/ecs/types/signals.ts';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
 import { toStored } from '../../../shared/schema/stored.ts';
 import type { HostContext } from '../context.ts';
-import { type Command, handleOf, opensRoom, type RoomPlan, toPlan } from './commands.ts';
+import { type Command, handleOf, opensRoom, type RoomStart, toPlan } from './commands.ts';
 import type { HostedRoom } from './hosted-room.ts';
 import { newRoomName } from './names.ts';
 import { Rooms } from './rooms.ts';
@@ -56,7 +56,7 @@ export class RoomControl {
     return route?.url ? directory.call(route.url, name, command) : this.execute(name, command);
   }
 
-  private openRoom(name: string, plan: RoomPlan): Promise<void> {
+  private openRoom(name: string, plan: RoomStart): Promise<void> {
     const { rooms, context } = this;
     const { maxPlayers } = context.blueprint.definition;
     if (rooms.open.has(name)) throw new ConnectionError('refused', `A room named ${name} is open already.`);

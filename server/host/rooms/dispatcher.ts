@@ -79,9 +79,9 @@ export class Dispatcher {
         notices.removeFirst();
         continue;
       }
-      const { tick, witness } = this.room;
-      const isUnsafe = witness?.isInDoubt || (!this.isHurried && notice.tick > this.journalledTick);
-      const flushed = isUnsafe && witness?.flush?.();
+      const { tick, recorder } = this.room;
+      const isUnsafe = recorder?.isInDoubt || (!this.isHurried && notice.tick > this.journalledTick);
+      const flushed = isUnsafe && recorder?.flush?.();
       if (flushed) {
         this.waitFor(flushed, false, () => (this.journalledTick = tick));
         break;

@@ -1,14 +1,14 @@
 import type { Logger } from 'pino';
-import type { MessageType, Payload } from '../../../shared/ecs/event.ts';
-import { WorldReader } from '../../../shared/ecs/world-reader.ts';
-import type { PlayerId, ReadWorld } from '../../../shared/ecs/world-types.ts';
+import type { MessageType, Payload } from '../../../shared/ecs/types/signals.ts';
+import type { PlayerId, ReadWorld } from '../../../shared/ecs/types/world.ts';
+import { WorldReader } from '../../../shared/ecs/world/world-reader.ts';
 import { ConnectionError, Moved, Relocated } from '../../../shared/protocol/close.ts';
 import type { RoomDetails, RoomListing } from '../../../shared/protocol/control.ts';
 import type { MatchStart } from '../../../shared/replay/recorder.ts';
 import type { Seating } from '../../../shared/replay/roster.ts';
 import type { Stored } from '../../../shared/schema/spec.ts';
 import type { Authority } from '../../../shared/sim/simulation.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import { Room } from '../../room/room.ts';
 import type { Seat } from '../../room/seat.ts';
 import type { HostContext } from '../context.ts';
@@ -17,7 +17,7 @@ import { cite } from '../limits.ts';
 import type { Load } from '../load.ts';
 import type { Quota } from '../quota.ts';
 import { Bookings, checkDetails, DEFAULT_RESERVATION_MS, type Reservation, toReservation } from './bookings.ts';
-import { checkedName, checkKeepEmpty, checkMessageType, type RoomPlan, type SendCommand } from './commands.ts';
+import { checkedName, checkKeepEmpty, checkMessageType, type RoomStart, type SendCommand } from './commands.ts';
 import { Dispatcher, JOIN, LEAVE } from './dispatcher.ts';
 import { type Applicant, Leases } from './leases.ts';
 import { Lifecycle } from './lifecycle.ts';
@@ -44,11 +44,11 @@ export interface Opening {
   readonly seating?: Seating;
   /** Who was in its world when that was saved. */
   readonly departed?: Seating;
-  readonly plan?: RoomPlan;
+  readonly plan?: RoomStart;
   /** Why it must not be saved, if it must not. */
   readonly unsavable?: string;
   /** Of a room that comes from another node. */
-  readonly custody?: Custody;
+  readonly roomLease?: RoomLease;
   onEnding(): void;
 }
 
@@ -68,7 +68,7 @@ export class HostedRoom implements ServerRoom {
   readonly leases: Leases;
   readonly lifecycle: Lifecycle;
   readonly bookings: Bookings;
-  readonly custody: Custody | undefined;
+  readonly roomLease: RoomLease | undefined;
   awaitsFirstPlayer: boolean;
   /** For a handover, which must pass on who left while it went on. */
   onRelease: ((seat: Seat, error: ConnectionError) => void) | undefined = undefined;
@@ -81,7 +81,7 @@ export class HostedRoom implements ServerRoom {
   private readonly gone = new AbortController();
 
   constructor(context: HostContext, neighbours: Neighbours, opening: Opening) {
-    const { blueprint, limits, tally, witness, timers } = context;
+    const { blueprint, limits, tally, recorder, timers } = context;
     const { name, authority, seating, departed, phase, plan } = opening;
     const log: Logger = context.log.child({ room: name });
     this.name = name;
@@ -90,21 +90,21 @@ export class HostedRoom implements ServerRoom {
     this.unsavable = opening.unsavable;
     this.isRecovered = seating !== undefined;
     const isUnvisited =
-      opening.custody !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
+      opening.roomLease !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
     this.awaitsFirstPlayer = plan ? plan.keepEmptyMs === undefined : isUnvisited;
     this.bookings = new Bookings(timers, seating?.notes?.bookings);
     if (plan) this.follow(plan);
-    let { custody } = opening;
+    let { roomLease } = opening;
     // Only once the world has been set up, since that may throw.
     const record = (start: MatchStart) => {
-      custody ??= context.failover?.protect(name);
-      return (witness as NonNullable<typeof witness>)(start, custody);
+      roomLease ??= context.failover?.protect(name);
+      return (recorder as NonNullable<typeof recorder>)(start, roomLease);
     };
     this.room = new Room(
       blueprint,
       {
         ...limits,
-        ...{ name, authority, seating, departed, phase, tally, witness: witness && record },
+        ...{ name, authority, seating, departed, phase, tally, recorder: recorder && record },
         bookings: () => this.bookings.notes,
         expel: (seat, error) => this.expel(seat, error),
         onBadMessage: (err, player) => log.warn({ err, player, tick: this.room.tick }, 'a message was refused'),
@@ -112,12 +112,12 @@ export class HostedRoom implements ServerRoom {
       timers.now(),
     );
     const { room, isRecovered } = this;
-    this.custody = custody;
-    if (custody) custody.onTaken = (url) => this.lose(url, log);
+    this.roomLease = roomLease;
+    if (roomLease) roomLease.onTaken = (url) => this.lose(url, log);
     this.world = new WorldReader(room.simulation.store);
     this.dispatcher = new Dispatcher(context, room, log);
     this.leases = new Leases(context, room, {
-      ...{ seed: authority.seed, isRecovered, keys: custody?.keys, seatQuota: neighbours.seatQuota, log },
+      ...{ seed: authority.seed, isRecovered, keys: roomLease?.keys, seatQuota: neighbours.seatQuota, log },
       onRelease: (seat, error) => {
         this.dispatcher.announce(LEAVE, describe(seat), { reason: error.reason });
         this.onRelease?.(seat, error);
@@ -125,7 +125,15 @@ export class HostedRoom implements ServerRoom {
     });
     for (const { userId } of room.seats.values()) this.bookings.claim({ userId });
     this.lifecycle = new Lifecycle(context, {
-      ...{ room, leases: this.leases, dispatcher: this.dispatcher, custody, load: neighbours.load, log, facade: this },
+      ...{
+        room,
+        leases: this.leases,
+        dispatcher: this.dispatcher,
+        roomLease,
+        load: neighbours.load,
+        log,
+        facade: this,
+      },
       mayBeEmptyMs: () => this.mayBeEmptyMs,
       onEnding: () => {
         opening.onEnding();
@@ -195,7 +203,7 @@ export class HostedRoom implements ServerRoom {
       throw new ConnectionError('room-full', `The room has its spectators: ${cite(limits, 'maxSpectators')}.`);
     const isExpected = !isSpectator && this.bookings.claim({ userId, ticket });
     if (!isSpectator && !isExpected && this.freeSeats === 0) throw new ConnectionError('room-full', this.whyFull());
-    if (isExpected) this.room.witness?.keyframeSoon?.();
+    if (isExpected) this.room.recorder?.keyframeSoon?.();
     this.awaitsFirstPlayer &&= isSpectator;
     const seat = this.room.join(options, userId, isSpectator, profile);
     this.leases.grant(seat, applicant);
@@ -225,7 +233,7 @@ export class HostedRoom implements ServerRoom {
     if (this.unsavable) throw new Error(this.unsavable);
     if (this.lifecycle.hasDeparted)
       throw new Error(`${this.name} is another node's now, so this world is out of date.`);
-    if (this.custody?.isInDoubt) throw new Error(`${this.name} may be another node's, since this one was paused.`);
+    if (this.roomLease?.isInDoubt) throw new Error(`${this.name} may be another node's, since this one was paused.`);
     return this.room.save();
   }
 
@@ -267,7 +275,7 @@ export class HostedRoom implements ServerRoom {
     if (this.neighbours.isDraining)
       throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
     this.bookings.reserve(reservation, this.emptySeats);
-    this.room.witness?.keyframeSoon?.();
+    this.room.recorder?.keyframeSoon?.();
   }
 
   async move(players: PlayerId | readonly PlayerId[], to: string): Promise<PlayerId[]> {
@@ -310,7 +318,7 @@ export class HostedRoom implements ServerRoom {
     });
   }
 
-  private follow({ isLocked, details, keepEmptyMs = 0, reservation }: RoomPlan): void {
+  private follow({ isLocked, details, keepEmptyMs = 0, reservation }: RoomStart): void {
     Object.assign(this.bookings, { isLocked, details, keepEmptyMs });
     this.bookings.reserve(reservation, this.context.blueprint.definition.maxPlayers);
   }
@@ -318,7 +326,7 @@ export class HostedRoom implements ServerRoom {
   private book(change: Partial<Pick<Bookings, 'isLocked' | 'details' | 'keepEmptyMs'>>): void {
     if (this.lifecycle.isEnding) return;
     Object.assign(this.bookings, change).revision++;
-    this.room.witness?.keyframeSoon?.();
+    this.room.recorder?.keyframeSoon?.();
   }
 
   private lose(url: string, log: Logger): void {

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
-import type { Custody } from '../../recording/custody.ts';
+import type { RoomLease } from '../../recording/room-lease.ts';
 import { MAX_NOTICE_BYTES, MAX_NOTICES } from '../../room/notices.ts';
 import type { Room } from '../../room/room.ts';
 import type { HostContext } from '../context.ts';
@@ -18,7 +18,7 @@ interface Parts {
   readonly room: Room;
   readonly leases: Leases;
   readonly dispatcher: Dispatcher;
-  readonly custody: Custody | undefined;
+  readonly roomLease: RoomLease | undefined;
   readonly load: Load;
   readonly log: Logger;
   /** What the hooks are given. */
@@ -114,9 +114,9 @@ export class Lifecycle {
   end(error: ConnectionError): void {
     if (this.isFrozen) this.heldEnding ??= error;
     if (this.ending || this.isFrozen) return;
-    const { room, leases, custody } = this.parts;
+    const { room, leases, roomLease } = this.parts;
     const runLastTicks = () => {
-      if (custody?.isInDoubt) void custody.flush().then(runLastTicks);
+      if (roomLease?.isInDoubt) void roomLease.flush().then(runLastTicks);
       else this.betweenTicks(() => this.runLastTicks(error));
     };
     this.beginEnding(error);
@@ -133,7 +133,7 @@ export class Lifecycle {
     this.betweenTicks(() => {
       room.runUntilIdle();
       room.sendLastSnapshot(this.context.timers.now());
-      room.witness?.keyframeNow?.();
+      room.recorder?.keyframeNow?.();
       this.isFrozen = true;
     });
     return this.isFrozen;
@@ -153,7 +153,7 @@ export class Lifecycle {
     if (this.hasDeparted) return;
     this.hasDeparted = this.hasStopped = true;
     this.beginEnding(error);
-    if (how === 'taken') room.witness?.abandon?.();
+    if (how === 'taken') room.recorder?.abandon?.();
     // Joins and leaves are told only by the node on which they happened.
     dispatcher.skip(how === 'taken' ? 'all' : 'messages');
     leases.dismissAll(error);
@@ -196,13 +196,13 @@ export class Lifecycle {
    * whose clients have all gone quiet: they may be playing elsewhere, and this node would tell of their defeat.
    */
   private get isHeld(): boolean {
-    const { room, custody } = this.parts;
-    if (!custody) return false;
+    const { room, roomLease } = this.parts;
+    if (!roomLease) return false;
     this.isDeserted =
-      custody.isExposed &&
+      roomLease.isExposed &&
       (this.isDeserted || room.seats.size > 0) &&
       ![...room.seats.values()].some(({ peer, backlog }) => peer && !backlog.isBehind);
-    return custody.isInDoubt || this.isFrozen || this.isDeserted;
+    return roomLease.isInDoubt || this.isFrozen || this.isDeserted;
   }
 
   private readonly update = () => {
@@ -277,7 +277,7 @@ export class Lifecycle {
 
   /** With nothing to wait for, all but the recording's last write is done when this returns. */
   private async finish(thrown: unknown): Promise<void> {
-    const { room, dispatcher, custody, log, facade } = this.parts;
+    const { room, dispatcher, roomLease, log, facade } = this.parts;
     const { onRoomClose } = this.context.hooks ?? {};
     const { reason } = this.ending as ConnectionError;
     if (!this.hasDeparted) log.info({ tick: room.tick, reason }, 'room closed');
@@ -285,8 +285,8 @@ export class Lifecycle {
     const drained = dispatcher.drain();
     if (drained) await drained;
     // Or a crash could bring the room back from before its save, and it would save that older world over it.
-    if (onRoomClose) await inTime(this.context, 'The journal', room.witness?.flush?.()).catch(() => {});
-    while (custody?.isInDoubt && !this.hasDeparted) await custody.flush();
+    if (onRoomClose) await inTime(this.context, 'The journal', room.recorder?.flush?.()).catch(() => {});
+    while (roomLease?.isInDoubt && !this.hasDeparted) await roomLease.flush();
     if (onRoomClose && !this.hasDeparted) {
       const called = attempt(() => onRoomClose(facade, { reason }));
       called.then(this.settled.resolve, this.settled.resolve);

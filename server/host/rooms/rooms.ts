@@ -19,7 +19,9 @@ const MAX_FORWARDINGS = 65_536;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /** `address` is of the client that asked for the room. */
-type Origin = Pick<Opening, 'seating' | 'departed' | 'plan' | 'unsavable' | 'custody'> & { readonly address?: string };
+type Origin = Pick<Opening, 'seating' | 'departed' | 'plan' | 'unsavable' | 'roomLease'> & {
+  readonly address?: string;
+};
 
 /** The rooms of one process. */
 export class Rooms implements Neighbours {
@@ -125,8 +127,8 @@ export class Rooms implements Neighbours {
 
   /** What to wait for while it is not known which node has a room. It never rejects. */
   settling(name: string): Promise<unknown> | undefined {
-    const custody = this.open.get(name)?.custody;
-    return this.transfers.get(name) ?? (custody?.isInDoubt ? custody.flush() : undefined);
+    const roomLease = this.open.get(name)?.roomLease;
+    return this.transfers.get(name) ?? (roomLease?.isInDoubt ? roomLease.flush() : undefined);
   }
 
   /** The fullest, so that matches fill and the others can empty. */

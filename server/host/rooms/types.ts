@@ -1,6 +1,6 @@
 // Rooms as the server's own code sees them.
-import type { MessageType, Payload } from '../../../shared/ecs/event.ts';
-import type { PlayerId, ReadWorld } from '../../../shared/ecs/world-types.ts';
+import type { MessageType, Payload } from '../../../shared/ecs/types/signals.ts';
+import type { PlayerId, ReadWorld } from '../../../shared/ecs/types/world.ts';
 import type { CloseReason } from '../../../shared/protocol/close.ts';
 import type { RoomDetails } from '../../../shared/protocol/control.ts';
 import type { Fields, Plain } from '../../../shared/schema/types.ts';

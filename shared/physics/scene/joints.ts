@@ -1,7 +1,7 @@
-import { Disabled } from '../../ecs/builtins.ts';
-import { SlotList, SlotSet } from '../../ecs/slots.ts';
-import type { Store } from '../../ecs/store.ts';
-import type { Table } from '../../ecs/table.ts';
+import { Disabled } from '../../ecs/definitions/builtins.ts';
+import { SlotList, SlotSet } from '../../ecs/storage/slots.ts';
+import type { Store } from '../../ecs/storage/store.ts';
+import type { Table } from '../../ecs/storage/table.ts';
 import { hashNumber } from '../../math/hash.ts';
 import { inverse, multiply, quat } from '../../math/quaternion.ts';
 import { vec3 } from '../../math/vector.ts';

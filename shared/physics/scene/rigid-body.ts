@@ -1,4 +1,4 @@
-import type { Table } from '../../ecs/table.ts';
+import type { Table } from '../../ecs/storage/table.ts';
 import type { Quat } from '../../math/quaternion.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import { showId } from '../../schema/ids.ts';

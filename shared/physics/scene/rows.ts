@@ -1,5 +1,5 @@
 // Moves a body's state between its rows and plain vectors. Handles would take longer than the engine's step.
-import type { Table } from '../../ecs/table.ts';
+import type { Table } from '../../ecs/storage/table.ts';
 import type { Quat } from '../../math/quaternion.ts';
 import type { Vec3 } from '../../math/vector.ts';
 import type { ScalarSpec, VectorSpec } from '../../schema/spec.ts';

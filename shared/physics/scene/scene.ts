@@ -1,7 +1,7 @@
-import { Disabled } from '../../ecs/builtins.ts';
-import { SlotList, SlotSet } from '../../ecs/slots.ts';
-import type { Store } from '../../ecs/store.ts';
-import type { Table } from '../../ecs/table.ts';
+import { Disabled } from '../../ecs/definitions/builtins.ts';
+import { SlotList, SlotSet } from '../../ecs/storage/slots.ts';
+import type { Store } from '../../ecs/storage/store.ts';
+import type { Table } from '../../ecs/storage/table.ts';
 import type { Entity } from '../../schema/types.ts';
 import { BODY_TYPES, VELOCITY_STEPS } from '../components.ts';
 import type { MassProperties } from '../engine/types.ts';

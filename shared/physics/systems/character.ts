@@ -1,6 +1,6 @@
 // A character is moved by casts, not by the solver: it goes as far as it can, and slides along what it meets.
-import { handleAt } from '../../ecs/accessors.ts';
-import type { Mut } from '../../ecs/handle-types.ts';
+import { handleAt } from '../../ecs/handles/accessors.ts';
+import type { Mut } from '../../ecs/types/handles.ts';
 import { fromScaledAxis, quat } from '../../math/quaternion.ts';
 import { cos } from '../../math/trig.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';

@@ -1,8 +1,8 @@
 // What a body touches follows from where the bodies are and from what it touched before. The engine's world is not
 // asked, so sleepers, sensors, characters and kinematic bodies are all treated alike.
-import { handleAt } from '../../ecs/accessors.ts';
-import type { Mut } from '../../ecs/handle-types.ts';
-import type { DeferredWorld } from '../../ecs/world-types.ts';
+import { handleAt } from '../../ecs/handles/accessors.ts';
+import type { Mut } from '../../ecs/types/handles.ts';
+import type { DeferredWorld } from '../../ecs/types/world.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import type { Entity } from '../../schema/types.ts';
 import type { Components } from '../components.ts';

@@ -1,5 +1,5 @@
-import { handleAt } from '../../ecs/accessors.ts';
-import type { Mut } from '../../ecs/handle-types.ts';
+import { handleAt } from '../../ecs/handles/accessors.ts';
+import type { Mut } from '../../ecs/types/handles.ts';
 import { quat } from '../../math/quaternion.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import type { Components } from '../components.ts';

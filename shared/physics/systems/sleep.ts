@@ -1,8 +1,8 @@
 // A sleeper is left out of the step, so something else must notice that it should wake. Change ticks cannot, since a late
 // joiner or a loaded save has others. So a sleeper keeps a checksum of all that it rests on, which any world can test.
-import { handleAt } from '../../ecs/accessors.ts';
-import type { Mut } from '../../ecs/handle-types.ts';
-import type { Table } from '../../ecs/table.ts';
+import { handleAt } from '../../ecs/handles/accessors.ts';
+import type { Table } from '../../ecs/storage/table.ts';
+import type { Mut } from '../../ecs/types/handles.ts';
 import { finishHash, hashNumber, hashString } from '../../math/hash.ts';
 import type { Entity } from '../../schema/types.ts';
 import type { Components } from '../components.ts';

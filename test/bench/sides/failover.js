@@ -61,11 +61,11 @@ export default async function measure({ isQuick = false }) {
     await store.open('ws://bench/ws', 'instance');
     const context = { store, terms, timers: platformTimers(globalThis), tickRate: TICK_RATE };
     const open = (name, isProtected) => {
-      const custody = isProtected
+      const roomLease = isProtected
         ? new RoomJournal(context, { room: name, match: name, epoch: 1 }, ['key'], performance.now())
         : undefined;
-      const room = openRoom(game, custody ? (start) => new RoomRecording(start, { custody }) : undefined);
-      return { room, custody, players: Array.from({ length: ROOM_SIZE }, () => new Receiver(room, false)) };
+      const room = openRoom(game, roomLease ? (start) => new RoomRecording(start, { roomLease }) : undefined);
+      return { room, roomLease, players: Array.from({ length: ROOM_SIZE }, () => new Receiver(room, false)) };
     };
     const [plain, journalled] = [false, true].map((is) =>
       Array.from({ length: count }, (_, at) => open(`room-${at}`, is)),
@@ -77,7 +77,7 @@ export default async function measure({ isQuick = false }) {
       for (let half = 0; half < 2 * seconds; half++) {
         for (const each of rooms) {
           playHalfSecond(each, below);
-          await each.custody?.flush();
+          await each.roomLease?.flush();
         }
       }
       const redisMs = 1000 * ((await info('used_cpu_sys', 'used_cpu_user')) - redisSeconds);
@@ -87,8 +87,8 @@ export default async function measure({ isQuick = false }) {
     while (samples.length < rounds) samples.push([await play(plain), await play(journalled)]);
     const warm = samples.slice(rounds >> 1);
 
-    const { room, custody } = journalled[0];
-    assert.equal(custody.trouble, undefined);
+    const { room, roomLease } = journalled[0];
+    assert.equal(roomLease.trouble, undefined);
     assert.ok((await store.read('room-0')).records.at(-1).tick > room.tick - TICK_RATE / 2);
     const usage = (kind) => redis.memory('USAGE', `bench:${kind}:room-0`, 'SAMPLES', 0);
     return {

@@ -1,8 +1,8 @@
 // Each framework's own client, on real sockets. Only the first in each room decodes, or this process would need a core.
 import { fileURLToPath } from 'node:url';
-import { BlindClient, TAPE_TICKS, Tape } from '../../../dist/tools/loadtest/blind-client.js';
-import { nodePlatform } from '../../../dist/tools/loadtest/platform.js';
-import { ThinClient } from '../../../dist/tools/loadtest/thin-client.js';
+import { BlindClient, TAPE_TICKS, Tape } from '../../../dist/tools/loadtest/bots/blind-client.js';
+import { nodePlatform } from '../../../dist/tools/loadtest/bots/platform.js';
+import { ThinClient } from '../../../dist/tools/loadtest/bots/thin-client.js';
 import { startServer } from '../probed-server.js';
 import game, { Position } from './retick-game.js';
 import { ROOM_SIZE } from './rules.js';

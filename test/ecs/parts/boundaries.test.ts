@@ -2,7 +2,7 @@
 import { Added, Changed, component, defineGame, field, MAX_CHANGE_AGE, mut, Parent, query, system } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
-import { Clock } from '../../../shared/ecs/clock.ts';
+import { Clock } from '../../../shared/ecs/storage/clock.ts';
 import { Health, start } from '../support.ts';
 
 /** After the tick's last system, and how to name a stamp by its age. */

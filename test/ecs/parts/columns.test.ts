@@ -14,9 +14,9 @@ import {
 } from 'retick';
 import { createMatch } from 'retick/testing';
 import { describe, expect, test } from 'vitest';
-import { RUN_LENGTH } from '../../../shared/ecs/columns/arrays.ts';
-import { Blocks } from '../../../shared/ecs/columns/blocks.ts';
-import { reciprocalParts } from '../../../shared/ecs/columns/copy-code.ts';
+import { RUN_LENGTH } from '../../../shared/ecs/query/column-arrays.ts';
+import { Blocks } from '../../../shared/ecs/query/column-blocks.ts';
+import { reciprocalParts } from '../../../shared/ecs/query/column-code.ts';
 import { Random } from '../../../shared/math/random.ts';
 import { saveState } from '../../../shared/sim/save.ts';
 import { seeds } from '../../support/seeds.ts';

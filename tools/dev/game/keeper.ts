@@ -2,8 +2,9 @@ import { errorMessage } from '../../../server/errors.ts';
 import type { Host } from '../../../server/host/host.ts';
 import { readClaim } from '../../../server/host/rooms/resume-token.ts';
 import type { Supervisor } from '../../../server/host/serve.ts';
-import type { Witness } from '../../../server/room/witness.ts';
-import type { PlayerId } from '../../../shared/ecs/world-types.ts';
+import type { RoomRecorder } from '../../../server/room/recorder.ts';
+import type { PlayerId } from '../../../shared/ecs/types/world.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
 import { NO_TICK } from '../../../shared/protocol/snapshot.ts';
 import type { MatchStart } from '../../../shared/replay/recorder.ts';
@@ -12,7 +13,6 @@ import { readSave } from '../../../shared/saves/format.ts';
 import { loadWorld } from '../../../shared/saves/load.ts';
 import type { Stored, StructSpec } from '../../../shared/schema/spec.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import { SystemTimer } from '../../devtools/system-times.ts';
 import type { CarriedRoom, Entrance, SystemTimes } from '../messages.ts';
 
@@ -50,7 +50,7 @@ export class Keeper implements Supervisor {
 
   constructor(blueprint: Blueprint, resumeKey: string) {
     this.blueprint = blueprint;
-    this.context = { resumeKey, witness: (start) => this.follow(start) };
+    this.context = { resumeKey, recorder: (start) => this.follow(start) };
   }
 
   /** A refusal that is final would make a page forget its seat, so those that the next reload mends are not. */
@@ -125,7 +125,7 @@ export class Keeper implements Supervisor {
     return Object.fromEntries(Array.from(this.followed, ([name, { timer }]) => [name, timer.take()]));
   }
 
-  private follow(start: MatchStart): Witness {
+  private follow(start: MatchStart): RoomRecorder {
     const { joinOptions, profile } = this.blueprint;
     const entrances = new Map(start.seating && this.checkpoints.get(start.room)?.entrances);
     this.followed.set(start.room, { start, entrances, timer: new SystemTimer(start.simulation) });

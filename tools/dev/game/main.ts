@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { serveUnder } from '../../../server/host/serve.ts';
 import type { ServeOptions, Server } from '../../../server/host/types.ts';
 import { chooseTransport } from '../../../server/transport/choose.ts';
-import { blueprintOf } from '../../../shared/sim/game.ts';
+import { blueprintOf } from '../../../shared/game/game.ts';
 import { importBundle } from '../../cli/import-source.ts';
 import { gameOf } from '../../cli/load-game.ts';
 import type { FromGame, GameModule, ToGame } from '../messages.ts';

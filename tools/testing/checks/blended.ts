@@ -1,5 +1,5 @@
 // The parts of an interpolated component that are blended, and how far apart two values of one are.
-import type { Column, Layout, Row } from '../../../shared/ecs/layout.ts';
+import type { Column, Layout, Row } from '../../../shared/ecs/storage/layout.ts';
 import { inverse, multiply, toScaledAxis } from '../../../shared/math/quaternion.ts';
 import { codeDistance, isContinuous, isScalar, type ScalarSpec, type VectorSpec } from '../../../shared/schema/spec.ts';
 import { unpackQuat } from '../../../shared/schema/vectors/specs.ts';

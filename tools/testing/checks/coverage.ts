@@ -1,4 +1,4 @@
-import { NEVER } from '../../../shared/ecs/clock.ts';
+import { NEVER } from '../../../shared/ecs/storage/clock.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 
 /** A game that waits in its lobby for the whole run passes, and proves nothing. */

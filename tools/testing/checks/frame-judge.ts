@@ -1,16 +1,16 @@
 import type { GameClient } from '../../../client/game-client.ts';
 import type { ViewWorld } from '../../../client/view/view-world.ts';
-import { NO_SLOT, ROOT } from '../../../shared/ecs/entities.ts';
-import { emptyRow, type Layout, type Row, type StampedRow, valueIn } from '../../../shared/ecs/layout.ts';
+import { NO_SLOT, ROOT } from '../../../shared/ecs/storage/entities.ts';
+import { emptyRow, type Layout, type Row, type StampedRow, valueIn } from '../../../shared/ecs/storage/layout.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import { codeDistance } from '../../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import { compareRows, type Difference, idsInOrder, type Mismatch } from '../../../shared/sim/difference.ts';
 import { blendedParts, type Carry, isBlended, type Part } from './blended.ts';
 import { Calm } from './calm.ts';
 import { DesyncError } from './desync-error.ts';
-import type { Referee } from './referee.ts';
+import type { StateJudge } from './state-judge.ts';
 import { codeIn, firstCode, predictedTimeline, Reading, type Timeline } from './timelines.ts';
 
 /** On a calm link, each entity's time keeps to these shares of real pace: a clock's steering, and its own easing. */
@@ -45,7 +45,7 @@ const scratch = emptyRow();
  */
 export class FrameJudge {
   private readonly client: GameClient;
-  private readonly referee: Referee;
+  private readonly stateJudge: StateJudge;
   private readonly blueprint: Blueprint;
   private readonly layouts: readonly Layout[];
   /** For each layout that has any, with its index. */
@@ -68,9 +68,9 @@ export class FrameJudge {
   private prediction!: Timeline;
   private readonly readings = new Map<Timeline, Map<number, Reading[]>>();
 
-  constructor(client: GameClient, referee: Referee, blueprint: Blueprint) {
+  constructor(client: GameClient, stateJudge: StateJudge, blueprint: Blueprint) {
     this.client = client;
-    this.referee = referee;
+    this.stateJudge = stateJudge;
     this.blueprint = blueprint;
     this.layouts = blueprint.replicated;
     this.parts = [...this.layouts.map(blendedParts).entries()].filter(([, parts]) => parts.length > 0);
@@ -84,7 +84,7 @@ export class FrameJudge {
 
   /** Call after each frame, with the client's own clock. */
   check(nowMs: number): void {
-    const { client, referee, view } = this;
+    const { client, stateJudge, view } = this;
     const { store } = client.predictor.simulation;
     const ticks = client.session.seated?.confirmed.store.history?.ticks ?? [];
     this.frame++;
@@ -97,7 +97,7 @@ export class FrameJudge {
     if (this.predictedTick < client.confirmed.tick) this.overtakenTick = client.confirmed.tick;
     this.predictedTick = client.predictor.tick;
     const isPaced = this.calm.holds(nowMs, this.elapsedMs) && !this.isWaiting();
-    const pictures = referee.picturesOf(client.player);
+    const pictures = stateJudge.picturesOf(client.player);
     if (!ticks.every((tick) => pictures?.has(tick))) return this.last.clear();
     this.server = { ticks, rowsAt: (tick, entity) => pictures?.get(tick)?.get(entity) };
     this.prediction = predictedTimeline(store, this.layouts);
@@ -229,7 +229,7 @@ export class FrameJudge {
     const time = this.view.timeOf(entity) as number;
     const last = this.last.get(entity);
     const shown = last?.rows[at];
-    const waitedAt = this.referee.lastWaitOf(client.player, entity);
+    const waitedAt = this.stateJudge.lastWaitOf(client.player, entity);
     const isWaiting = waitedAt !== undefined && (client.confirmed.tick - waitedAt) * blueprint.tickMs <= WAIT_MEMORY_MS;
     if (this.last.size === 0 || isWaiting) return Infinity;
     if (!last || !shown) return 0;
@@ -290,15 +290,15 @@ export class FrameJudge {
 
   /** What is not drawn must be dead in the prediction, or have gone at a time that the delayed past has yet to reach. */
   private checkNoneMissing(drawn: ReadonlyMap<Entity, Drawn>): void {
-    const { client, referee, gone, view } = this;
+    const { client, stateJudge, gone, view } = this;
     const { store } = client.predictor.simulation;
     const [delayed] = this.readingsAt(this.server, view.delayedTime);
     for (const entity of this.last.keys())
       if (!drawn.has(entity)) gone.set(entity, Math.max(view.tick, client.confirmed.tick));
     for (const [entity, tick] of gone) if (tick < delayed?.baseTick) gone.delete(entity);
-    const pictures = referee.picturesOf(client.player);
+    const pictures = stateJudge.picturesOf(client.player);
     const isPredicted = (entity: Entity, tick: number) =>
-      referee.isPredictedBy(client.player, this.server.rowsAt(tick, entity));
+      stateJudge.isPredictedBy(client.player, this.server.rowsAt(tick, entity));
     const missing = (entity: Entity) =>
       this.fail(entity, view.delayedTime, { component: null, field: null, expected: true, actual: false });
     for (const entity of pictures?.get(delayed?.baseTick)?.keys() ?? []) {

@@ -4,19 +4,19 @@ import { type Frame, hasPress } from '../../../shared/sim/frame.ts';
 import type { VirtualPlayer } from '../test-player.ts';
 import { FrameJudge } from './frame-judge.ts';
 import { PressJudge } from './press-judge.ts';
-import { Referee } from './referee.ts';
+import { StateJudge } from './state-judge.ts';
 
 /** All the checks of a test match: on what each client is sent, predicts from and draws, and on what becomes of its presses. */
 export class Judge {
   private readonly room: Room;
-  private readonly referee: Referee;
+  private readonly stateJudge: StateJudge;
   private players: { readonly player: VirtualPlayer; readonly presses: PressJudge }[] = [];
   /** What went wrong in the server's tick, where throwing would end the room and hide the cause. */
   failure: unknown = undefined;
 
   constructor(room: Room) {
     this.room = room;
-    this.referee = new Referee(room);
+    this.stateJudge = new StateJudge(room);
     room.simulation.onFrame = (frame) => {
       try {
         this.checkPresses(frame);
@@ -28,25 +28,25 @@ export class Judge {
 
   /** Call after each of the room's updates. */
   observe(): void {
-    this.referee.observe();
+    this.stateJudge.observe();
   }
 
   /** Call before the player connects. */
   watch(player: VirtualPlayer): void {
-    const { referee, room } = this;
+    const { stateJudge, room } = this;
     const { client, link } = player;
-    const frames = new FrameJudge(client, referee, room.blueprint);
+    const frames = new FrameJudge(client, stateJudge, room.blueprint);
     const presses = new PressJudge(client, room);
     let checkedTick = -1;
     this.players.push({ player, presses });
     player.onControls = (controls) => presses.noteControls(controls);
     link.onBytes((bytes, direction) => {
-      if (direction === 'down' && bytes[0] === FrameKind.snapshot) referee.checkConfirmed(client);
+      if (direction === 'down' && bytes[0] === FrameKind.snapshot) stateJudge.checkConfirmed(client);
       const seat = client.session.seated && room.seats.get(client.player);
       if (direction === 'up' && bytes[0] === FrameKind.inputs && seat && !seat.isSpectator) presses.noteBatch(bytes);
     });
     player.onFrame(() => {
-      if (checkedTick !== client.confirmed.tick) referee.checkPrediction(client);
+      if (checkedTick !== client.confirmed.tick) stateJudge.checkPrediction(client);
       checkedTick = client.confirmed.tick;
       frames.check(player.nowMs);
     });

@@ -1,8 +1,8 @@
 // Finds the fields whose step is too coarse for what a game adds to them, tick after tick.
-import { handlesOf } from '../../../shared/ecs/accessors.ts';
-import type { Handle, HandleClass, HandleClasses, MutHandle } from '../../../shared/ecs/handle.ts';
-import type { Column, Layout } from '../../../shared/ecs/layout.ts';
-import type { Store } from '../../../shared/ecs/store.ts';
+import { handlesOf } from '../../../shared/ecs/handles/accessors.ts';
+import type { Handle, HandleClass, HandleClasses, MutHandle } from '../../../shared/ecs/handles/handle.ts';
+import type { Column, Layout } from '../../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../../shared/ecs/storage/store.ts';
 import { isScalar, isVector, type ScalarSpec } from '../../../shared/schema/spec.ts';
 
 /** Rounding that leans one way for so many ticks on end is no longer noise. */

@@ -1,14 +1,14 @@
 // A plain, slow model of what an entity is at a time between two ticks. It shares no code with the view.
-import { Teleported } from '../../../shared/ecs/builtins.ts';
-import { NO_SLOT } from '../../../shared/ecs/entities.ts';
-import type { History } from '../../../shared/ecs/history.ts';
-import { emptyRow, type Layout, type Row } from '../../../shared/ecs/layout.ts';
-import type { Past } from '../../../shared/ecs/past.ts';
-import type { Store } from '../../../shared/ecs/store.ts';
+import { Teleported } from '../../../shared/ecs/definitions/builtins.ts';
+import { NO_SLOT } from '../../../shared/ecs/storage/entities.ts';
+import type { History } from '../../../shared/ecs/storage/history.ts';
+import { emptyRow, type Layout, type Row } from '../../../shared/ecs/storage/layout.ts';
+import type { Past } from '../../../shared/ecs/storage/past.ts';
+import type { Store } from '../../../shared/ecs/storage/store.ts';
 import { codeDistance, isContinuous } from '../../../shared/schema/spec.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
 import { blendQuat } from '../../../shared/schema/vectors/arcs.ts';
-import type { Rows } from './referee.ts';
+import type { Rows } from './state-judge.ts';
 
 /** A world at some of its ticks: the server's at a client's snapshots, or a client's prediction at each. */
 export interface Timeline {

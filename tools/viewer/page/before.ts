@@ -1,6 +1,6 @@
-import { valueIn } from '../../../shared/ecs/layout.ts';
-import type { Store } from '../../../shared/ecs/store.ts';
-import type { Table } from '../../../shared/ecs/table.ts';
+import { valueIn } from '../../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../../shared/ecs/storage/store.ts';
+import type { Table } from '../../../shared/ecs/storage/table.ts';
 import type { Stored } from '../../../shared/schema/spec.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
 

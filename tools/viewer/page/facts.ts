@@ -1,9 +1,9 @@
 // What the panels say about a world, apart from how they show it.
-import { BUILTINS, Name } from '../../../shared/ecs/builtins.ts';
-import { MAX_CHANGE_AGE } from '../../../shared/ecs/clock.ts';
-import { ROOT_SLOT } from '../../../shared/ecs/entities.ts';
-import type { Store } from '../../../shared/ecs/store.ts';
-import type { Table } from '../../../shared/ecs/table.ts';
+import { BUILTINS, Name } from '../../../shared/ecs/definitions/builtins.ts';
+import { MAX_CHANGE_AGE } from '../../../shared/ecs/storage/clock.ts';
+import { ROOT_SLOT } from '../../../shared/ecs/storage/entities.ts';
+import type { Store } from '../../../shared/ecs/storage/store.ts';
+import type { Table } from '../../../shared/ecs/storage/table.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { showId } from '../../../shared/sim/spawn-ids.ts';
 import type { Session } from './session.ts';

@@ -1,7 +1,7 @@
-import { NO_SLOT, ROOT_SLOT } from '../../../shared/ecs/entities.ts';
-import { emptyRow } from '../../../shared/ecs/layout.ts';
-import type { Store } from '../../../shared/ecs/store.ts';
-import type { Table } from '../../../shared/ecs/table.ts';
+import { NO_SLOT, ROOT_SLOT } from '../../../shared/ecs/storage/entities.ts';
+import { emptyRow } from '../../../shared/ecs/storage/layout.ts';
+import type { Store } from '../../../shared/ecs/storage/store.ts';
+import type { Table } from '../../../shared/ecs/storage/table.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
 import { type Child, h } from './dom.ts';
 import { labelOf, originOf, shownTables, stateOf } from './facts.ts';

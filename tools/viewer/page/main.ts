@@ -1,7 +1,8 @@
 // The viewer's entry point in the browser: it opens the recording, and ties the controls to the viewer.
+
+import type { Game } from '../../../shared/game/game.ts';
 import { Playback } from '../../../shared/replay/playback.ts';
 import { Recording, type RecordingInfo } from '../../../shared/replay/recording.ts';
-import type { Game } from '../../../shared/sim/game-types.ts';
 import { byId, fill } from './dom.ts';
 import { Session } from './session.ts';
 import { type Draw, Stage } from './stage.ts';

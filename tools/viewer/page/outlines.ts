@@ -1,6 +1,6 @@
 // The picture of a game with physics: the outline of every shape, from the side in 2D and from above at a slant in 3D.
-import type { ReadWorld } from '../../../shared/ecs/world-types.ts';
-import type { PluginDefinition } from '../../../shared/sim/game-types.ts';
+import type { ReadWorld } from '../../../shared/ecs/types/world.ts';
+import type { PluginDefinition } from '../../../shared/game/types.ts';
 import type { Size } from './dom.ts';
 
 const MARGIN_PX = 32;

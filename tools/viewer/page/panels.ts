@@ -1,6 +1,6 @@
 // The lists beside the picture.
-import { ROOT, ROOT_SLOT } from '../../../shared/ecs/entities.ts';
-import { EVERYONE } from '../../../shared/ecs/world.ts';
+import { ROOT, ROOT_SLOT } from '../../../shared/ecs/storage/entities.ts';
+import { EVERYONE } from '../../../shared/ecs/world/world.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
 import { idsInOrder } from '../../../shared/sim/difference.ts';
 import { SERVER } from '../../../shared/sim/frame.ts';

@@ -1,7 +1,7 @@
 // The picture of a game that has no drawing of its own: a dot for each entity that has an x and a y.
-import type { Column, Layout } from '../../../shared/ecs/layout.ts';
+import type { Column, Layout } from '../../../shared/ecs/storage/layout.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import type { ScalarSpec } from '../../../shared/schema/spec.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { colour, roundStep, type Size } from './dom.ts';
 import { labelOf } from './facts.ts';

@@ -1,4 +1,4 @@
-import { SystemError } from '../../../shared/ecs/runner.ts';
+import { SystemError } from '../../../shared/ecs/schedule/runner.ts';
 import type { Playback } from '../../../shared/replay/playback.ts';
 import { EMPTY_FRAME, type Frame } from '../../../shared/sim/frame.ts';
 import type { Post } from '../../../shared/sim/simulation.ts';

@@ -1,6 +1,6 @@
-import { WorldReader } from '../../../shared/ecs/world-reader.ts';
-import type { ReadWorld } from '../../../shared/ecs/world-types.ts';
-import type { Blueprint } from '../../../shared/sim/blueprint.ts';
+import type { ReadWorld } from '../../../shared/ecs/types/world.ts';
+import { WorldReader } from '../../../shared/ecs/world/world-reader.ts';
+import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
 import { byId, colour, fill, freshContext, h, type Size } from './dom.ts';
 import { drawOutlines } from './outlines.ts';

@@ -1,0 +1,96 @@
+import type { PlayerId } from '../../../shared/ecs/types/world.ts';
+import { NO_TICK } from '../../../shared/protocol/snapshot.ts';
+import type { Post } from '../../../shared/sim/simulation.ts';
+import { NO_SEQUENCE } from '../publish/send-list.ts';
+import type { Scope } from './scope.ts';
+
+/** Effects and messages held for one client. Beyond this the effects are dropped; messages never are. */
+export const MAX_HELD_POSTS = 4096;
+/** A client that resumes from further back than this many snapshots gets a whole one. */
+const MAX_UNACKNOWLEDGED = 512;
+const FORGOTTEN_TOGETHER = 32;
+
+export interface Baseline {
+  readonly tick: number;
+  readonly sequence: number;
+}
+
+export const NO_BASELINE: Baseline = { tick: NO_TICK, sequence: NO_SEQUENCE };
+
+/** Where one client stands in a room's stream of snapshots. */
+export class Feed {
+  readonly player: PlayerId;
+  /** None in a game where everyone sees everything. */
+  readonly scope: Scope | undefined;
+  /** The last snapshot that was sent, on which the next builds. */
+  baseline = NO_BASELINE;
+  /** Once true it stays so, since messages are then being lost. */
+  isOverfull = false;
+  /** From the last that the client is known to have, or a little before. */
+  private readonly sent: Baseline[] = [];
+  /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
+  private posts: Post[] = [];
+  private postsSent = 0;
+
+  constructor(player: PlayerId, scope: Scope | undefined) {
+    this.player = player;
+    this.scope = scope;
+  }
+
+  get unsentPosts(): readonly Post[] {
+    return this.postsSent === 0 ? this.posts : this.posts.slice(this.postsSent);
+  }
+
+  /** Sent or not. */
+  get heldMessages(): Post[] {
+    return this.posts.filter(({ payload }) => payload.type.kind === 'message');
+  }
+
+  /** For a room that has changed nodes. The client's next hello says which of them it has. */
+  restore(posts: Post[]): void {
+    this.posts = posts;
+    this.postsSent = posts.length;
+  }
+
+  hold(post: Post): void {
+    if (this.isOverfull || this.posts.push(post) <= MAX_HELD_POSTS) return;
+    this.dropEffectsBefore(Infinity);
+    this.isOverfull = this.posts.length > MAX_HELD_POSTS;
+  }
+
+  /** An effect is worth nothing long after its time. */
+  dropEffectsBefore(tick: number): void {
+    // Posts are held in the order of their ticks.
+    if (this.posts.length === 0 || this.posts[0].tick >= tick) return;
+    const isKept = (post: Post) => post.payload.type.kind === 'message' || post.tick >= tick;
+    if (this.posts.every(isKept)) return;
+    this.postsSent = this.posts.slice(0, this.postsSent).filter(isKept).length;
+    this.posts = this.posts.filter(isKept);
+  }
+
+  advanceTo(baseline: Baseline): void {
+    this.baseline = baseline;
+    this.postsSent = this.posts.length;
+    if (this.sent.push(baseline) > MAX_UNACKNOWLEDGED) this.sent.shift();
+  }
+
+  acknowledge(tick: number): void {
+    const { sent, posts } = this;
+    // In batches, since a list that is kept nearly empty gives up its room and needs it again for each snapshot.
+    if (sent.length > FORGOTTEN_TOGETHER && sent[FORGOTTEN_TOGETHER].tick <= tick) sent.splice(0, FORGOTTEN_TOGETHER);
+    let count = 0;
+    while (count < this.postsSent && posts[count].tick <= tick) count++;
+    if (count > 0) posts.splice(0, count);
+    this.postsSent -= count;
+  }
+
+  /** Goes back to the snapshot that a returning client has. A scope keeps no past, so it starts again. */
+  resumeFrom(tick: number): void {
+    const baseline = this.sent.find((each) => each.tick === tick);
+    this.acknowledge(tick);
+    this.baseline = (!this.scope && baseline) || NO_BASELINE;
+    this.scope?.forget();
+    this.sent.length = this.postsSent = 0;
+    if (baseline) this.sent.push(baseline);
+  }
+}
