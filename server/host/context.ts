@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Timers } from '../../shared/protocol/link.ts';
 import type { MatchStart } from '../../shared/replay/recorder.ts';
+import type { Fields } from '../../shared/schema/types.ts';
 import type { Directory } from '../cluster/directory.ts';
 import type { RoomLease } from '../recording/room-lease.ts';
 import type { RoomRecorder } from '../room/recorder.ts';
@@ -39,7 +40,7 @@ export interface HostContext {
   /** The UDP port, if the server takes datagrams. */
   readonly channels?: ChannelListener;
   /** Without this, hooks or a directory, a handshake is over when its frame has been handled. */
-  readonly authenticate?: Authenticate;
+  readonly authenticate?: Authenticate<Fields>;
   readonly hooks?: RoomHooks;
   readonly clientsOpenRooms?: boolean;
   readonly directory?: Directory;

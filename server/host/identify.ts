@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { toProfile } from '../../shared/game/profile.ts';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import type { Stored } from '../../shared/schema/spec.ts';
+import type { Fields } from '../../shared/schema/types.ts';
 import { errorMessage, unavailable } from '../errors.ts';
 import type { HostContext } from './context.ts';
 import type { Authenticate } from './types.ts';
@@ -40,7 +41,7 @@ export async function identify(context: HostContext, request: Parameters<Authent
   }
 }
 
-async function ask(authenticate: Authenticate, request: Parameters<Authenticate>[0]): Promise<unknown> {
+async function ask(authenticate: Authenticate<Fields>, request: Parameters<Authenticate>[0]): Promise<unknown> {
   const { token } = request;
   try {
     return await authenticate(request);

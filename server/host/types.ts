@@ -9,10 +9,14 @@ import type { Limits } from './limits.ts';
 import type { CreateRoomOptions, RoomHandle, RoomHooks, ServerRoom } from './rooms/types.ts';
 
 /** A user id, alone or with values for the game's `profile`. */
-type Authenticated<P extends Fields> = string | { readonly userId: string; readonly profile?: Partial<Plain<P>> };
+type Authenticated<P extends Fields> =
+  string | ([P] extends [never] ? never : { readonly userId: string; readonly profile?: Partial<Plain<P>> });
 
-/** Says who a client is: it returns a user id or `{ userId, profile }` to let them in, or undefined to refuse. */
-export type Authenticate<P extends Fields = Fields> = (request: {
+/**
+ * Says who a client is: it returns a user id to let them in, or undefined to refuse. Where `P` is the fields of the game's
+ * `profile`, it may return `{ userId, profile }`.
+ */
+export type Authenticate<P extends Fields = never> = (request: {
   /** The client's `token` option; empty if it gave none. */
   readonly token: string;
   /** The room that it names or is returning to; empty if it asks to be placed. */
