@@ -8,8 +8,9 @@ test('a player who walks onto the coin scores, and the other sees it', () => {
   const watcher = match.join({ latencyMs: 50 });
 
   walker.controls = { x: 1 };
-  match.advance(1500);
+  const [avatar] = match.world.ownedBy(walker.client.player);
+  const coins = () => watcher.client.view.get(avatar, Score)?.coins;
+  match.until(coins, 1500);
 
-  const [avatar] = watcher.client.view.ownedBy(walker.client.player);
-  expect(watcher.client.view.get(avatar, Score)?.coins).toBe(1);
+  expect(coins()).toBe(1);
 });

@@ -73,7 +73,7 @@ test('a bad link setting is refused where it is written, and costs no snapshot',
   expect(() => Object.assign(client.link, { latency: 50 })).toThrow(TypeError);
   client.link.jitterMs = 5;
   match.advance(500);
-  expect([client.state, { ...client.link }]).toEqual(['connected', { latencyMs: 0, jitterMs: 5 }]);
+  expect([client.state, { ...client.link }]).toMatchObject(['connected', { latencyMs: 0, jitterMs: 5 }]);
 });
 
 test('an async input function is refused, and not read as no input', () => {

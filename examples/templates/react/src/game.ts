@@ -6,7 +6,7 @@ export const COINS_TO_WIN = 5;
 const SPEED = 8;
 const REACH = 0.9;
 
-export const Position = component('Position', { x: field.fixed(0.01), y: field.fixed(0.01) }, { interpolate: true });
+export const Position = component('Position', { x: field.fixed(0.001), y: field.fixed(0.001) }, { interpolate: true });
 export const Controls = component('Controls', { x: field.int(-1, 1), y: field.int(-1, 1) });
 export const Score = component('Score', { name: field.string(16), coins: field.int(0, 9999) });
 export const Coin = component('Coin');
