@@ -10,7 +10,9 @@ const CLI = new URL('../../../dist/tools/cli/main.js', import.meta.url);
 export default async function measure({ isQuick = false }) {
   const { players, warmSeconds, seconds } = loadOf(isQuick);
   const { game } = await loadGame('arena');
-  const server = await startServer(CLI, ['serve', 'arena', '--host', '127.0.0.1', '--port', '0', '--transport', 'uws']);
+  // While its code is still being compiled, a server with this many players would refuse the last rooms.
+  const flags = ['--host', '127.0.0.1', '--port', '0', '--transport', 'uws', '--limit', 'maxLoadPercent=100'];
+  const server = await startServer(CLI, ['serve', 'arena', ...flags]);
   const idleBytes = await server.liveBytes();
   const isDone = new AbortController();
   let onHold;
