@@ -260,7 +260,8 @@ test('two hundred saves, an endless loop among them, leave memory flat and a sea
   console.log(
     `Megabytes, by fifty saves: ${[0, 50, 100, 150].map((from) => Math.round(least(from, total('megabytes'))))}`,
   );
-  expect(least(150, total('megabytes')) - least(25, total('megabytes'))).toBeLessThan(40);
+  // The process that waits for the next save may be anywhere in its start. Ballast that was kept would add 125 MB or more.
+  expect(least(150, total('megabytes')) - least(25, total('megabytes'))).toBeLessThan(80);
   expect(least(150, total('files'))).toBeLessThanOrEqual(least(25, total('files')) + 5);
   expect(Math.max(...samples.map(({ length }) => length))).toBeLessThanOrEqual(4);
   expect([client.player, await players(address)]).toEqual([1, 1]);

@@ -107,6 +107,15 @@ describe.each(BOTH)('bad values in $name', (kit) => {
     expect(() => world.getMut(3, Body).setIfNeq({ mass: NaN })).toThrow(/Body.mass cannot be NaN.* entity 3\./);
   });
 
+  test('so is one that writes it to a single number', () => {
+    const spoil = system('spoil', { all: query(mut(Body)) }, ({ all }) =>
+      all.each((body, entity) => void Object.assign(body, { mass: entity === 2 ? NaN : 1 })),
+    );
+    const { world, advance } = scene({ systems: () => [spoil] });
+    for (const x of [0, 2, 4]) world.spawn(crate(), at(x, 5));
+    expect(() => advance()).toThrow(/Body.mass cannot be NaN.* entity 2\./);
+  });
+
   test('casts and options refuse what makes no sense', () => {
     const { world, physics } = scene();
     expect(() => physics.castRay(world, v(0, NaN), v(1, 0))).toThrow('castRay: origin.y');

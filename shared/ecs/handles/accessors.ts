@@ -187,7 +187,7 @@ function generatedClass(
   const vetted = (code: string) => (layout.isVetted ? `this.$table.vet(slot, ${code})` : code);
   const scalarCode = (spec: ScalarSpec, index: number) => ({
     value: decoding(spec, index, cellOf('this.$slot', index)),
-    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index, 'value', isCursor ? undefined : 'this'))}; ${noting} ${cellOf('slot', index)} = code;`,
+    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index, 'value', 'this'))}; ${noting} ${cellOf('slot', index)} = code;`,
   });
   const vectorCode = (spec: VectorSpec, index: number, name: string) => {
     scope[`encodeAll${index}`] = (value: unknown, handle: Handle) =>
