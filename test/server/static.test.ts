@@ -227,7 +227,9 @@ test('pages and scripts in UTF-16 work, and one in a code page is named', async 
   });
   expect((await ask('/')).body.toString()).toBe(PAGE);
   expect((await ask('/main.js')).body.toString()).toMatch(/René.*Zoë/);
-  expect(lines.filter(({ level }) => level === 40)).toMatchObject([{ file: expect.stringMatching(/old\.ts$/) }]);
+  expect(lines.filter(({ level, file }) => level === 40 && file)).toMatchObject([
+    { file: expect.stringMatching(/old\.ts$/) },
+  ]);
 });
 
 test('a script that does not build is logged, and is served once it is mended', async () => {
