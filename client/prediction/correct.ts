@@ -39,11 +39,11 @@ export function correct({ store, blueprint }: Simulation, source: Store, correct
  * would draw a whole correction as one tick's movement. So the earlier values move with it, and it is smoothed as any is.
  */
 export function shiftEarlierTicks({ store }: Simulation, source: Store, corrections: readonly Correction[]): void {
+  const corrected = new Map(corrections.map(({ entity }) => [store.slotOf(entity), source.slotOf(entity)]));
   for (const right of source.tables) {
     const table = store.table(right.layout);
     const { layout, numbers, width } = table;
     if (!layout.traits.interpolate) continue;
-    const corrected = new Map(corrections.map(({ entity }) => [store.slotOf(entity), source.slotOf(entity)]));
     const { cells, size, count } = table.journal as Journal;
     for (let at = 0; at < count * size; at += size) {
       const [ours, theirs] = [cells[at], corrected.get(cells[at]) ?? NO_SLOT];

@@ -1,8 +1,8 @@
 import { Owner, Prediction } from '../../shared/ecs/definitions/builtins.ts';
 import { NO_SLOT } from '../../shared/ecs/storage/entities.ts';
 import type { History } from '../../shared/ecs/storage/history.ts';
-import { ENTRY_HEAD, type Journal } from '../../shared/ecs/storage/journal.ts';
-import { type FirstEntries, Past, UNWRITTEN } from '../../shared/ecs/storage/past.ts';
+import { emptyRow } from '../../shared/ecs/storage/layout.ts';
+import { Past, UNWRITTEN } from '../../shared/ecs/storage/past.ts';
 import { SlotMap } from '../../shared/ecs/storage/slot-map.ts';
 import { SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
 import type { Store } from '../../shared/ecs/storage/store.ts';
@@ -13,6 +13,7 @@ import type { News } from '../session/confirmed.ts';
 
 const listed = new SlotList();
 const rows = new SlotSet();
+const scratch = emptyRow();
 
 /**
  * The first look at a snapshot, a component at a time. Nearly every row that either end has written is one of two
@@ -95,30 +96,18 @@ export class Triage {
     }
   }
 
+  /** Only rows that are both there, and plainly the same, are no cause for suspicion. */
   private compare(table: Table, source: Table, { items, length }: SlotList): void {
-    const firsts = this.past.firstEntries(table);
     const isWatched = this.blueprint.watched.has(table.layout);
     for (let at = 0; at < length; at++) {
       const slot = items[at];
-      if (!isSame(table, firsts, slot, source, this.toTheirs.get(slot), isWatched))
-        this.suspects.add(this.ours.idOf(slot));
+      const from = this.toTheirs.get(slot);
+      const row = table.objectWidth === 0 ? this.past.read(table, slot, scratch) : undefined;
+      const isSame =
+        row !== undefined &&
+        source.hasNumbers(from, row) &&
+        (!isWatched || (row.added === source.added[from] && row.changed === source.changed[from]));
+      if (!isSame) this.suspects.add(this.ours.idOf(slot));
     }
   }
-}
-
-/** True only if both rows are there and plainly the same. */
-function isSame(table: Table, firsts: FirstEntries, slot: number, source: Table, from: number, isWatched: boolean) {
-  const { width, objectWidth } = table;
-  const { cells, size } = table.journal as Journal;
-  const entry = firsts.of(slot);
-  const isPresent = entry === UNWRITTEN;
-  if (objectWidth > 0 || !source.has(from) || (isPresent ? !table.has(slot) : cells[entry * size] < 0)) return false;
-  const numbers = isPresent ? table.numbers : cells;
-  const start = isPresent ? slot * width : entry * size + ENTRY_HEAD;
-  for (let index = 0; index < width; index++)
-    if (numbers[start + index] !== source.numbers[from * width + index]) return false;
-  if (!isWatched) return true;
-  const added = isPresent ? table.added[slot] : cells[entry * size + 1] >>> 0;
-  const changed = isPresent ? table.changed[slot] : cells[entry * size + 2] >>> 0;
-  return added === source.added[from] && changed === source.changed[from];
 }

@@ -37,7 +37,7 @@ export class Layer {
       const slot = items[at];
       const row = now.base.read(source, fromView.get(slot), sourceRow);
       if (!row) this.erase(slot);
-      else if (this.view.isFirstFrame || !hasNumbers(table, slot, row) || !hasObjects(table, slot, row))
+      else if (this.view.isFirstFrame || !table.hasNumbers(slot, row) || !hasObjects(table, slot, row))
         table.put(slot, row);
     }
   }
@@ -53,10 +53,10 @@ export class BlendedLayer extends Layer {
   readonly smoothing: Smoothing;
   /** Laid out like the view's table: each row at its entity's time, with no offset. */
   exact = new Float64Array(0);
-  /** Rows that have yet to be shown in this frame. */
-  readonly stale = new SlotSet();
   /** The same at some other time. */
   private other = new Float64Array(0);
+  /** Rows that have yet to be shown in this frame. */
+  readonly stale = new SlotSet();
   private readonly least: Float64Array;
   private readonly most: Float64Array;
   private readonly isOfRotation: readonly boolean[];
@@ -181,14 +181,6 @@ export class BlendedLayer extends Layer {
     this.other = grown(this.other, slotCount * this.table.width);
     this.smoothing.reserve(slotCount);
   }
-}
-
-function hasNumbers(table: Table, slot: number, row: Row): boolean {
-  const { width, numbers } = table;
-  if (!table.has(slot)) return false;
-  for (let index = 0; index < width; index++)
-    if (numbers[slot * width + index] !== row.numbers[row.numbersAt + index]) return false;
-  return true;
 }
 
 function hasObjects(table: Table, slot: number, row: Row): boolean {

@@ -81,6 +81,10 @@ export const isLeaf = (spec: Spec): spec is ScalarSpec | VectorSpec | TextSpec =
 export const isContinuous = ({ kind }: Spec): boolean =>
   kind === 'fixed' || kind === 'angle' || kind === 'float32' || kind === 'float64';
 
+/** Whether the view blends such a field, in a component that is interpolated. */
+export const isBlended = (spec: Spec): boolean =>
+  spec.kind === 'quat' || isContinuous(isVector(spec) ? spec.parts[0] : spec);
+
 export const isNumber = (spec: Spec): boolean => spec.kind === 'int' || isContinuous(spec);
 
 /** The distance from one code to another; for an angle, the short way round. */

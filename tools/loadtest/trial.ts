@@ -161,8 +161,8 @@ export class Trial {
     const index = Math.floor(place / roomSize);
     const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
     const join = async () => {
-      const cast = { index: place % roomSize, ...kindFor(this.settings, place) };
-      const ticket = { place, serial, room, ...cast, token: await tokenFor(token, serial, room) };
+      const placing = { index: place % roomSize, ...kindFor(this.settings, place) };
+      const ticket = { place, serial, room, ...placing, token: await tokenFor(token, serial, room) };
       this.refusal = await this.crowds[index % this.crowds.length].join(ticket);
       this.joining.delete(place);
     };

@@ -17,7 +17,7 @@ interface Entry extends DatedDespawn {
   readonly owner: PlayerId;
   readonly isPredictedByAll: boolean;
   /** With interest rules, for an entity that no snapshot has held: the players who could see it as it went. */
-  readonly hearsOf: readonly PlayerId[] | undefined;
+  readonly audience: readonly PlayerId[] | undefined;
 }
 
 /** The clients that see a living entity at this moment. */
@@ -54,7 +54,7 @@ export class Despawns {
         spawnedAt: store.alive.added[slot],
         owner: ownership.ownerOf(slot),
         isPredictedByAll,
-        hearsOf:
+        audience:
           blueprint.interest && mayBeTold && !wasPublished ? audienceOf(id).map(({ player }) => player) : undefined,
       });
       if (id >= FIRST_KEYED_ID) this.lastPredicted = tickOfWrites;
@@ -73,11 +73,11 @@ export class Despawns {
     if (start === entries.length) return NONE;
 
     const baselineEnd = baseline.tick === NO_TICK ? NEVER : clock.stampAt(baseline.tick + 1, -1);
-    return entries.slice(start).filter(({ id, spawnedAt, owner, isPredictedByAll, hearsOf }) => {
+    return entries.slice(start).filter(({ id, spawnedAt, owner, isPredictedByAll, audience }) => {
       const isOwn = owner === player && owner !== NO_OWNER;
       const wasPredicted = id >= FIRST_KEYED_ID && (isOwn || isPredictedByAll);
       if (!areRead && !(wasPredicted && clock.isNewer(spawnedAt, baselineEnd))) return false;
-      return isOwn || !scope || scope.covers(id) || hearsOf?.includes(player);
+      return isOwn || !scope || scope.covers(id) || audience?.includes(player);
     });
   }
 

@@ -1,5 +1,5 @@
 import { checkChoice, checkFlags, checkFunction, checkKeys } from '../../schema/options.ts';
-import { checkName, isContinuous, isVector, maker, type Spec, show } from '../../schema/spec.ts';
+import { checkName, isBlended, maker, type Spec, show } from '../../schema/spec.ts';
 import type { Entity, Fields, Plain, Schema } from '../../schema/types.ts';
 import { RESERVED_NAMES } from '../handles/handle.ts';
 import { Layout, type Lifecycle, type Sync, type Traits } from '../storage/layout.ts';
@@ -56,8 +56,6 @@ function define(what: string, name: string, fields: Fields, traits: Partial<Trai
   checkName(what, name);
   return checkedLayout(name, fields, traits);
 }
-
-const isBlended = (spec: Spec): boolean => spec.kind === 'quat' || isContinuous(isVector(spec) ? spec.parts[0] : spec);
 
 const hasContinuousPart = (spec: Spec): boolean =>
   spec.kind === 'struct' && spec.specs.some((part) => isBlended(part) || hasContinuousPart(part));

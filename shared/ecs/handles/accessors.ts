@@ -187,7 +187,7 @@ function generatedClass(
   const vetted = (code: string) => (layout.isVetted ? `this.$table.vet(slot, ${code})` : code);
   const scalarCode = (spec: ScalarSpec, index: number) => ({
     value: decoding(spec, index, cellOf('this.$slot', index)),
-    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index, 'value', 'this'))}; ${noting} ${cellOf('slot', index)} = code;`,
+    setting: `const slot = this.$slot, code = ${vetted(encoding(spec, index))}; ${noting} ${cellOf('slot', index)} = code;`,
   });
   const vectorCode = (spec: VectorSpec, index: number, name: string) => {
     scope[`encodeAll${index}`] = (value: unknown, handle: Handle) =>
@@ -205,7 +205,7 @@ function generatedClass(
     return {
       value: `freeze({ ${each((part, at, of) => `${part}: ${decoding(of, at, cellOf('this.$slot', at))},`)} })`,
       setting: `if (typeof value !== 'object' || value === null) encodeAll${index}(value, this);
-        ${each((part, at, of) => `const ${part} = value.${part}, ${part}Code = ${encoding(of, at, part, 'this')};`)} ${storing}`,
+        ${each((part, at, of) => `const ${part} = value.${part}, ${part}Code = ${encoding(of, at, part)};`)} ${storing}`,
     };
   };
   const members = layout.columns.flatMap((column, position) => {

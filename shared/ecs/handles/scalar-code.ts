@@ -18,9 +18,9 @@ export function decoding({ kind, scale }: ScalarSpec, key: string | number, code
 }
 
 /** The code of a variable, for a number within range. All that must be clamped, wrapped or refused is a call, which
- * is also given `handle`. */
-export function encoding({ kind, scale }: ScalarSpec, key: string | number, value = 'value', handle?: string): string {
-  const slowly = `encode${key}(${value}${handle ? `, ${handle}` : ''})`;
+ * is also given the handle. */
+export function encoding({ kind, scale }: ScalarSpec, key: string | number, value = 'value'): string {
+  const slowly = `encode${key}(${value}, this)`;
   const isNumber = `typeof ${value} === 'number'`;
   if (kind === 'float32' || kind === 'float64')
     return `${isNumber} && ${value} === ${value} ? ${kind === 'float32' ? `fround(${value})` : value} + 0 : ${slowly}`;

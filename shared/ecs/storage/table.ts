@@ -60,6 +60,15 @@ export class Table {
     return this.present.has(slot);
   }
 
+  /** Whether a slot has a row with the same numbers as `row`. */
+  hasNumbers(slot: number, row: Row): boolean {
+    const { width, numbers } = this;
+    if (!this.has(slot)) return false;
+    for (let index = 0; index < width; index++)
+      if (numbers[slot * width + index] !== row.numbers[row.numbersAt + index]) return false;
+    return true;
+  }
+
   /** Call before a tracked write. */
   touch(slot: number): void {
     if (this.loans > 0) this.checkAccess(true);

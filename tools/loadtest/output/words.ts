@@ -47,13 +47,13 @@ export function settingsOf({ settings, seconds }: LoadtestReport): string[][] {
     settings.datagrams ? 'datagrams' : '',
     churnPerSecond > 0 ? `${churnPerSecond} replaced a second` : '',
   ];
-  const cast = [
+  const mix = [
     ...Object.entries(bots).map(([clientKind, count]) => (count > 0 ? `${figure(count)} ${clientKind}` : '')),
     INPUTS[settings.inputs],
     workers > 0 ? counted(workers, 'worker') : '',
     `seed ${settings.seed}`,
   ];
-  return [load.filter(Boolean), cast.filter(Boolean)];
+  return [load.filter(Boolean), mix.filter(Boolean)];
 }
 
 export const spreadsOf = (report: LoadtestReport): [label: string, spread: Percentiles | null][] => [

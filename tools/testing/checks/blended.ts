@@ -1,7 +1,7 @@
 // The parts of an interpolated component that are blended, and how far apart two values of one are.
 import type { Column, Layout, Row } from '../../../shared/ecs/storage/layout.ts';
 import { inverse, multiply, toScaledAxis } from '../../../shared/math/quaternion.ts';
-import { codeDistance, isContinuous, isScalar, type ScalarSpec, type VectorSpec } from '../../../shared/schema/spec.ts';
+import { codeDistance, isContinuous, type ScalarSpec, type VectorSpec } from '../../../shared/schema/spec.ts';
 import { unpackQuat } from '../../../shared/schema/vectors/specs.ts';
 import { codeIn } from './timelines.ts';
 
@@ -22,10 +22,6 @@ export function blendedParts({ traits, scalars, quats }: Layout): Part[] {
   if (!traits.interpolate) return [];
   return [...scalars.filter(({ spec }) => isContinuous(spec)).map(numberPart), ...quats.map(rotationPart)];
 }
-
-/** Whether all of a field is among its component's blended parts. */
-export const isBlended = ({ traits }: Layout, { spec }: Column): boolean =>
-  traits.interpolate && (isScalar(spec) ? isContinuous(spec) : ['vec2', 'vec3', 'quat'].includes(spec.kind));
 
 function numberPart({ name, spec, index }: Column<ScalarSpec>): Part {
   const codeOf = (row: Row, carry?: Carry) => {

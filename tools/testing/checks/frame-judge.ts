@@ -3,11 +3,11 @@ import type { ViewWorld } from '../../../client/view/view-world.ts';
 import { NO_SLOT, ROOT } from '../../../shared/ecs/storage/entities.ts';
 import { emptyRow, type Layout, type Row, type StampedRow, valueIn } from '../../../shared/ecs/storage/layout.ts';
 import type { Blueprint } from '../../../shared/game/blueprint.ts';
-import { codeDistance } from '../../../shared/schema/spec.ts';
+import { codeDistance, isBlended } from '../../../shared/schema/spec.ts';
 import { isEqual, toPlain } from '../../../shared/schema/stored.ts';
 import type { Entity } from '../../../shared/schema/types.ts';
 import { compareRows, type Difference, idsInOrder, type Mismatch } from '../../../shared/sim/difference.ts';
-import { blendedParts, type Carry, isBlended, type Part } from './blended.ts';
+import { blendedParts, type Carry, type Part } from './blended.ts';
 import { Calm } from './calm.ts';
 import { DesyncError } from './desync-error.ts';
 import type { StateJudge } from './state-judge.ts';
@@ -324,7 +324,7 @@ function compareUnblended(layout: Layout, right: Row | undefined, got: Row | und
     return mismatch && { component: layout.name, ...mismatch };
   }
   for (const column of layout.columns) {
-    if (isBlended(layout, column)) continue;
+    if (layout.traits.interpolate && isBlended(column.spec)) continue;
     const { name, spec } = column;
     const expected = valueIn(right, column);
     const actual = valueIn(got, column);

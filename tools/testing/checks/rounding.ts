@@ -1,4 +1,5 @@
 // Finds the fields whose step is too coarse for what a game adds to them, tick after tick.
+import { shortest } from '../../../client/view/blender.ts';
 import { handlesOf } from '../../../shared/ecs/handles/accessors.ts';
 import type { Handle, HandleClass, HandleClasses, MutHandle } from '../../../shared/ecs/handles/handle.ts';
 import type { Column, Layout } from '../../../shared/ecs/storage/layout.ts';
@@ -78,8 +79,7 @@ class Gauge {
   }
 
   private distance(from: number, to: number): number {
-    const turn = 2 * Math.PI;
-    return this.spec.kind === 'angle' ? to - from - turn * Math.round((to - from) / turn) : to - from;
+    return shortest(to - from, this.spec.kind === 'angle' ? 2 * Math.PI : 0);
   }
 }
 

@@ -1,4 +1,4 @@
-// A plain, slow model of what an entity is at a time between two ticks. It shares no code with the view.
+// A plain, slow model of what an entity is at a time between two ticks. Of the view's code it shares only `blendQuat`.
 import { Teleported } from '../../../shared/ecs/definitions/builtins.ts';
 import { NO_SLOT } from '../../../shared/ecs/storage/entities.ts';
 import type { History } from '../../../shared/ecs/storage/history.ts';
