@@ -254,15 +254,16 @@ test('two hundred saves, an endless loop among them, leave memory flat and a sea
     await expect.poll(() => client.confirmed.query(exports.Count).single()[0].step, { timeout: 60_000 }).toBe(step);
     samples.push(processesOf(child.pid));
   }
-  // The least of fifty, since garbage and the next process come and go.
-  const least = (from, read) => Math.min(...samples.slice(from, from + 50).map(read));
-  const total = (key) => (all) => all.reduce((sum, each) => sum + each[key], 0);
-  console.log(
-    `Megabytes, by fifty saves: ${[0, 50, 100, 150].map((from) => Math.round(least(from, total('megabytes'))))}`,
-  );
-  // The process that waits for the next save may be anywhere in its start. Ballast that was kept would add 125 MB or more.
-  expect(least(150, total('megabytes')) - least(25, total('megabytes'))).toBeLessThan(80);
-  expect(least(150, total('files'))).toBeLessThanOrEqual(least(25, total('files')) + 5);
+  // A game's process goes at the next save, and may be anywhere in its start. Only those that stay can leak.
+  const lasting = samples.map((all) => all.filter(({ pid }) => samples[0].some((first) => first.pid === pid)));
+  expect(lasting.at(-1).map(({ pid }) => pid)).toContain(child.pid);
+  // The least of fifty, since garbage comes and goes.
+  const least = (from, key) =>
+    Math.min(...lasting.slice(from, from + 50).map((all) => all.reduce((sum, each) => sum + each[key], 0)));
+  console.log(`Megabytes, by fifty saves: ${[0, 50, 100, 150].map((from) => Math.round(least(from, 'megabytes')))}`);
+  // Ballast that was kept would add 125 MB or more.
+  expect(least(150, 'megabytes') - least(25, 'megabytes')).toBeLessThan(40);
+  expect(least(150, 'files')).toBeLessThanOrEqual(least(25, 'files') + 5);
   expect(Math.max(...samples.map(({ length }) => length))).toBeLessThanOrEqual(4);
   expect([client.player, await players(address)]).toEqual([1, 1]);
 });
