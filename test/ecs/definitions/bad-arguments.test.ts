@@ -2,8 +2,8 @@
 import { component, event, field, observer, query, system, systemSet, when } from 'retick';
 import { connect } from 'retick/client';
 import { expect, test } from 'vitest';
-import { walkGame } from '../support/walk.ts';
-import { Frozen, Health, start } from './support.ts';
+import { walkGame } from '../../support/walk.ts';
+import { Frozen, Health, start } from '../support.ts';
 
 const Fuse = component('Fuse', { timer: field.timer() });
 const nothing = () => {};

@@ -1,11 +1,11 @@
 import { Changed, component, defineGame, event, field, local, mut, Parent, query, Removed, system } from 'retick';
 import { expect, test } from 'vitest';
-import { DecodeError } from '../../shared/protocol/bits.ts';
-import { Authoritative } from '../../shared/sim/authoritative.ts';
-import { Checksum } from '../../shared/sim/checksum.ts';
-import { EMPTY_FRAME } from '../../shared/sim/frame.ts';
-import { saveState } from '../../shared/sim/save.ts';
-import { drain, Frozen, Health, onTicks, Position, start } from './support.ts';
+import { DecodeError } from '../../../shared/protocol/bits.ts';
+import { Authoritative } from '../../../shared/sim/authoritative.ts';
+import { Checksum } from '../../../shared/sim/checksum.ts';
+import { EMPTY_FRAME } from '../../../shared/sim/frame.ts';
+import { saveState } from '../../../shared/sim/save.ts';
+import { drain, Frozen, Health, onTicks, Position, start } from '../support.ts';
 
 const log = [];
 const Ping = event('Ping', { text: field.string() });

@@ -1,6 +1,6 @@
 // Guarantee 2: rollback is invisible. Set RETICK_PROGRAMS to try more programs than the suite has time for.
 import { expect, test } from 'vitest';
-import { modelled, straight, withReloads, withRollbacks } from './programs/ways.ts';
+import { modelled, straight, withReloads, withRollbacks } from './ways.ts';
 
 const PROGRAMS = Number(process.env.RETICK_PROGRAMS ?? 16);
 

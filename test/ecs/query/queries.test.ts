@@ -1,6 +1,6 @@
 import { field, mut, Or, optional, query, resource, system, With, Without } from 'retick';
 import { expect, test } from 'vitest';
-import { Frozen, Health, Position, start } from './support.ts';
+import { Frozen, Health, Position, start } from '../support.ts';
 
 /** Runs `use` in a system, on entities 1 to 4. */
 function inSystem(terms, use) {

@@ -1,6 +1,6 @@
 import { component, event, field, Owner, observer, Parent, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Frozen, Health, Position, start } from './support.ts';
+import { Frozen, Health, Position, start } from '../support.ts';
 
 const Secret = component('Secret', { code: field.int() }, { clone: 'ignore' });
 const Age = component('Age', { n: field.int() }, { clone: ({ n }) => (n < 9 ? { n: n + 1 } : undefined) });

@@ -1,6 +1,6 @@
 import { mut, Name, Parent, query, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { start } from './support.ts';
+import { start } from '../support.ts';
 
 const childOf = (world, entity) => world.spawn(Parent({ entity }));
 

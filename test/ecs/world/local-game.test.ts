@@ -1,6 +1,6 @@
 import { component, effect, field, message, mut, query, resource, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Health, Position, start } from './support.ts';
+import { Health, Position, start } from '../support.ts';
 
 const Controls = component('Controls', { x: field.int(-1, 1), fire: field.press() });
 const Bang = effect('Bang', { x: field.int() });

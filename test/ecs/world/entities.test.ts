@@ -1,6 +1,6 @@
 import { component, defineGame, field, query, resource, SystemError, simulate, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Frozen, Health, onTicks, Position, start } from './support.ts';
+import { Frozen, Health, onTicks, Position, start } from '../support.ts';
 
 test('components are inserted, replaced whole and removed', () => {
   const { world } = start();

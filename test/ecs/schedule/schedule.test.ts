@@ -1,6 +1,6 @@
 import { field, local, mut, query, resource, states, system, systemSet, when } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { Health, onTicks, start } from './support.ts';
+import { Health, onTicks, start } from '../support.ts';
 
 const idle = (name, placement) => system(name, {}, () => {}, placement);
 const orderOf = (...systems) => start({ systems }).stepping.systems.join(' ');

@@ -1,6 +1,6 @@
 import { Added, CHECK_TICK_THRESHOLD, Changed, event, MAX_CHANGE_AGE, mut, query, system } from 'retick';
 import { expect, test } from 'vitest';
-import { drain, Health, start } from './support.ts';
+import { drain, Health, start } from '../support.ts';
 
 // With two systems, a tick spans five change ticks.
 const STRIDE = 5;

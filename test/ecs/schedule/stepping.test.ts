@@ -1,7 +1,7 @@
 import { Changed, event, mut, query, system } from 'retick';
 import { expect, test } from 'vitest';
-import { saveState } from '../../shared/sim/save.ts';
-import { Health, start } from './support.ts';
+import { saveState } from '../../../shared/sim/save.ts';
+import { Health, start } from '../support.ts';
 
 /** Systems a to d, being stepped. `after` tells which ran, then which is next. */
 function stepped(marks = {}) {

@@ -1,6 +1,6 @@
 import { component, event, field, observer, Parent, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Health, start } from './support.ts';
+import { Health, start } from '../support.ts';
 
 const Hit = event('Hit', { damage: field.int() }, { bubbles: true });
 

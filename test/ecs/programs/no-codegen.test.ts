@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { straight } from './programs/ways.ts';
+import { straight } from './ways.ts';
 
 test('where a content security policy forbids generated code, random programs give the same results', () => {
   const seeds = [1, 2, 3, 4];
   const contents = `
-    import { withRollbacks } from './programs/ways.ts';
+    import { withRollbacks } from './ways.ts';
     let refusal;
     try { new Function(''); } catch (error) { refusal = error.name; }
     const runs = ${JSON.stringify(seeds)}.map(withRollbacks).map(({ notes, checksum }) => ({ notes, checksum }));

@@ -1,10 +1,10 @@
 // Sets and queries change their methods with size and density, which small worlds never show.
 import { query, system, Without } from 'retick';
 import { expect, test } from 'vitest';
-import { SlotList, SlotSet } from '../../shared/ecs/storage/slots.ts';
-import { Random } from '../../shared/math/random.ts';
-import { seeds } from '../support/seeds.ts';
-import { Frozen, Health, start } from './support.ts';
+import { SlotList, SlotSet } from '../../../shared/ecs/storage/slots.ts';
+import { Random } from '../../../shared/math/random.ts';
+import { seeds } from '../../support/seeds.ts';
+import { Frozen, Health, start } from '../support.ts';
 
 const rising = (slots) => [...slots].sort((a, b) => a - b);
 

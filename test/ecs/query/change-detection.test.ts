@@ -1,7 +1,7 @@
 import { Added, Changed, field, mut, Or, query, Removed, resource, SpawnDetails, Spawned, system, when } from 'retick';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { SlotSet } from '../../shared/ecs/storage/slots.ts';
-import { drain, Frozen, Health, onTicks, Position, start } from './support.ts';
+import { SlotSet } from '../../../shared/ecs/storage/slots.ts';
+import { drain, Frozen, Health, onTicks, Position, start } from '../support.ts';
 
 /** A system that notes, as `tick:entity`, what passes a filter. */
 function watcher(filter, name = 'watch', placement = {}) {

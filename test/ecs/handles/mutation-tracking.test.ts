@@ -1,9 +1,9 @@
 import { component, edits, field, mut, query, resource, system } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { BitWriter } from '../../shared/protocol/bits.ts';
-import { writePatch } from '../../shared/protocol/values.ts';
-import { diff } from '../../shared/schema/patch.ts';
-import { drain, onTicks, start } from './support.ts';
+import { BitWriter } from '../../../shared/protocol/bits.ts';
+import { writePatch } from '../../../shared/protocol/values.ts';
+import { diff } from '../../../shared/schema/patch.ts';
+import { drain, onTicks, start } from '../support.ts';
 
 const Bag = component('Bag', {
   text: field.string(20_000),

@@ -1,7 +1,7 @@
 // A client writes the server's state into the store, below the level at which behaviour lives.
 import { Changed, component, field, index, observer, query, system } from 'retick';
 import { expect, test } from 'vitest';
-import { start } from './support.ts';
+import { start } from '../support.ts';
 
 test('rows written into the store fire no hook or observer, and filters and indexes see them by their stamps', () => {
   const fired = [];

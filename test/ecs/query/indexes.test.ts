@@ -1,6 +1,6 @@
 import { index, mut, query, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Health, start } from './support.ts';
+import { Health, start } from '../support.ts';
 
 const calls = [];
 const byEntity = index(Health, {

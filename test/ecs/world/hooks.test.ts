@@ -1,6 +1,6 @@
 import { component, field, observer, Parent, system } from 'retick';
 import { expect, test } from 'vitest';
-import { Frozen, Health, onTicks, start } from './support.ts';
+import { Frozen, Health, onTicks, start } from '../support.ts';
 
 function hooked(name, log) {
   const note = (what) => (value, entity) => log.push(`${what} ${name} ${entity}=${value.n}`);

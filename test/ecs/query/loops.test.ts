@@ -1,9 +1,9 @@
 import { Changed, component, field, index, mut, optional, query, system } from 'retick';
 import { expect, test } from 'vitest';
-import { OWN_LOOP } from '../../shared/ecs/query/loops.ts';
-import { Random } from '../../shared/math/random.ts';
-import { seeds } from '../support/seeds.ts';
-import { start } from './support.ts';
+import { OWN_LOOP } from '../../../shared/ecs/query/loops.ts';
+import { Random } from '../../../shared/math/random.ts';
+import { seeds } from '../../support/seeds.ts';
+import { start } from '../support.ts';
 
 const Body = component('Body', { x: field.int(), y: field.float64() });
 const Rare = component('Rare', { n: field.int() });

@@ -1,6 +1,6 @@
 import { event, field, mut, Removed, system } from 'retick';
 import { expect, test } from 'vitest';
-import { drain, Health, onTicks, start } from './support.ts';
+import { drain, Health, onTicks, start } from '../support.ts';
 
 const Ping = event('Ping', { n: field.int() });
 const sender = (placement) => system('send', {}, ({ world, tick }) => world.send(Ping({ n: tick })), placement);
