@@ -1,6 +1,20 @@
-import { isScalar, isStruct, isText, isVector, type ScalarSpec, type Spec, type Stored, show } from '../schema/spec.ts';
+import {
+  isScalar,
+  isStruct,
+  isText,
+  isVector,
+  type ScalarSpec,
+  type Spec,
+  type Stored,
+  type StructSpec,
+  show,
+  type VectorSpec,
+} from '../schema/spec.ts';
 import { toStored } from '../schema/stored.ts';
 import { SaveError } from './format.ts';
+
+/** Far below the step of any quaternion's field, and far above the error of decoding one. */
+const SAME_ROTATION = 1e-12;
 
 function refuseSave(path: string, value: unknown, spec: Spec): never {
   const type = spec.signature.slice(0, 200);
@@ -47,17 +61,13 @@ export class Converter {
 
   private fit(spec: Spec, value: unknown, path: string): unknown {
     if (isScalar(spec)) return this.fitScalar(spec, value, path);
-    if (isVector(spec)) return spec.encode(value) ? value : this.refuse(path, value, spec);
-    if (isStruct(spec)) {
-      if (Object.prototype.toString.call(value) !== '[object Object]') this.refuse(path, value, spec);
-      const fitted: Record<string, unknown> = {};
-      for (const [name, part] of Object.entries(value as object)) {
-        const at = spec.names.indexOf(name);
-        if (part === undefined) continue;
-        if (at === -1) this.drop(`${path}.${name}`);
-        else fitted[name] = this.fit(spec.specs[at], part, `${path}.${name}`);
-      }
-      return fitted;
+    if (isStruct(spec)) return this.fitParts(spec, spec.specs, value, path);
+    if (isVector(spec)) {
+      if (spec.kind === 'quat') return this.fitRotation(spec, value, path);
+      return {
+        ...(spec.decode(spec.initial as number[], 0) as object),
+        ...this.fitParts(spec, spec.parts, value, path),
+      };
     }
     if (isText(spec)) {
       const isOfKind = spec.kind === 'string' ? typeof value === 'string' : value instanceof Uint8Array;
@@ -73,6 +83,27 @@ export class Converter {
       fitted.set(this.fit(spec.key, key, `a key of ${path}`), this.fit(spec.item, item, `${path}[]`));
     // Rounding can make two keys one.
     return fitted.size === value.size ? fitted : this.refuse(path, value, spec);
+  }
+
+  private fitParts(spec: StructSpec | VectorSpec, specs: readonly Spec[], value: unknown, path: string): object {
+    if (Object.prototype.toString.call(value) !== '[object Object]') this.refuse(path, value, spec);
+    const fitted: Record<string, unknown> = {};
+    for (const [name, part] of Object.entries(value as object)) {
+      const at = spec.names.indexOf(name);
+      if (part === undefined) continue;
+      if (at === -1) this.drop(`${path}.${name}`);
+      else fitted[name] = this.fit(specs[at], part, `${path}.${name}`);
+    }
+    return fitted;
+  }
+
+  private fitRotation(spec: VectorSpec, value: unknown, path: string): unknown {
+    const kept = spec.decode(spec.encode(value) ?? this.refuse(path, value, spec), 0) as Record<string, number>;
+    const given = value as Record<string, number>;
+    if (Object.keys(kept).every((name) => Math.abs(kept[name] - given[name]) < SAME_ROTATION)) return value;
+    if (!this.mayRound) this.refuse(path, value, spec);
+    this.note(`Rounded ${path} to ${spec.signature}`);
+    return kept;
   }
 
   private fitScalar(spec: ScalarSpec, value: unknown, path: string): unknown {

@@ -43,6 +43,8 @@ export interface SaveDocument {
   /** In schedule order, with each one's last run. */
   readonly systems: readonly [name: string, lastRun: Age | null][];
   readonly histories: readonly EntityHistory[];
+  /** What each component required, for those that required any. */
+  readonly requires?: Record<string, readonly string[]>;
   /** Events, messages and removals that a system has yet to read. A removal has no value. */
   readonly unread: Record<string, [sent: Age, subject: number, value: unknown][]>;
   /** Those that `world.despawnedAt` still knows of. */

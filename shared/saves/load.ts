@@ -12,6 +12,7 @@ import { Converter } from './convert.ts';
 import { loadEditBaselines } from './edit-baselines.ts';
 import type { EntityHistory } from './entities.ts';
 import { readSave, type SaveDocument, SaveError } from './format.ts';
+import { addRequired, followRemovals } from './structure.ts';
 import type { SavedValues } from './types.ts';
 
 /** A save as this build of the game starts from it. */
@@ -50,6 +51,8 @@ export function loadWorld(blueprint: Blueprint, bytes: Uint8Array): LoadedWorld 
   const simulation = new Simulation(blueprint, { seed: 0, startTick: tick });
   const { store } = simulation;
   const converter = new Converter(migrations.length > 0);
+  if (migrations.length > 0) followRemovals(saved, store, converter);
+  addRequired(saved, store);
   new Loader(store, saved, converter).load();
   loadEditBaselines(simulation, saved.editBaselines);
   const seating = { seats: saved.players, lastPlayer: saved.lastPlayer };

@@ -6,6 +6,7 @@ import type { Simulation } from '../sim/simulation.ts';
 import { saveEditBaselines } from './edit-baselines.ts';
 import { writeEntities } from './entities.ts';
 import { type SaveDocument, writeSave } from './format.ts';
+import { requirementsOf } from './structure.ts';
 
 /** A world between two ticks, as a save. `seating` is who the game has been told of. */
 export function saveWorld(simulation: Simulation, { seats, lastPlayer }: Seating): Uint8Array {
@@ -40,6 +41,7 @@ export function saveWorld(simulation: Simulation, { seats, lastPlayer }: Seating
       players,
       systems,
       entities,
+      requires: requirementsOf(store),
       unread,
       despawns,
       editBaselines: saveEditBaselines(simulation),

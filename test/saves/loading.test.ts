@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { component, defineGame, field, resource, simulate } from 'retick';
+import { component, defineGame, field, Parent, relation, resource, simulate } from 'retick';
 import { createMatch, verifyReplay } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Audit, Barn, Crop, Farmer, farm, Place, playFarm } from './farm.ts';
@@ -106,4 +106,57 @@ test("a loaded room's recording verifies, and its clients see the saved world", 
   expect([...view.get(view.named('crop'), Crop).harvests].slice(0, 2)).toEqual([20, 40]);
   await match.close();
   expect(await verifyReplay(farm, Buffer.concat(records))).toMatchObject({ ok: true });
+});
+
+const saveOf = (type, values) => {
+  const local = simulate(later([type]));
+  local.world.spawn(type(values));
+  return local.save();
+};
+const firstIn = ({ world }, type) => world.inspect(world.query(type).entities()[0]);
+const Aim = (to) => component('Aim', { to });
+const fine = field.vec2(field.fixed(0.01));
+
+test.each([
+  ['a coarser step', fine, field.vec2(field.fixed(1)), { x: 1.25, y: 9 }],
+  ['a narrower range', fine, field.vec2(field.fixed(0.01, { max: 5 })), { x: 1.25, y: 9 }],
+  ['fewer bits', field.quat(16), field.quat(8), { x: 0.1, y: 0.2, z: 0.3, w: 0.9 }],
+])('a vector or a rotation of %s takes a migration, which may round but not clamp', (how, was, now, to) => {
+  const [save, type] = [saveOf(Aim(was), { to }), Aim(now)];
+  expect(() => simulate(later([type]), { save })).toThrow(/Aim\.to.* does not fit/);
+  const migrated = () => simulate(later([type], { migrate() {} }), { save }).loadWarnings;
+  if (how === 'a narrower range') expect(migrated).toThrow('Aim.to.y does not fit');
+  else expect(migrated()).toEqual([expect.stringContaining('Rounded Aim.to')]);
+});
+
+test("a vector's part is dropped with a warning, and a new one is 0", () => {
+  const [Flat, Deep] = [Aim(field.vec2()), Aim(field.vec3())];
+  const flat = simulate(later([Flat]), { save: saveOf(Deep, { to: { x: 1, y: 2, z: 3 } }) });
+  expect(flat.loadWarnings).toEqual([expect.stringContaining('Dropped Aim.to.z')]);
+  expect(firstIn(simulate(later([Deep]), { save: flat.save() }), Deep).Aim.to).toEqual({ x: 1, y: 2, z: 0 });
+});
+
+test('what a component has come to require is added, and what was removed from an entity stays away', () => {
+  const [Health, Mood] = ['Health', 'Mood'].map((name) => component(name, { level: field.int() }));
+  const Cow = component('Cow', {}, { requires: [Mood] });
+  const old = simulate(later([Cow]));
+  old.world.remove(old.world.spawn(Cow), Mood);
+  const NewCow = component('Cow', {}, { requires: [Mood, Health({ level: 7 })] });
+  expect(firstIn(simulate(later([NewCow]), { save: old.save() }), NewCow)).toEqual({ Cow: {}, Health: { level: 7 } });
+
+  const migrate = ({ entities }) => void entities.push({ components: { Cow: {} } });
+  const { world } = simulate(later([NewCow], { migrate }), { save: old.save() });
+  expect([world.query(Health).count(), world.query(Mood).count()]).toEqual([2, 1]);
+});
+
+test("an entity that a migration removes takes its children with it, and each relation's rule holds", () => {
+  const [Likes, Owes] = [relation('Likes'), relation('Owes', {}, { onTargetDespawn: 'keep' })];
+  const old = simulate(later([Likes, Owes]));
+  const house = old.world.spawn();
+  const lamp = old.world.spawn(Parent({ entity: old.world.spawn(Parent({ entity: house })) }));
+  const cat = old.world.spawn(Likes({ entity: lamp }), Owes({ entity: house }));
+  const migrate = ({ entities }) => void entities.shift();
+  const { world, loadWarnings } = simulate(later([Likes, Owes], { migrate }), { save: old.save() });
+  expect([world.exists(lamp), world.inspect(cat)]).toEqual([false, { Owes: { entity: house } }]);
+  expect(loadWarnings).toEqual([expect.stringMatching(/Parent.*2 values/), expect.stringContaining('Likes')]);
 });
