@@ -25,7 +25,7 @@ import { pathOf, RigidBody } from './scene/rigid-body.ts';
 import { Scene } from './scene/scene.ts';
 import { moveCharacters } from './systems/character.ts';
 import { ContactTracker } from './systems/contacts.ts';
-import { applyForce, applyImpulse, momentOf } from './systems/forces.ts';
+import { applyForce, applyImpulse, torqueOf } from './systems/forces.ts';
 import { Step } from './systems/step.ts';
 import type { Physics, PhysicsOptions } from './types.ts';
 
@@ -85,7 +85,7 @@ function createPhysics(kit: Kit, options: PhysicsOptions<unknown, unknown>): Phy
       const body = scene.bodyOf(entity);
       if (!body?.isSimulated) return;
       if (isTurning) apply(scene, body, ZERO, push);
-      else apply(scene, body, push, at ? momentOf(scene, body, push, at) : ZERO);
+      else apply(scene, body, push, at ? torqueOf(scene, body, push, at) : ZERO);
     };
 
   const physics: Physics<unknown, unknown, unknown> = {

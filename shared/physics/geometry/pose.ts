@@ -16,6 +16,12 @@ export const ORIGIN: Pose = { position: ZERO, rotation: { x: 0, y: 0, z: 0, w: 1
 export const isZero = ({ x, y, z }: Vec3): boolean => x === 0 && y === 0 && z === 0;
 export const isUnturned = ({ x, y, z }: Quat): boolean => x === 0 && y === 0 && z === 0;
 export const negate = ({ x, y, z }: Vec3): Vec3 => ({ x: 0 - x, y: 0 - y, z: 0 - z });
+/** Without its parts along locked axes. `lock` has a bit for each axis. */
+export const unlocked = ({ x, y, z }: Vec3, lock: number): Vec3 => ({
+  x: lock & 1 ? 0 : x,
+  y: lock & 2 ? 0 : y,
+  z: lock & 4 ? 0 : z,
+});
 
 export const toWorld = (pose: Pose, point: Vec3): Vec3 => vec3.add(pose.position, quat.rotate(pose.rotation, point));
 export const toLocalDirection = (pose: Pose, direction: Vec3): Vec3 => quat.rotate(inverse(pose.rotation), direction);

@@ -101,6 +101,15 @@ class Move {
   private turnWithGround(): void {
     const ground = this.scene.bodyOf(this.rides?.entity);
     if (!ground?.hasVelocity || isZero(ground.angular)) return;
+    // It may have been put somewhere else since, and that far out the turn would throw it a long way.
+    const slip = (vec3.length(ground.angular) * ground.compound.radius + vec3.length(ground.linear)) * this.dt;
+    if (
+      !new Bounds()
+        .copy(ground.bounds)
+        .grow(slip + 2 * SKIN)
+        .overlaps(this.body.bounds)
+    )
+      return;
     const feet = vec3.addScaled(this.position, this.up, -this.heightAboveFeet(this.body.position));
     const arm = vec3.sub(feet, ground.position);
     const turned = quat.rotate(fromScaledAxis(vec3.scale(ground.angular, this.dt)), arm);

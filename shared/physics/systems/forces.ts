@@ -3,22 +3,15 @@ import type { Mut } from '../../ecs/types/handles.ts';
 import { quat } from '../../math/quaternion.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import type { Components } from '../components.ts';
-import { compose, toLocalDirection, toWorld } from '../geometry/pose.ts';
+import { compose, toLocalDirection, toWorld, unlocked } from '../geometry/pose.ts';
 import type { RigidBody } from '../scene/rigid-body.ts';
 import { writeVelocity } from '../scene/rows.ts';
 import type { Scene } from '../scene/scene.ts';
 
-/** `lock` has a bit for each axis. */
-const unlocked = ({ x, y, z }: Vec3, lock: number): Vec3 => ({
-  x: lock & 1 ? 0 : x,
-  y: lock & 2 ? 0 : y,
-  z: lock & 4 ? 0 : z,
-});
-
 const divide = (part: number, by: number) => (by > 0 ? part / by : 0);
 
 /** The turning effect of a push at a point in the world. */
-export function momentOf(scene: Scene, body: RigidBody, push: Vec3, point: Vec3): Vec3 {
+export function torqueOf(scene: Scene, body: RigidBody, push: Vec3, point: Vec3): Vec3 {
   return vec3.cross(vec3.sub(point, toWorld(body, scene.massOf(body).frame.position)), push);
 }
 

@@ -86,6 +86,11 @@ export class Sleepers {
 
     const dependents = dependentsOf.get(body.entity as Entity);
     if (dependents) for (const dependent of dependents) suspects.add(dependent);
+    // A joint counts only while both its bodies are there, so one that comes back is no support yet.
+    for (const joint of this.scene.joints.of(body.entity)) {
+      const partner = this.scene.bodyOf(partnerIn(joint, body.entity));
+      if (partner && supportsOf.has(partner)) suspects.add(partner);
+    }
     const old = supportsOf.get(body);
     if (old) {
       for (const support of old) {

@@ -7,7 +7,7 @@ import type { EngineWorld, Motion, RawShape } from '../engine/types.ts';
 import { Bounds } from '../geometry/bounds.ts';
 import { type Collider, checkVector } from '../geometry/collider.ts';
 import { MAX_FORCE } from '../geometry/limits.ts';
-import { isZero, ORIGIN, type Writable, ZERO } from '../geometry/pose.ts';
+import { isZero, ORIGIN, unlocked, type Writable, ZERO } from '../geometry/pose.ts';
 import { pathOf, type RigidBody } from '../scene/rigid-body.ts';
 import { clearRow, writePose, writeVelocity } from '../scene/rows.ts';
 import type { Scene } from '../scene/scene.ts';
@@ -30,6 +30,14 @@ function copy(into: Writable<Vec3>, { x, y, z }: Vec3): number {
   into.y = y;
   into.z = z;
   return x + y + z;
+}
+
+/** The engine's locks only keep forces from changing a velocity. They do not stop one that is there. */
+function withinLocks(body: RigidBody): Motion {
+  const { lockPosition, lockRotation } = body.dynamics;
+  if (lockPosition === 0 && lockRotation === 0) return body;
+  const { position, rotation, linear, angular } = body;
+  return { position, rotation, linear: unlocked(linear, lockPosition), angular: unlocked(angular, lockRotation) };
 }
 
 const isPushed = ({ force, torque }: RigidBody) => !isZero(force) || !isZero(torque);
@@ -111,7 +119,7 @@ export class Step {
       for (const collider of solids) world.addCollider(handle, collider, shapeOf(collider), 0);
       return handle;
     }
-    const handle = world.addBody('dynamic', body, body.dynamics, solids.length === 0 ? body.mass || 1 : 0);
+    const handle = world.addBody('dynamic', withinLocks(body), body.dynamics, solids.length === 0 ? body.mass || 1 : 0);
     const scale = body.mass === 0 ? 1 : body.mass / body.compound.massProperties(this.scene.model.engine).mass;
     for (const collider of solids) world.addCollider(handle, collider, shapeOf(collider), collider.density * scale);
     if (isPushed(body)) world.addForce(handle, body.force, body.torque);
