@@ -28,18 +28,22 @@ const moving = (fetch: Fetch, term: number): Parts => ({
   match: `${hasRow(fetch, term)} ? cursor${term} : undefined,`,
 });
 
-/** `Table.announce`. */
+/** `Table.announce`. Slots that follow one another from the first only lengthen a range, which is announced at the end. */
 const announcing = (fetch: Fetch, term: number): Parts => ({
   enter: `const now${term} = cursor${term}.$now = cursor${term}.$table.clock.now;
     cursor${term}.$isInLoop = true;
+    cursor${term}.$rangeStart = cursor${term}.$rangeEnd = slots[start];
     cursor${term}.$table.cursors.push(cursor${term});`,
   after: `const isStamped${term} = ${hasRow(fetch, term)} && cursor${term}.$changed[slot] === now${term};
     if (isStamped${term}) {
-      const word = slot >> 5, bits = cursor${term}.$words[word];
-      if (bits === 0) { cursor${term}.$summary[word >> 5] |= 1 << word; cursor${term}.$announced.isUsed = true; }
-      cursor${term}.$words[word] = bits | (1 << slot);
+      if (slot === cursor${term}.$rangeEnd) cursor${term}.$rangeEnd = (slot + 1) | 0;
+      else {
+        const word = slot >> 5, bits = cursor${term}.$words[word];
+        if (bits === 0) { cursor${term}.$summary[word >> 5] |= 1 << word; cursor${term}.$announced.isUsed = true; }
+        cursor${term}.$words[word] = bits | (1 << slot);
+      }
     }`,
-  leave: `cursor${term}.$table.cursors.pop(); cursor${term}.$isInLoop = false;`,
+  leave: `cursor${term}.$table.announceRange(cursor${term}.$table.cursors.pop()); cursor${term}.$isInLoop = false;`,
 });
 
 /** `Journal.save`, of the row as it was before the visit. A visit that added entries may have written and unstamped it. */

@@ -5,6 +5,13 @@ import type { Journal } from './journal.ts';
 import type { Layout, Row, StampedRow } from './layout.ts';
 import { grown, resized, SlotList, SlotSet } from './slots.ts';
 
+/** A loop's place in a table that it writes, and a range of slots that it has stamped and has yet to announce. */
+interface WritingCursor {
+  readonly $slot: number;
+  $rangeStart: number;
+  readonly $rangeEnd: number;
+}
+
 /**
  * One component's values in one world: a row for each slot, with its added and changed ticks. All its scalars are
  * in one array, of integers if they fit, so history, replication and comparison are each one loop for all components.
@@ -38,7 +45,7 @@ export class Table {
   /** Slots written since the last flush. A write goes here once, however many watchers there are. */
   readonly announced = new SlotSet();
   /** Those of the loops that are running. A loop announces a row that its cursor has stamped only when it moves on. */
-  readonly cursors: { readonly $slot: number }[] = [];
+  readonly cursors: WritingCursor[] = [];
 
   /** How many runs of `columns` hold a copy of its rows, and how many of those will write theirs back. */
   private loans = 0;
@@ -212,9 +219,18 @@ export class Table {
     this.announced.addReserved(slot);
   }
 
+  announceRange(cursor: WritingCursor): void {
+    const { $rangeStart, $rangeEnd } = cursor;
+    if ($rangeEnd > $rangeStart) this.announced.addRange($rangeStart, $rangeEnd - $rangeStart);
+    cursor.$rangeStart = $rangeEnd;
+  }
+
   private announceVisits(): void {
-    for (const { $slot } of this.cursors)
+    for (const cursor of this.cursors) {
+      const { $slot } = cursor;
+      this.announceRange(cursor);
       if (this.has($slot) && this.changed[$slot] === this.clock.now) this.announce($slot);
+    }
   }
 
   private enlist(watcher: SlotSet, among: SlotSet[]): SlotSet {

@@ -56,6 +56,25 @@ test('it is up to date between two writes of one system', () => {
   expect(seen).toEqual([1, 2, 3, 4, 5, 6]);
 });
 
+test('asked in the middle of a long loop, it has each row that was written before, and is told of no other', () => {
+  const seen = [];
+  const isSkipped = (entity) => entity === 40 || entity % 100 === 0;
+  const grow = system('grow', { all: query(mut(Health)) }, ({ all, world }) => {
+    world.index(byEntity);
+    calls.length = 0;
+    all.each((health, entity) => {
+      if (!isSkipped(entity)) health.hp++;
+      if (entity % 7 === 0) seen.push([entity, Object.values(contents(world)).filter((hp) => hp === 1).length]);
+    });
+    world.index(byEntity);
+  });
+  const all = Array.from({ length: 300 }, (_, at) => at + 1);
+  const written = all.filter((entity) => !isSkipped(entity));
+  start({ systems: [grow], setup: (world) => all.map(() => world.spawn(Health)) }).advance();
+  expect(seen).toEqual(seen.map(([upTo]) => [upTo, written.filter((entity) => entity <= upTo).length]));
+  expect([...new Set(calls)]).toEqual(written.map((entity) => `set ${entity}`));
+});
+
 test('a method that throws costs the index no write', () => {
   const picky = index(Health, {
     create: () => new Map(),
