@@ -10,7 +10,7 @@ import { settle } from './options.ts';
 import { followSleep, SeatMemory } from './page.ts';
 import { RETRIED } from './session/connection.ts';
 import { realEnvironment } from './session/environment.ts';
-import type { Client, ConnectOptions } from './types.ts';
+import type { ConnectedClient, ConnectOptions } from './types.ts';
 
 const LIST_TIMEOUT_MS = 10_000;
 /** A player who is between two rooms has no seat to fall back on, so that connection is always retried. */
@@ -40,7 +40,7 @@ export async function connect<I extends Fields, J extends Fields>(
   game: Game<I, J>,
   url: string,
   options: ConnectOptions<NoInfer<I>, NoInfer<J>> = {},
-): Promise<Client<I>> {
+): Promise<ConnectedClient<I>> {
   const blueprint = blueprintOf(game).shared;
   const address = socketUrl(url);
   settle(options);
@@ -53,7 +53,7 @@ export async function connect<I extends Fields, J extends Fields>(
   const remembered = options.resumeToken === undefined ? memory.take() : undefined;
 
   const open = ({ address, resumeToken, move }: Attempt) =>
-    new Promise<Client<I>>((resolve, reject) => {
+    new Promise<ConnectedClient<I>>((resolve, reject) => {
       const moving = move && { room: move.to.room, retryMs: Math.max(options.retryMs ?? 0, MOVE_RETRY_MS) };
       const client = new GameClient(blueprint, address, { ...options, resumeToken, ...moving }, environment);
       const { connection } = client.session;
@@ -98,15 +98,16 @@ export async function connect<I extends Fields, J extends Fields>(
 }
 
 /** The rooms of a server or its cluster, the fullest first. `url` is the one that `connect` takes. */
-export async function listRooms(
+export function listRooms(url: string): Promise<RoomListing[]>;
+/** The same, for a server that guards the route. */
+export function listRooms(
   url: string,
-  {
-    token,
-  }: {
-    /** For the server's guard of the route, as `Authorization: Bearer …`. */
+  options?: {
+    /** It is sent as `Authorization: Bearer …`. */
     token?: string;
-  } = {},
-): Promise<RoomListing[]> {
+  },
+): Promise<RoomListing[]>;
+export async function listRooms(url: string, { token }: { token?: string } = {}): Promise<RoomListing[]> {
   const address = new URL('rooms', socketUrl(url).replace('ws', 'http'));
   try {
     const headers = token ? { Authorization: `Bearer ${token}` } : undefined;

@@ -15,12 +15,12 @@ import type { ConnectionState } from './session/connection.ts';
 import type { Environment } from './session/environment.ts';
 import { Mailbox } from './session/mailbox.ts';
 import { type Seated, Session } from './session/session.ts';
-import type { Client, ClientStats, ConnectOptions } from './types.ts';
+import type { ClientStats, ConnectedClient, ConnectOptions } from './types.ts';
 import { Presenter } from './view/presenter.ts';
 import type { View } from './view/view-world.ts';
 
 /** Joins a session to a prediction and a view. All but `state` and `error` wait for the first snapshot. */
-export class GameClient implements Client {
+export class GameClient implements ConnectedClient {
   readonly session: Session;
   readonly settings: Settings;
   confirmed!: ReadWorld;
@@ -88,7 +88,7 @@ export class GameClient implements Client {
     return this.session.link;
   }
 
-  get stats(): ClientStats {
+  get stats(): Required<ClientStats> {
     const { confirmed, clocks } = this.seated;
     const { connection, snapshots } = this.session;
     return {

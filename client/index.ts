@@ -5,5 +5,5 @@ export type { LinkConditions } from '../shared/protocol/link.ts';
 export { connect, listRooms } from './connect.ts';
 export type { Occurrence } from './prediction/effects.ts';
 export type { ConnectionState } from './session/connection.ts';
-export type { Client, ClientStats, ConnectOptions } from './types.ts';
+export type { Client, ClientStats, ConnectedClient, ConnectOptions } from './types.ts';
 export type { Departure, View } from './view/view-world.ts';

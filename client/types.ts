@@ -40,7 +40,7 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
    * Follows when the server's code moves the player to another room. This client closes with the reason `moved`, and
    * `next` is a `connect` to the new room with the same options.
    */
-  onMove?(next: Promise<Client<I>>): void;
+  onMove?(next: Promise<ConnectedClient<I>>): void;
   /** Holds inputs back by this many ticks, to predict that much less far and be corrected less. The default is 0. */
   inputDelayTicks?: number;
   /** How far prediction may run past the last snapshot before it waits. The default is 1,000. */
@@ -53,7 +53,7 @@ export interface ConnectOptions<I extends Fields = Fields, J extends Fields = Fi
   link?: Partial<LinkConditions>;
 }
 
-/** Totals since connecting, and the latest measurements. */
+/** Totals since connecting, and the latest measurements. A `ConnectedClient` has all of them. */
 export interface ClientStats {
   /** Smoothed, and without the time that the server held the answer. */
   readonly roundTripMs: number;
@@ -62,13 +62,13 @@ export interface ClientStats {
   /** How far the other entities are drawn behind the last snapshot. */
   readonly interpolationDelayMs: number;
   /** What the client's frames go by. It moves between the two by itself. */
-  readonly transport: 'websocket' | 'datagrams';
+  readonly transport?: 'websocket' | 'datagrams';
   /** Whether the server takes datagrams and this platform can send them. They may still be blocked on the way. */
-  readonly canUseDatagrams: boolean;
+  readonly canUseDatagrams?: boolean;
   /** Of the server's recent datagrams. It is 0 on the WebSocket, which hides its losses. */
-  readonly lossPercent: number;
+  readonly lossPercent?: number;
   /** Moves back to the WebSocket, because datagrams stopped arriving or began to queue. */
-  readonly fallbacks: number;
+  readonly fallbacks?: number;
   /** On the WebSocket and in datagrams, with repeats and without the network's own headers. */
   readonly bytesIn: number;
   /** Bytes sent. */
@@ -104,7 +104,7 @@ export interface Client<I extends Fields = Fields> {
   /** Measurements of the connection and of prediction. */
   readonly stats: ClientStats;
   /** Latency, jitter and loss that are added to the real ones, and the switch for datagrams. All can be changed at any time. */
-  readonly link: Required<LinkConditions>;
+  readonly link: LinkConditions;
 
   /** Call once in each frame: reads and sends input, rolls back if need be, predicts, and brings the view up to date. */
   update(nowMs?: number): void;
@@ -127,9 +127,19 @@ export interface Client<I extends Fields = Fields> {
     handler: (effect: Plain<F>, occurrence: Occurrence) => void,
   ): () => void;
   /** Called at the end of each `update`, for code that follows the view but does not own the frame loop. */
-  onUpdate(handler: () => void): () => void;
+  onUpdate?(handler: () => void): () => void;
   /** Called for each entity or component that a snapshot shows to be wrong. `explain` puts it in words. */
   onMisprediction(handler: (difference: Difference) => void): () => void;
   /** Called with each change of `state`. */
   onState(handler: (state: ConnectionState, error: ConnectionError | undefined) => void): () => void;
+}
+
+/** A client that Retick made. It has every member that a `Client` written by hand, such as a mock, may leave out. */
+export interface ConnectedClient<I extends Fields = Fields> extends Client<I> {
+  /** Measurements of the connection and of prediction. */
+  readonly stats: Required<ClientStats>;
+  /** The made-up conditions of the link, which can be changed at any time. */
+  readonly link: Required<LinkConditions>;
+  /** Called at the end of each `update`. */
+  onUpdate(handler: () => void): () => void;
 }

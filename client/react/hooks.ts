@@ -4,7 +4,7 @@ import type { EffectType, MessageType } from '../../shared/ecs/types/signals.ts'
 import type { Filter, OptionalTerm } from '../../shared/ecs/types/terms.ts';
 import type { Entity, Fields, Plain, Schema } from '../../shared/schema/types.ts';
 import type { Occurrence } from '../prediction/effects.ts';
-import type { Client } from '../types.ts';
+import type { ConnectedClient } from '../types.ts';
 import type { View } from '../view/view-world.ts';
 import { useClientOf, useLatest, useStore } from './provider.ts';
 import { share } from './share.ts';
@@ -28,8 +28,8 @@ const NO_ROWS: readonly never[] = Object.freeze([]);
 const byEntity = (row: readonly unknown[]): [unknown, unknown] => [row.at(-1), row];
 
 /** The provider's client, once it has connected. It stays after it has closed, with its last view. */
-export const useClient = <I extends Fields = Fields>(): Client<I> | undefined =>
-  useClientOf(useStore()) as Client<I> | undefined;
+export const useClient = <I extends Fields = Fields>(): ConnectedClient<I> | undefined =>
+  useClientOf(useStore()) as ConnectedClient<I> | undefined;
 
 /** The state of the provider's connection. */
 export function useConnection(): ConnectionStatus {
@@ -45,7 +45,7 @@ export function useConnection(): ConnectionStatus {
  * Anything that is worked out from the view, or undefined while there is no client. `read` is called in each frame, and
  * the component renders again only if its result is not deeply equal to the last. Parts that are equal keep their identity.
  */
-export function useView<T>(read: (view: View, client: Client) => T): T | undefined {
+export function useView<T>(read: (view: View, client: ConnectedClient) => T): T | undefined {
   const store = useStore();
   const last = useRef<unknown>(undefined);
   // React asks more than once for each change, and must get the very same value.
@@ -114,7 +114,7 @@ export function useGameEffect<F extends Fields>(
 }
 
 /** Calls `draw` after each `client.update`, for a canvas or anything else that changes in every frame. It causes no render. */
-export function useFrame(draw: (view: View, client: Client) => void): void {
+export function useFrame(draw: (view: View, client: ConnectedClient) => void): void {
   const [client, latest] = [useClient(), useLatest(draw)];
-  useEffect(() => client?.onUpdate(() => latest.current(client.view, client)), [client, latest]);
+  useEffect(() => client?.onUpdate?.(() => latest.current(client.view, client)), [client, latest]);
 }

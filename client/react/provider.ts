@@ -10,7 +10,7 @@ import {
   useState,
   useSyncExternalStore,
 } from 'react';
-import type { Client } from '../types.ts';
+import type { Client, ConnectedClient } from '../types.ts';
 import { ClientStore, type Connect } from './store.ts';
 
 /** Give it `connect` or `client`. */
@@ -36,7 +36,7 @@ export function useStore(): ClientStore {
   return store;
 }
 
-export const useClientOf = (store: ClientStore): Client | undefined =>
+export const useClientOf = (store: ClientStore): ConnectedClient | undefined =>
   useSyncExternalStore(
     store.subscribe,
     () => store.client,
@@ -64,7 +64,7 @@ export function RetickProvider(props: RetickProviderProps): ReactElement {
 
   useEffect(() => {
     if (isOwner) return store.open((options) => (latestConnect.current as Connect)(options));
-    store.follow(given ?? undefined);
+    store.follow((given ?? undefined) as ConnectedClient | undefined);
     return () => store.follow(undefined);
   }, [store, isOwner, given, latestConnect]);
 

@@ -1,6 +1,6 @@
 import { Handlers } from '../handlers.ts';
 import type { ConnectionState } from '../session/connection.ts';
-import type { Client } from '../types.ts';
+import type { ConnectedClient } from '../types.ts';
 
 /** What `useConnection` gives. */
 export interface ConnectionStatus {
@@ -17,15 +17,15 @@ export interface ProvidedOptions {
   /** Aborted when the provider no longer wants this connection. */
   readonly signal: AbortSignal;
   /** Has the provider follow when the server moves the player to another room. */
-  onMove(next: Promise<Client>): void;
+  onMove(next: Promise<ConnectedClient>): void;
 }
 
 /** Makes a provider's client. Pass the options on to `connect`. */
-export type Connect = (options: ProvidedOptions) => Promise<Client>;
+export type Connect = (options: ProvidedOptions) => Promise<ConnectedClient>;
 
 /** A provider's client, outside React. Hooks subscribe to it, and so a frame renders only those whose values it changed. */
 export class ClientStore {
-  client: Client | undefined = undefined;
+  client: ConnectedClient | undefined = undefined;
   status: ConnectionStatus;
   /** Goes up whenever the view may have changed. */
   version = 0;
@@ -42,10 +42,13 @@ export class ClientStore {
   readonly subscribe = (listener: () => void): (() => void) => this.changed.add(listener);
 
   /** Shows a client, or that one is awaited. */
-  follow(client: Client | undefined, failure?: Error): void {
+  follow(client: ConnectedClient | undefined, failure?: Error): void {
     this.unfollow?.();
     this.client = client;
-    const stops = [client?.onUpdate(() => this.notify()), client?.onState((state, error) => this.enter(state, error))];
+    const stops = [
+      client?.onUpdate?.(() => this.notify()),
+      client?.onState((state, error) => this.enter(state, error)),
+    ];
     this.unfollow = () => {
       for (const stop of stops) stop?.();
     };
@@ -68,7 +71,7 @@ export class ClientStore {
   private takeSeat(connect: Connect): () => void {
     const controller = new AbortController();
     const { signal } = controller;
-    const awaitSeat = (joining: Promise<Client | undefined>) => {
+    const awaitSeat = (joining: Promise<ConnectedClient | undefined>) => {
       if (!signal.aborted) this.follow(undefined);
       joining.then(
         // A `connect` that was not given the signal still gives up its seat.

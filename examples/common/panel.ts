@@ -1,6 +1,6 @@
 // The side panel: who and where to play, and Retick's overlay.
 import type { Fields, Game } from 'retick';
-import { type Client, type ConnectOptions, connect, type LinkConditions } from 'retick/client';
+import { type ConnectedClient, type ConnectOptions, connect, type LinkConditions } from 'retick/client';
 import { devtools } from 'retick/devtools';
 import { find, write } from './screen.ts';
 import { STYLE } from './style.ts';
@@ -51,9 +51,9 @@ export class Panel {
   async join<I extends Fields, J extends Fields>(
     game: Game<I, J>,
     given: ConnectOptions<NoInfer<I>, NoInfer<J>>,
-  ): Promise<Client<I>> {
+  ): Promise<ConnectedClient<I>> {
     const options = { room: this.room, link: this.link, ...given };
-    const joining: Promise<Client<I>> = this.isOffline
+    const joining: Promise<ConnectedClient<I>> = this.isOffline
       ? import('retick/local').then(({ connectLocal }) => connectLocal(game, options))
       : connect(game, 'ws', options);
     const client = await joining.catch((error: Error) => {

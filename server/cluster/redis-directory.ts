@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import { unavailable } from '../errors.ts';
-import { cite, type Limits } from '../host/limits.ts';
+import { cite, type SettledLimits } from '../host/limits.ts';
 import { poolOf } from '../host/rooms/names.ts';
 import { type Call, Calls, type Execute } from './calls.ts';
 import type { Directory, RoomSummary, Route } from './directory.ts';
@@ -38,7 +38,7 @@ export class RedisDirectory implements Directory {
   private readonly connection: RedisConnection;
   private readonly calls: Calls;
   private readonly capacity: number;
-  private readonly limits: Limits;
+  private readonly limits: SettledLimits;
   private readonly log: Logger;
   private readonly intervalMs: number;
   private readonly instance = randomUUID();
@@ -54,7 +54,12 @@ export class RedisDirectory implements Directory {
   /** What was wrong at the last report, so that each trouble is logged when it begins and not every second. */
   private troubles = new Set<string>();
 
-  constructor(url: string, game: { name: string; version?: string; maxPlayers: number }, limits: Limits, log: Logger) {
+  constructor(
+    url: string,
+    game: { name: string; version?: string; maxPlayers: number },
+    limits: SettledLimits,
+    log: Logger,
+  ) {
     this.prefix = `retick:{${game.name}@${game.version ?? ''}}:`;
     this.capacity = game.maxPlayers;
     this.limits = limits;

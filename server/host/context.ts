@@ -9,7 +9,7 @@ import type { RoomRecorder } from '../room/recorder.ts';
 import type { Tally } from '../room/seat.ts';
 import type { ChannelListener } from '../transport/datagrams/peer.ts';
 import type { Policy } from './gate.ts';
-import type { Limits } from './limits.ts';
+import type { SettledLimits } from './limits.ts';
 import type { Metrics } from './metrics.ts';
 import type { RoomHooks } from './rooms/types.ts';
 import type { Authenticate } from './types.ts';
@@ -27,7 +27,7 @@ export interface Protection {
 /** What a host shares with its rooms and connections. */
 export interface HostContext {
   readonly blueprint: Blueprint;
-  readonly limits: Limits;
+  readonly limits: SettledLimits;
   readonly timers: Timers;
   /** The running total of the thread's time at work, if the runtime tells it. */
   readonly threadBusyMs?: () => number;

@@ -3,7 +3,7 @@ import { ConnectionError } from '../../shared/protocol/close.ts';
 import { show } from '../../shared/schema/spec.ts';
 import { normaliseAddress } from '../transport/address.ts';
 import type { Upgrade } from '../transport/transport.ts';
-import { cite, type Limits } from './limits.ts';
+import { cite, type SettledLimits } from './limits.ts';
 import { Quota } from './quota.ts';
 
 const MINUTE_MS = 60_000;
@@ -40,14 +40,14 @@ function toOrigin(text: string): string {
 
 /** Decides whether a new socket may stay, before a byte of it is read. */
 export class Gate {
-  private readonly limits: Limits;
+  private readonly limits: SettledLimits;
   private readonly policy: Policy;
   private readonly open: Quota;
   private readonly recent: Quota;
   private openCount = 0;
   private minuteEndsMs = -Infinity;
 
-  constructor(limits: Limits, policy: Policy = {}) {
+  constructor(limits: SettledLimits, policy: Policy = {}) {
     this.limits = limits;
     this.policy = policy;
     this.open = new Quota(limits, 'maxConnectionsPerAddress', 'connections');

@@ -14,7 +14,7 @@ export interface Limits {
   /** The game's own messages from one client, as an average over five seconds. */
   maxMessagesPerSecond: number;
   /** The body of a request for `fetch`. */
-  maxBodyBytes: number;
+  maxBodyBytes?: number;
   /** While more than this waits to be sent to a client, its snapshots are skipped. */
   maxBufferedBytes: number;
   /** How long a client may stay behind in reading before it is closed. */
@@ -24,9 +24,9 @@ export interface Limits {
   /** How long a new connection has to join, with the time that `authenticate` and the cluster take. */
   handshakeTimeoutMs: number;
   /** How long `loadRoom`, `onRoomOpen`, `onRoomClose` and each of a room's handlers are waited for. */
-  hookTimeoutMs: number;
+  hookTimeoutMs?: number;
   /** How long a room that closes, or moves a player, waits for a client's last messages. */
-  closeTimeoutMs: number;
+  closeTimeoutMs?: number;
   /** How long a seat is kept after its connection breaks. */
   graceMs: number;
   /** Open sockets in this process. */
@@ -42,12 +42,15 @@ export interface Limits {
   /** Open rooms that were made by clients at one address. */
   maxRoomsPerAddress: number;
   /** While the rooms take more of the thread than this, new ones are refused. 100 refuses none. */
-  maxLoadPercent: number;
+  maxLoadPercent?: number;
   /** A room is ended when its updates have taken this much longer than the game time that they ran. */
   maxOverrunMs: number;
   /** How long a cluster goes on sending clients to a node that it no longer hears from. */
   leaseMs: number;
 }
+
+/** With the defaults filled in. */
+export type SettledLimits = Required<Limits>;
 
 const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]> = {
   maxFrameBytes: [65_536, 1024, 1 << 26],
@@ -75,7 +78,7 @@ const RANGES: Record<keyof Limits, [fallback: number, min: number, max: number]>
 
 export const LIMIT_NAMES = Object.keys(RANGES) as readonly (keyof Limits)[];
 
-export function settleLimits(given: Partial<Limits> = {}): Limits {
+export function settleLimits(given: Partial<Limits> = {}): SettledLimits {
   checkKeys('limits', given, LIMIT_NAMES);
   const entries = Object.entries(RANGES).map(([name, [fallback, min, max]]) => [
     name,

@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { ConnectionError } from '../../shared/protocol/close.ts';
-import { cite, type Limits } from './limits.ts';
+import { cite, type SettledLimits } from './limits.ts';
 
 /** One subscriber has a whole /64 of IPv6, so that counts as one address. */
 function subscriberOf(address: string): string {
@@ -11,12 +11,12 @@ function subscriberOf(address: string): string {
 
 /** How many of something each address has, against a limit. */
 export class Quota {
-  private readonly limits: Limits;
-  private readonly name: keyof Limits;
+  private readonly limits: SettledLimits;
+  private readonly name: keyof SettledLimits;
   private readonly what: string;
   private readonly counts = new Map<string, number>();
 
-  constructor(limits: Limits, name: keyof Limits, what: string) {
+  constructor(limits: SettledLimits, name: keyof SettledLimits, what: string) {
     this.limits = limits;
     this.name = name;
     this.what = what;

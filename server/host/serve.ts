@@ -80,7 +80,7 @@ export function serve<P extends Fields>(
 export async function serveUnder(
   supervisor: Supervisor | undefined,
   game: Game,
-  options: ServeOptions,
+  options: ServeOptions<Fields>,
 ): Promise<Server> {
   checkKeys('serve', options, OPTIONS);
   const { port = 3000, host: givenHost = '127.0.0.1', tls, server } = options;
@@ -211,7 +211,7 @@ export async function serveUnder(
 }
 
 /** Checks the options that the host works by, and loads what they name. Nothing that it makes needs closing yet. */
-async function prepare(game: Game, options: ServeOptions, log: Logger) {
+async function prepare(game: Game, options: ServeOptions<Fields>, log: Logger) {
   const { authenticate, clientsOpenRooms, record, redis } = options;
   const blueprint = blueprintOf(game);
   const limits = settleLimits(options.limits);

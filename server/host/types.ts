@@ -28,8 +28,8 @@ export type Authenticate<P extends Fields = never> = (request: {
   readonly address: string;
 }) => Authenticated<P> | undefined | Promise<Authenticated<P> | undefined>;
 
-/** How a server listens, whom it lets in, and what it keeps. */
-export interface ServeOptions<P extends Fields = Fields> extends RoomHooks, HttpOptions {
+/** How a server listens, whom it lets in, and what it keeps. If `authenticate` gives profiles, `P` is their fields. */
+export interface ServeOptions<P extends Fields = never> extends RoomHooks, HttpOptions {
   /** The default is 3000; 0 takes any free port. */
   port?: number;
   /** The default is 127.0.0.1, which only this machine can reach. */

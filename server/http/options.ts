@@ -3,11 +3,12 @@ import type { Server as NodeServer } from 'node:http';
 import { checkFunction, checkKeys } from '../../shared/schema/options.ts';
 import { show } from '../../shared/schema/spec.ts';
 import type { ServeOptions } from '../host/types.ts';
+import type { HttpOptions } from './types.ts';
 
 const LISTEN_WAIT_MS = 2000;
 
 /** Checks the options about HTTP, and returns `path` with no slash at its end. */
-export function settleHttp(options: ServeOptions): string {
+export function settleHttp(options: HttpOptions & Pick<ServeOptions, 'port' | 'host' | 'tls' | 'transport'>): string {
   const { fetch, server, path = '', routes = {}, transport } = options;
   if (fetch !== undefined) checkFunction('fetch', fetch);
   checkKeys('routes', routes, ['metrics', 'rooms']);

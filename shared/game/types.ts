@@ -100,7 +100,7 @@ export interface Plugin {
   readonly definition: PluginDefinition;
 }
 
-/** What a game's `bot` decides from. */
+/** What a game's `bot` decides from. The `bot` itself gets `Required<BotContext>`, with every member. */
 export interface BotContext {
   /** The world as the bot may see it. */
   readonly view: ReadWorld;
@@ -109,9 +109,9 @@ export interface BotContext {
   /** The bot's own seeded random numbers. */
   readonly random: Random;
   /** How many times this player's bot has been asked before. It is asked once for each tick. */
-  readonly turn: number;
+  readonly turn?: number;
   /** Sends a message as this player, such as one that says that it is ready. It is as `client.send`. */
-  send(message: Payload<'message'>): boolean;
+  send?(message: Payload<'message'>): boolean;
 }
 
 /** What `defineGame` takes. */
@@ -143,7 +143,7 @@ export interface GameDefinition<I extends Fields, J extends Fields, P extends Fi
   /** How far back `rewind` may look, up to 1,000. The default is 400. */
   maxRewindMs?: number;
   /** Plays the game in soak tests and load tests. Without it they press things at random. */
-  bot?(context: BotContext): Partial<Plain<I>>;
+  bot?(context: Required<BotContext>): Partial<Plain<I>>;
   /** What `bot` joins with. `index` is its place in its room, from 0. Without it they join with the defaults. */
   botJoinOptions?(context: { readonly index: number; readonly random: Random }): Partial<Plain<NoInfer<J>>>;
 }

@@ -42,7 +42,9 @@ export interface LocalGame<I extends Fields = Fields, J extends Fields = Fields,
   readonly timings: ReadonlyMap<string, { readonly runs: number; readonly totalMs: number }>;
   /** What was dropped or rounded to make the `save` fit this game. */
   readonly loadWarnings: readonly string[];
-  /** Joins, leaves and messages take effect in the next tick. `user` is what a server's `authenticate` would say. */
+  /** Joins, leaves and messages take effect in the next tick. */
+  join(options?: Partial<Plain<J>>): PlayerId;
+  /** `user` is what a server's `authenticate` would say. */
   join(
     options?: Partial<Plain<J>>,
     user?: {
@@ -140,7 +142,9 @@ export function simulate<I extends Fields, J extends Fields, P extends Fields = 
     stepping,
     timings: simulation.timings,
     loadWarnings: loaded?.warnings ?? [],
-    join(joinOptions = {}, user = {}) {
+    join(joinOptions = {}, second: { userId?: string; profile?: object } | number = {}) {
+      // As the callback of `map`, it is given an index.
+      const user = typeof second === 'number' ? {} : second;
       checkKeys('The user of join', user, ['userId', 'profile']);
       const { userId = '', profile } = user;
       if (typeof userId !== 'string') throw new TypeError(`A userId must be a string, but is ${show(userId)}.`);

@@ -69,3 +69,7 @@ test('simulate takes a profile, and checks it', () => {
   advance();
   expect([player, customerOf(world, player)]).toEqual([1, { user: 'ada', rating: 7, paid: 0 }]);
 });
+
+test('join can be the callback of map, which gives it an index where the user would be', () => {
+  expect([{}, {}].map(simulate(bank).join)).toEqual([1, 2]);
+});

@@ -1,4 +1,4 @@
-import type { Client, ConnectOptions } from '../../client/types.ts';
+import type { ConnectedClient, ConnectOptions } from '../../client/types.ts';
 import type { RoomHooks, ServerRoom } from '../../server/host/rooms/types.ts';
 import type { Fields, Plain } from '../../shared/schema/types.ts';
 
@@ -47,7 +47,7 @@ export interface LocalHost<I extends Fields = Fields, J extends Fields = Fields,
 
 /** An ordinary client, whose room runs in the same page. */
 export interface LocalClient<I extends Fields = Fields, J extends Fields = Fields, P extends Fields = Fields>
-  extends Client<I> {
+  extends ConnectedClient<I> {
   /** The controls of its room. */
   readonly host: LocalHost<I, J, P>;
 }

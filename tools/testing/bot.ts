@@ -51,7 +51,7 @@ export function randomMessage(blueprint: Blueprint, random: Random, view: ReadWo
 /** `game` is the game's own `bot`, and `random` works the controls at random. */
 export type BotKind = 'game' | 'random';
 
-export type Send = BotContext['send'];
+export type Send = Required<BotContext>['send'];
 
 /** Gives the controls for a tick. A press field that is true means one press. */
 export type Bot = (view: ReadWorld, player: PlayerId) => Record<string, unknown>;

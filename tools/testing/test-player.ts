@@ -1,6 +1,6 @@
 import { GameClient } from '../../client/game-client.ts';
 import { CONNECT_KEYS } from '../../client/options.ts';
-import type { Client, ConnectOptions } from '../../client/types.ts';
+import type { ConnectedClient, ConnectOptions } from '../../client/types.ts';
 import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Random } from '../../shared/math/random.ts';
 import { LINK_LIMITS, type Timers } from '../../shared/protocol/link.ts';
@@ -46,7 +46,7 @@ const JOIN_KEYS = [
 /** A real client in a test match. */
 export interface TestPlayer<I extends Fields = Fields> {
   /** What `connect` would give. */
-  readonly client: Client<I>;
+  readonly client: ConnectedClient<I>;
   /** Its network, to slow or break. */
   readonly link: TestLink;
   /** What it holds. Assign to it at any time, unless it has a bot or an `input`. */

@@ -2,7 +2,7 @@ import { type BotContext, math } from 'retick';
 import { isRipe, Place, Plot, Position, Say, Travel, VILLAGES } from './state.ts';
 
 /** Leaves the lobby, and then goes round the plots that need work. */
-export function farmhand({ view, player, random, turn, send }: BotContext) {
+export function farmhand({ view, player, random, turn, send }: Required<BotContext>) {
   if (turn === 0)
     send(view.resource(Place).isLobby ? Travel({ to: random.pick(VILLAGES) }) : Say({ text: 'Morning!' }));
   const me = view.get(view.ownedBy(player)[0] ?? null, Position)?.toObject();
