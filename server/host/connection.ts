@@ -26,9 +26,14 @@ export interface Door {
 }
 
 /** `sender` is the stream that numbers the socket's frames, if one does. */
-export function dismiss(socket: Socket, error: ConnectionError, sender: Pick<Socket, 'send'> = socket): void {
+export function dismiss(
+  socket: Socket,
+  error: ConnectionError,
+  sender: Pick<Socket, 'send'> = socket,
+  isSeated = false,
+): void {
   sender.send(goodbye(error));
-  socket.close(closeCodeOf(error.reason), error.reason);
+  socket.close(closeCodeOf(error.reason), error.reason, isSeated);
 }
 
 /** One socket, from its handshake to its close. Whatever goes wrong with its bytes closes it, and nothing else. */
@@ -108,7 +113,7 @@ export class Connection implements SocketHandler, Applicant {
   close(error: ConnectionError): void {
     const isKnown = !(error instanceof Moved) || this.knows('moved');
     const told = isKnown ? error : new ConnectionError('kicked', error.detail);
-    if (this.finish(error)) dismiss(this.socket, told, this.datagrams?.stream);
+    if (this.finish(error)) dismiss(this.socket, told, this.datagrams?.stream, this.isSeated);
   }
 
   message(bytes: Uint8Array, isBinary: boolean): void {

@@ -28,15 +28,15 @@ export abstract class ManagedSocket implements Socket {
   abstract get bufferedBytes(): number;
   abstract send(bytes: Uint8Array): boolean;
   /** Sends a close frame behind whatever is queued. */
-  protected abstract sendClose(code: number, reason: string): void;
+  protected abstract sendClose(code: number, reason: string, isPeerSending: boolean): void;
   /** Drops the connection and its queue. */
   protected abstract destroy(): void;
 
-  close(code: number, reason: string): void {
+  close(code: number, reason: string, isPeerSending = false): void {
     if (this.state !== 'open') return;
     this.state = 'closing';
     this.graceTimer = setTimeout(() => this.destroy(), CLOSE_GRACE_MS);
-    this.sendClose(isSendable(code) ? code : INTERNAL_ERROR, cutReason(reason));
+    this.sendClose(isSendable(code) ? code : INTERNAL_ERROR, cutReason(reason), isPeerSending);
   }
 
   attach(handler: SocketHandler, onReported: () => void): void {

@@ -19,8 +19,11 @@ export interface Socket {
    * Delivers what is queued, then closes with `code` and `reason` (cut to 123 bytes, at a character boundary).
    * A peer that does not read is cut off after three seconds. The handler's `closed` is called later, never from here.
    * A code that the WebSocket protocol forbids is sent as 1011.
+   *
+   * With `isPeerSending`, the connection is read until the peer has had time to stop. A write that meets a closed
+   * connection resets it, and a proxy or the peer may then drop the last messages unread.
    */
-  close(code: number, reason: string): void;
+  close(code: number, reason: string, isPeerSending?: boolean): void;
   /** For a test's link: is shown each frame once it has been handled, also those that came by datagram. */
   handled?(frame: Uint8Array): void;
 }

@@ -25,6 +25,11 @@ const TOO_BIG_REASON = 'Received too big message';
  * after would reset a peer that is still sending, before it has read why.
  */
 const SHUTDOWN_LINGER_MS = 100;
+/**
+ * Nor does it wait for the peer's close frame before it ends its side, at which a proxy drops both. So the close frame
+ * waits this long, in which a client that has read a goodbye closes by itself.
+ */
+const CLOSE_LINGER_MS = 250;
 
 interface SocketData {
   /** From version 20.66 a socket no longer knows it after the upgrade. */
@@ -61,9 +66,13 @@ class UwsSocket extends ManagedSocket {
     this.native.end(this.pendingClose.code, this.pendingClose.reason);
   }
 
-  protected sendClose(code: number, reason: string): void {
-    this.pendingClose = { code, reason };
-    this.closeIfDrained();
+  protected sendClose(code: number, reason: string, isPeerSending: boolean): void {
+    const close = () => {
+      this.pendingClose = { code, reason };
+      this.closeIfDrained();
+    };
+    if (isPeerSending) setTimeout(close, CLOSE_LINGER_MS).unref();
+    else close();
   }
 
   protected destroy(): void {

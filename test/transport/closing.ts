@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import {
   echo,
@@ -69,6 +70,26 @@ onEachTransport((transport, preference) => {
     await server.listener.close();
     expect(received).toEqual([Buffer.of(9)]);
     expect(peer.causes).toEqual(['closed']);
+  });
+
+  test('a peer that is still sending gets its last message well before the connection ends', async () => {
+    const server = await startServer(transport);
+    const tcp = await server.connectRaw();
+    tcp.write(upgradeRequest('/ws'));
+    await once(tcp, 'data');
+    const { socket } = server.peers[0];
+    socket.send(Buffer.of(7));
+    socket.close(4018, 'moved', true);
+    // This timer is due before the server's, so it fires first however slow the machine is.
+    await delay(50);
+    expect([tcp.readableEnded, server.peers[0].causes]).toEqual([false, []]);
+    tcp.destroy();
+  });
+
+  test('a peer that is still sending, and does not close by itself, gets the code', async () => {
+    const { peer, closed } = await (await startServer(transport)).connect();
+    peer.socket.close(4018, 'moved', true);
+    expect(await closed).toEqual({ code: 4018, reason: 'moved' });
   });
 
   test('a long reason is cut between characters', async () => {
