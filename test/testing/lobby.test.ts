@@ -100,3 +100,28 @@ test('bots of a load test follow a move into another room, which is no disconnec
   expect(report).toMatchObject({ ok: true, joins: 8, failedJoins: 0, disconnects: 0, closes: { moved: 4, left: 4 } });
   expect([report.settings.bots.blind, ticks > 10]).toEqual([2, true]);
 });
+
+test('bots whose match is closed start again, which is no disconnection', async () => {
+  const rig = new Rig(gameWith({}));
+  const { open } = rig.host.rooms;
+  let ticks = 0;
+  rig.at(1, () => [...open.values()][0].close('Game over.'));
+  rig.at(3, () => (ticks = [...open.values()][0].world.resource(Match).ticks));
+  const report = await rig.run({ players: 4, roomSize: 4, decodePercent: 50 });
+  expect(report).toMatchObject({
+    ok: true,
+    joins: 8,
+    disconnects: 0,
+    lostSeats: 0,
+    closes: { 'room-closed': 4, left: 4 },
+  });
+  expect(ticks).toBeGreaterThan(10);
+});
+
+test('bots all join the room that is named', async () => {
+  const rig = new Rig(gameWith({}));
+  let rooms = [];
+  rig.at(0.5, () => (rooms = rig.host.rooms.list()));
+  await rig.run({ players: 4, roomSize: 2, room: 'hall', seconds: 0.1 });
+  expect(rooms).toMatchObject([{ name: 'hall', players: 4 }]);
+});

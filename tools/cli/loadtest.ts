@@ -130,6 +130,7 @@ export function addCommands(program: Command): void {
     .option('--players <n>', 'how many (default: 50), or the most to search (default: 2000)', integerIn(1, MAX_PLAYERS))
     .option('--seconds <n>', 'how long to hold them (default: 30, or 10 in a search)', numberIn(0.1, MAX_SECONDS))
     .option('--ramp <seconds>', 'the time over which they join (default: 1 for each 100)', numberIn(0, MAX_SECONDS))
+    .option('--room <name>', 'the room that all join, such as a lobby (default: new ones)')
     .option('--room-size <n>', "players in a room (default: the game's maxPlayers)", integerIn(1, 4096))
     .option('--churn <n>', 'players who leave and are replaced, in a second', numberIn(0, 10_000))
     .option('--latency <ms>', 'added to each round trip', numberIn(0, 5000))

@@ -109,6 +109,7 @@ export class Aggregator {
       seconds: rounded(this.holdMs / 1000),
       settings: {
         ...{ players, roomSize, bots: countKinds(settings), churnPerSecond, workers, seed, ...settings.connect.link },
+        room: settings.room ?? null,
         inputs: settings.recording === undefined ? settings.bot : ('recording' as const),
         tickRate: definition.tickRate,
       },

@@ -24,6 +24,8 @@ export interface LoadtestOptions {
   seconds?: number;
   /** The time over which they join. The default is a second for each 100. */
   rampSeconds?: number;
+  /** The room that every bot joins, such as a lobby. By default they fill new rooms of their own. */
+  room?: string;
   /** The default is the game's `maxPlayers`. */
   roomSize?: number;
   /** Players who leave in a second, each replaced by a new one. The default is 0. */
@@ -83,7 +85,7 @@ const KEYS: readonly (keyof LoadtestOptions)[] = [
   ...(['url', 'players', 'seconds', 'rampSeconds', 'roomSize', 'churnPerSecond', 'predictPercent', 'bot'] as const),
   ...(['thinkRate', 'recording', 'latencyMs', 'jitterMs', 'token', 'joinOptions', 'roomOptions', 'workers'] as const),
   ...(['gameFile', 'metricsUrl', 'thresholds', 'maxLagMs', 'maxStallMs', 'search', 'seed', 'signal'] as const),
-  ...(['decodePercent', 'onProgress', 'lossPercent', 'burstMs', 'datagrams'] as const),
+  ...(['decodePercent', 'onProgress', 'lossPercent', 'burstMs', 'datagrams', 'room'] as const),
 ];
 
 export type Settings = ReturnType<typeof settingsOf>;
@@ -107,7 +109,7 @@ export function settingsOf(blueprint: Blueprint, options: LoadtestOptions) {
   const url = socketUrl(options.url);
   const { latencyMs = 0, jitterMs = 0, lossPercent = 0, burstMs = 0, datagrams = false } = options;
   const link = { latencyMs, jitterMs, lossPercent, burstMs, datagrams };
-  checkConnectOptions({ link, token: typeof token === 'function' ? '' : token });
+  checkConnectOptions({ link, room: options.room, token: typeof token === 'function' ? '' : token });
   toStored(blueprint.joinOptions, joinOptions ?? {}, 'joinOptions');
   blueprint.toRoomOptions(roomOptions);
   if (options.onProgress) checkFunction('onProgress', options.onProgress);
@@ -121,6 +123,7 @@ export function settingsOf(blueprint: Blueprint, options: LoadtestOptions) {
   const { maxPlayers, snapshotRate } = definition;
   return {
     url,
+    room: options.room,
     search,
     token,
     recording,

@@ -23,7 +23,8 @@ const MAX_MOMENTS = 3600;
 const SCRAPE_WAIT_MS = 500;
 
 const REMEDIES: Partial<Record<CloseReason, string>> = {
-  'connection-lost': 'Check the address, and that the server is running.',
+  'connection-lost': 'Check the address, which ends in /ws, and that the server is running.',
+  'room-closed': 'Name a room that the server has opened, with --room.',
   'game-mismatch': 'Give the load test the same game as the server.',
   unauthorized: 'Give the bots a token that the server accepts.',
 };
@@ -159,7 +160,7 @@ export class Trial {
   private admit(place: number): void {
     const { roomSize, token } = this.settings;
     const index = Math.floor(place / roomSize);
-    const [serial, room] = [this.serials++, `${this.prefix}-${index + 1}`];
+    const [serial, room] = [this.serials++, this.settings.room ?? `${this.prefix}-${index + 1}`];
     const join = async () => {
       const placing = { index: place % roomSize, ...kindFor(this.settings, place) };
       const ticket = { place, serial, room, ...placing, token: await tokenFor(token, serial, room) };

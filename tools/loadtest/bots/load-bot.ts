@@ -43,6 +43,8 @@ export interface Role {
   readonly ticket?: string;
   /** Called when the server has sent it to another room. This bot has closed by then. */
   moved(to: Moved): void;
+  /** Called when the server's code has closed its room, as after a match. This bot has closed by then. */
+  finished(): void;
   /** Called once, with the reason if it could not join. */
   joined(error: ConnectionError | undefined): void;
 }
@@ -211,6 +213,7 @@ export class LoadBot {
     }
     if (before !== 'reconnecting') meter.noteClose(error.reason);
     if (error instanceof Moved) return this.role.moved(error);
+    if (error.reason === 'room-closed' && before === 'connected') return this.role.finished();
     if (error.reason === 'left') return;
     if (before === 'connecting') meter.counts.failedJoins++;
     if (before === 'connected') meter.counts.disconnects++;

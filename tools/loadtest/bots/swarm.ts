@@ -13,6 +13,9 @@ import type { Platform } from './platform.ts';
 import { thinkingSlowly } from './thin-client.ts';
 import { type Track, trackBot } from './tracks.ts';
 
+/** A blind bot may be some rooms behind the mate that it copies. */
+const KEPT_TAPES = 4;
+
 /** What all bots of a run have in common. It is plain data, so that it can be sent to a worker. */
 export interface Orders {
   readonly url: string;
@@ -100,16 +103,17 @@ export class Swarm implements Crowd, Surroundings {
     this.frameLoop = new FrameLoop(timers, orders.stallMs, () => this.meter, this.guarded(runGroup));
   }
 
-  /** `move` is for a bot that the server has sent on: where to, and how many times it has moved. */
-  join(ticket: Ticket, move?: { readonly to: Moved; readonly count: number }): Promise<Refusal | undefined> {
+  /** `move` is for a bot that has had a room: how many, and where the server has sent it, if not back to the start. */
+  join(ticket: Ticket, move?: { readonly to?: Moved; readonly count: number }): Promise<Refusal | undefined> {
     // Its token may have come after the end.
     if (this.isClosed) return Promise.resolve({ reason: 'left', detail: '' });
     const { place, serial, index, clientKind, token } = ticket;
-    const [room, moves] = [move?.to.room ?? ticket.room, move?.count ?? 0];
+    const [room, moves] = [move?.to?.room ?? ticket.room, move?.count ?? 0];
     const random = move ? new Random(this.orders.seed, serial, moves) : new Random(this.orders.seed, serial);
     const audit = this.audits.get(room) ?? new Audit(this.game, random.int(0, this.game.definition.tickRate));
     this.audits.set(room, audit);
     const tape = ticket.tape === undefined ? undefined : this.tapeOf(`${ticket.room} ${ticket.tape} ${moves}`);
+    this.tapes.delete(`${ticket.room} ${ticket.tape} ${moves - KEPT_TAPES}`);
     const group = this.groups[new Random(place).int(0, GROUPS - 1)];
     group.get(place)?.leave();
     return new Promise((resolve) => {
@@ -122,8 +126,12 @@ export class Swarm implements Crowd, Surroundings {
         audit,
         tape,
         random,
-        ticket: move?.to.ticket,
+        ticket: move?.to?.ticket,
         moved: (to) => void this.join(ticket, { to, count: moves + 1 }),
+        finished: () => {
+          if (room !== ticket.room) this.audits.delete(room);
+          void this.join(ticket, { count: moves + 1 });
+        },
         joined: (error) => resolve(error && { reason: error.reason, detail: error.detail }),
       });
       group.set(place, bot);

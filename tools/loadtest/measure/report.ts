@@ -137,6 +137,8 @@ export interface LoadtestReport {
   /** The load that was asked for, with the defaults filled in. */
   readonly settings: {
     readonly players: number;
+    /** The room that all bots joined, if one was named. */
+    readonly room: string | null;
     readonly roomSize: number;
     /** How many of the players were of each kind. */
     readonly bots: { readonly predicting: number; readonly thin: number; readonly blind: number };

@@ -40,7 +40,7 @@ export function outcomeOf(report: LoadtestReport): { word: 'passed' | 'failed' |
 export function settingsOf({ settings, seconds }: LoadtestReport): string[][] {
   const { players, roomSize, bots, churnPerSecond, latencyMs, jitterMs, lossPercent, burstMs, workers } = settings;
   const load = [
-    `${counted(players, 'player')} in ${counted(Math.ceil(players / roomSize), 'room')}`,
+    `${counted(players, 'player')} ${settings.room ? `who join ${settings.room}` : `in ${counted(Math.ceil(players / roomSize), 'room')}`}`,
     `${figure(seconds, ' s')} held`,
     latencyMs + jitterMs > 0 ? `${latencyMs} ± ${jitterMs} ms added` : '',
     lossPercent > 0 ? `${lossPercent}% lost${burstMs > 0 ? ` in bursts of ${burstMs} ms` : ''}` : '',
@@ -67,7 +67,9 @@ export const spreadsOf = (report: LoadtestReport): [label: string, spread: Perce
 ];
 
 function serverFactsOf({ server, metricsError }: LoadtestReport): [string, string][] {
-  const unread: [string, string][] = metricsError ? [['Server metrics', metricsError]] : [];
+  const unread: [string, string][] = metricsError
+    ? [['Server metrics', `${metricsError}. Behind a proxy, give the server's own address to --metrics.`]]
+    : [];
   if (!server) return unread;
   const { cpuPercent, meanTickMs, lateTickPercent, firstResidentMb, residentMb, growthMbPerMinute: growth } = server;
   const trend = growth === null ? '' : `; ${growth > 0 ? '+' : ''}${figure(growth)} MB a minute in the second half`;
