@@ -56,11 +56,26 @@ const FOR_BROWSER = {
   logLevel: 'silent',
 } satisfies BuildOptions;
 
-/** Source text and all that it imports from its folder, as one ES module for a browser. */
+const SERVER_ONLY = /^(node:|retick\/server$)/;
+
+/** Leaves out what only a server can import, if nothing that the page uses needs it. */
+const withoutServer: Plugin = {
+  name: 'without-server',
+  setup: ({ onResolve }) => onResolve({ filter: SERVER_ONLY }, () => ({ external: true, sideEffects: false })),
+};
+
+/**
+ * Source text and all that it imports from its folder, as one ES module for a browser. It may take a game from a
+ * module whose other exports need Node.
+ */
 export async function bundleForBrowser(entry: { contents: string; resolveDir: string }): Promise<string> {
-  const { outputFiles } = await withEsbuild(({ build }) =>
-    build({ ...FOR_BROWSER, stdin: { ...entry, loader: 'ts' }, plugins: [runningRetick] }),
+  const plugins = [withoutServer, runningRetick];
+  const { outputFiles, metafile } = await withEsbuild(({ build }) =>
+    build({ ...FOR_BROWSER, stdin: { ...entry, loader: 'ts' }, metafile: true, plugins }),
   );
+  const imported = Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  const needed = imported.find((path) => SERVER_ONLY.test(path));
+  if (needed) throw new Error(`It needs ${needed}, which a browser does not have.`);
   return outputFiles[0].text;
 }
 

@@ -6,6 +6,7 @@ import { Recording } from '../../shared/replay/recording.ts';
 import { Authoritative } from '../../shared/sim/authoritative.ts';
 import { saveState } from '../../shared/sim/save.ts';
 import { verifyReplay } from '../../tools/replay/verify.ts';
+import { folderWith } from '../cli/run.ts';
 import game from './games/game.ts';
 import { Rules, skirmish, Talk } from './games/rules.ts';
 import { recordMatch, recordsOf, say, sealed, startMatch, withHappening } from './match.ts';
@@ -100,4 +101,18 @@ test('a page that does not open replays carries none of their code', async () =>
   const traces = /shared\/replay|fflate|@noble/;
   expect(await bundled('openReplay')).toMatch(traces);
   expect(await bundled('defineGame')).not.toMatch(traces);
+});
+
+test("a page can take the game from a server's module, unless loading that module needs Node", async () => {
+  const bundled = (rest: string) => {
+    const server = `import { readFile } from 'node:fs/promises';
+      import { jwtAuth } from 'retick/server';
+      export default 'the game';
+      export const serveOptions = { fetch: () => readFile('results'), ${rest} };`;
+    const resolveDir = folderWith({ 'server.ts': server });
+    return bundleForBrowser({ contents: "import game from './server.ts'; console.log(game);", resolveDir });
+  };
+  const script = await bundled('');
+  expect([script.includes('the game'), /import|results/.test(script)]).toEqual([true, false]);
+  await expect(bundled('authenticate: jwtAuth({})')).rejects.toThrow(/^It needs .*, which a browser does not have/);
 });

@@ -42,7 +42,10 @@ function bundle({ recording, title, gameFile, drawFile }: ViewerOptions): Promis
     ${drawFile ? `import { draw } from ${JSON.stringify(drawFile)};` : 'const draw = undefined;'}
     startViewer(game, draw, ${JSON.stringify(settings)});`;
   return bundleForBrowser({ contents, resolveDir: dirname(gameFile) }).catch((cause) => {
-    throw new Error(`The viewer runs the game and its drawing in a browser, but: ${errorMessage(cause)}`, { cause });
+    const advice = 'Give --game a module that exports the game with all its rules, and starts nothing of the server.';
+    throw new Error(`The viewer runs the game and its drawing in a browser, but: ${errorMessage(cause)}\n${advice}`, {
+      cause,
+    });
   });
 }
 
