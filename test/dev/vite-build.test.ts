@@ -39,7 +39,8 @@ test('a build has a page without the server code, and a server that serves it', 
   ]);
   const { address } = await runServer('/', [process.execPath, join(folder, 'dist/server/main.js')]);
   expect(await (await fetch(`${address}/healthz`)).json()).toMatchObject({ game: 'built' });
-  const [script] = /\/assets\/.*\.js/.exec(await (await fetch(address)).text());
+  // Relative, so that it is found behind a proxy that adds a path.
+  const [, script] = /"\.(\/assets\/.*\.js)/.exec(await (await fetch(address)).text());
   expect(await (await fetch(address + script)).text()).toContain('hello');
 });
 

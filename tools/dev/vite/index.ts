@@ -42,6 +42,8 @@ export function retick(options: RetickPluginOptions = {}): Plugin[] {
       return {
         // The game's server has no fallback to index.html either, and its own routes come after the files.
         appType: given.appType ?? 'mpa',
+        // So that the built page also works behind a proxy, under a path such as /game/. A page with routes cannot.
+        base: given.base ?? (given.appType === 'spa' ? '/' : './'),
         builder: {},
         worker: { plugins: () => [guardPlugin(project, true)] },
         environments: {
