@@ -1,13 +1,9 @@
-import { fileURLToPath } from 'node:url';
-import { serve } from 'retick/server';
+// What only the server has. Both `npm run dev` and `npm start` run this.
+import type { ServeOptions } from 'retick/server';
 import game from './game.ts';
 
-const server = await serve(game, {
-  port: Number(process.env.PORT ?? 3000),
-  host: process.env.RETICK_HOST,
-  static: fileURLToPath(new URL('page', import.meta.url)),
-});
+// Rules that players must not read go in game.extend({ … }).
+export default game;
 
-// A host that stops the server lets its matches go on for a moment. Ctrl-C does not wait.
-process.on('SIGTERM', () => server.close({ drainMs: 5000 }));
-process.on('SIGINT', () => server.close());
+// Authentication, hooks and limits go here.
+export const serveOptions: ServeOptions = {};

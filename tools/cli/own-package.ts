@@ -8,6 +8,7 @@ export const PACKAGE_ROOT = dirname(require.resolve('retick/package.json'));
 export const EXAMPLES = join(PACKAGE_ROOT, 'examples');
 export const manifest: {
   version: string;
+  bin: { retick: string };
   files: string[];
   devDependencies: Record<string, string>;
 } = require('retick/package.json');

@@ -1,4 +1,5 @@
 // What `retick init` writes beside the source that it copies.
+import { posix } from 'node:path';
 import { manifest } from './own-package.ts';
 
 const INSTALL_IF_MISSING = 'npm ls --silent retick || npm install';
@@ -23,6 +24,7 @@ export interface Template {
 const tested = (...names: string[]) => Object.fromEntries(names.map((name) => [name, manifest.devDependencies[name]]));
 
 const RULES = 'The rules, which the server and the browser both run';
+const SERVER = 'What only the server has';
 const TEST = 'A test with two players on slow links';
 
 const WITH_VITE = {
@@ -41,21 +43,21 @@ const WITH_VITE = {
     types: ['node', 'vite/client'],
   },
 };
-const VITE_FILES = { 'src/game.ts': RULES, 'src/game.test.ts': TEST, 'src/server.ts': 'What only the server has' };
+const VITE_FILES = { 'src/game.ts': RULES, 'src/game.test.ts': TEST, 'src/server.ts': SERVER };
 
 export const TEMPLATES: Record<string, Template> = {
   starter: {
     folder: 'starter',
     game: 'game.ts',
-    start: ['--import', 'tsx', 'server.ts'],
-    scripts: { dev: 'retick dev game.ts', prestart: INSTALL_IF_MISSING },
-    dependencies: { tsx: '^4.20.0' },
+    start: [`node_modules/retick/${posix.normalize(manifest.bin.retick)}`, 'serve', 'server.ts', '--static', 'page'],
+    scripts: { dev: 'retick dev server.ts', prestart: INSTALL_IF_MISSING },
+    dependencies: {},
     devDependencies: {},
     compilerOptions: { module: 'nodenext', types: ['node'] },
     files: {
       'game.ts': RULES,
       'game.test.ts': TEST,
-      'server.ts': 'The server that `npm start` runs',
+      'server.ts': SERVER,
       'page/': 'The page, its controls and its drawing',
     },
   },
