@@ -43,6 +43,7 @@ const OPTIONS: readonly (keyof ServeOptions)[] = [
   'routes',
   'tls',
   'authenticate',
+  'onStart',
   ...HOOKS,
   'clientsOpenRooms',
   'origins',
@@ -184,7 +185,7 @@ export async function serveUnder(
   if (server?.listening === false) server.once('listening', announce);
   else announce();
 
-  return {
+  const running: Server = {
     get port() {
       return listener.port;
     },
@@ -208,6 +209,13 @@ export async function serveUnder(
       await closed;
     },
   };
+  try {
+    await options.onStart?.(running);
+  } catch (error) {
+    await running.close();
+    throw error;
+  }
+  return running;
 }
 
 /** Checks the options that the host works by, and loads what they name. Nothing that it makes needs closing yet. */
@@ -217,6 +225,7 @@ async function prepare(game: Game, options: ServeOptions<Fields>, log: Logger) {
   const limits = settleLimits(options.limits);
   const policy = settlePolicy(options.origins, options.trustedProxies);
   if (authenticate !== undefined) checkFunction('authenticate', authenticate);
+  if (options.onStart !== undefined) checkFunction('onStart', options.onStart);
   checkFlags('serve', options, ['clientsOpenRooms', 'failover']);
   if (options.failover && redis === undefined)
     throw new TypeError('failover keeps journals in Redis. Give the URL of one as redis.');

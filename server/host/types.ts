@@ -45,6 +45,11 @@ export interface ServeOptions<P extends Fields = never> extends RoomHooks, HttpO
   };
   /** Called for every connection, before it can change anything. Without it everyone is let in. */
   authenticate?: Authenticate<P>;
+  /**
+   * Called once the server listens, to open rooms or start a matchmaker where no code of yours calls `serve`. Rooms that
+   * were recovered are open already. `serve` waits for it. If it fails, the server closes and `serve` rejects.
+   */
+  onStart?(server: Server): unknown;
   /** With false, clients can join only the rooms that the server's code has opened. The default is true. */
   clientsOpenRooms?: boolean;
   /** The pages that may connect, such as `https://play.example.com`. The default is any. */

@@ -82,6 +82,7 @@ const SERVER = `import game from './game.ts';
 export const serveOptions = {
   authenticate: ({ token }) => token,
   fetch: async (request) => new Response(\`got \${await request.text()}\`),
+  onStart: (server) => console.log('started with', [...server.rooms.keys()]),
   onRoomClose: (room) => console.log('closed', room.name),
 };
 export default game;`;
@@ -108,6 +109,7 @@ test('it starts broken, outlives a game that exits, uses serveOptions, and close
   edit('step.ts', '1', '2');
   edit('game.ts', 'process.exit(7);', 'each.n++;');
   await expect.poll(step, { timeout: 60_000 }).toBe(2);
+  await says(/started with \[ .*den/);
   edit('game.ts', 'systems:', 'setup() {}, systems:');
   await says(/carried over\.\nIts setup has changed/);
 

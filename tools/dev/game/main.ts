@@ -51,6 +51,8 @@ async function load({ from, path, name }: GameModule): Promise<void> {
 
 async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve' }): Promise<void> {
   const { game, serveOptions } = loaded;
+  const ownKeeper = new Keeper(blueprintOf(game), resumeKey);
+  let notes: string[] = [];
   const options: ServeOptions = {
     ...Object.fromEntries(Object.entries(serveOptions).filter(([name]) => !DEPLOYMENT.test(name))),
     port: 0,
@@ -59,10 +61,15 @@ async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve'
     logger,
     // A busy laptop is no reason to refuse a room.
     limits: { maxLoadPercent: 100, ...serveOptions.limits },
+    // The game's own hook finds the rooms that were carried over, as it would recovered ones.
+    onStart(started) {
+      notes = ownKeeper.takeUp(rooms, keepsWorlds);
+      return serveOptions.onStart?.(started);
+    },
   };
-  keeper = new Keeper(blueprintOf(game), resumeKey);
+  keeper = ownKeeper;
   server = await serveUnder(keeper, game, options);
-  send({ type: 'serving', port: server.port, notes: keeper.takeUp(rooms, keepsWorlds) });
+  send({ type: 'serving', port: server.port, notes });
   beat(keeper, 0);
 }
 
