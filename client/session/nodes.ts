@@ -20,7 +20,11 @@ export class Rotation {
   /** `mayBeBlip` says that a connection which was in play has closed, which is more often the link than the node. */
   next(error: ConnectionError, mayBeBlip: boolean): string {
     const { urls } = this;
-    if (error instanceof Relocated && isAsSecure(error.url, urls[0])) return error.url;
+    if (error instanceof Relocated && isAsSecure(error.url, urls[0])) {
+      // If that node fails, the next is asked, and not the same one again.
+      this.turn = Math.max(0, urls.indexOf(error.url));
+      return error.url;
+    }
     this.turn = mayBeBlip ? 0 : (this.turn + 1) % urls.length;
     return urls[this.turn];
   }

@@ -4,6 +4,7 @@ import { performance } from 'node:perf_hooks';
 import type { Logger } from 'pino';
 import type { Game } from '../../shared/game/game.ts';
 import { blueprintOf } from '../../shared/game/game.ts';
+import { ConnectionError } from '../../shared/protocol/close.ts';
 import { platformTimers } from '../../shared/protocol/link.ts';
 import { checkFlags, checkFunction, checkKeys, checkNumber } from '../../shared/schema/options.ts';
 import type { Fields } from '../../shared/schema/types.ts';
@@ -96,7 +97,10 @@ export async function serveUnder(
   if (options.redis !== undefined && !publicUrl && isWildcard(address()))
     throw new Error(`Other nodes cannot send clients to ${address()}. Give this node's own address as its public URL.`);
   const log = settleLogger(options.logger);
-  const files = options.static === undefined ? undefined : await StaticFiles.open(options.static, log);
+  const files =
+    options.static === undefined
+      ? undefined
+      : await StaticFiles.open(options.static, log, { hasFailover: options.failover });
   const { transport, advice } = await chooseTransport(server ? 'ws' : (options.transport ?? 'auto'));
   const { context, survivors, directory, failover, recordings } = await prepare(game, options, log);
   const { limits } = context;
@@ -166,8 +170,12 @@ export async function serveUnder(
     await routes.close();
     await Promise.all([directory?.stop(), listener.close(), channels?.close()]);
   };
-  const execute: Execute = async (room, call) =>
-    isHandoverCall(call) ? failover?.answer(room, call) : host.rooms.command(room, call);
+  const execute: Execute = async (room, call) => {
+    if (!isHandoverCall(call)) return host.rooms.command(room, call);
+    // It may have been started at the address of a node that had it.
+    if (!failover) throw new ConnectionError('refused', 'This node has no failover.');
+    return failover.answer(room, call);
+  };
   await directory?.start(url(), host.rooms, execute).catch(async (error) => {
     // Recovered matches go on without Redis, as running ones would have.
     if (host.rooms.open.size > 0) return log.warn(error.message);

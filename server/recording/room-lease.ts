@@ -10,10 +10,14 @@ export interface RoomLease {
   readonly isInDoubt: boolean;
   /** The lease has run out, and there are nodes that could have taken the room. */
   readonly isExposed: boolean;
+  /** While the store cannot be reached: a node that could take the room, and does not answer either. */
+  readonly silentPeer: string | undefined;
   /** Whether the journal is growing large, and a keyframe would let it drop the rest. */
   readonly wantsKeyframe: boolean;
   /** Called once, if another node has the room. */
   onTaken: ((url: string) => void) | undefined;
+  /** While this says so, results and receipts wait for a store that fails, however long it takes. */
+  mustWait: () => boolean;
   /** `written` resolves when the record is in the room's file, if it has one. */
   append(record: PlainRecord, written?: Promise<void>): void;
   /** Drops the journal until the next header, since a record could not be made. */

@@ -21,6 +21,11 @@ const TYPESCRIPT = /\.[cm]?tsx?$/i;
 const WEB_TEXT = /^(text\/(html|css|javascript)|application\/(manifest\+)?json)$/;
 const UNNAMED = 'No page in the folder leads to it. If one should, name it there, as with <link rel="modulepreload">.';
 
+interface Settings {
+  readonly bundle?: typeof bundleForPage;
+  readonly hasFailover?: boolean;
+}
+
 interface Resource {
   /** None for a file that is withheld. */
   readonly asset?: Asset;
@@ -37,21 +42,23 @@ export class StaticFiles {
   private readonly root: string;
   private readonly log: Logger;
   private readonly bundle: typeof bundleForPage;
+  private readonly hasFailover: boolean;
   private readonly cache = new FileCache<Resource>();
   private readonly warned = new Set<string>();
   /** What the pages reach, as far as that has been asked in the last moment. */
   private survey: { paths: Promise<Set<string>>; verdicts: Map<string, Promise<boolean>> } | undefined = undefined;
 
-  private constructor(root: string, log: Logger, bundle: typeof bundleForPage) {
+  private constructor(root: string, log: Logger, { bundle = bundleForPage, hasFailover = false }: Settings) {
     this.bundle = bundle;
+    this.hasFailover = hasFailover;
     this.root = root;
     this.log = log;
   }
 
-  static async open(folder: string, log: Logger, bundle = bundleForPage): Promise<StaticFiles> {
+  static async open(folder: string, log: Logger, settings: Settings = {}): Promise<StaticFiles> {
     const found = await stat(folder).catch(() => undefined);
     if (!found?.isDirectory()) throw new Error(`The static folder ${folder} does not exist.`);
-    return new StaticFiles(await realpath(folder), log, bundle);
+    return new StaticFiles(await realpath(folder), log, settings);
   }
 
   async respond({ path: rawPath, headers }: Pick<HttpRequest, 'path' | 'headers'>): Promise<HttpResponse> {
@@ -112,7 +119,7 @@ export class StaticFiles {
 
   private async read(file: string, type: string): Promise<Made<Resource>> {
     const [{ mtimeMs }, stored] = await Promise.all([stat(file), readFile(file)]);
-    const reason = await reasonToWithhold(file, stored);
+    const reason = await reasonToWithhold(file, stored, this.hasFailover);
     if (reason) {
       this.refuse(file, reason);
       return { value: {}, bytes: 0, files: [file] };

@@ -8,11 +8,12 @@ import { pemOf } from '../user-files.ts';
 const MAX_KEY_FILE_BYTES = 64 << 10;
 
 /** Why a file's content must stay on the server, if it must. */
-export async function reasonToWithhold(file: string, bytes: Buffer): Promise<string | undefined> {
+export async function reasonToWithhold(file: string, bytes: Buffer, hasFailover: boolean): Promise<string | undefined> {
   const mayBeKeyFile = bytes.length <= MAX_KEY_FILE_BYTES && !/\.(m?js|html?)$/i.test(file);
   if (mayBeKeyFile && /PRIVATE KEY-----\n.{40}/.test(pemOf(bytes))) return 'It holds a private key.';
   if (!isServersName(basename(file))) return undefined;
   // Its seed foretells the match, which may be going on in this file or in a later one, here or on another node.
+  if (hasFailover) return 'It is a recording, and its match may be going on at another node.';
   const recording = await Recording.open(bytes).catch(() => undefined);
   return recording && recording.info.ending !== 'cut' ? undefined : 'It is a recording that has not ended.';
 }

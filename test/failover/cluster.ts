@@ -30,8 +30,8 @@ export class VirtualNode {
   readonly links = new Set<VirtualLink>();
   /** A process that was `killed` refuses connections. A machine that is `gone` says nothing at all. */
   state: 'running' | 'paused' | 'killed' | 'gone' = 'running';
-  /** From the store, or from it and all else. */
-  cutOff: 'store' | 'all' | undefined = undefined;
+  /** From the store; from the other nodes too; or from its clients as well. */
+  cutOff: 'store' | 'cluster' | 'all' | undefined = undefined;
   /** Records that it has put in its files. */
   written = 0;
   private readonly backlog = { timers: [], messages: [] };
@@ -57,15 +57,15 @@ export class VirtualNode {
       name,
       (...args) => this.ask(() => method(...args)),
     ]);
-    const isCutOff = (other) => {
+    const healthOf = async (other) => {
       const node = cluster.nodeAt(other);
-      const answers = node.state === 'running' && node.cutOff !== 'all';
-      return this.sleep(answers || node.state === 'killed' ? 2 : 400).then(
-        () => answers && node.failover.unprotectedRooms > 0,
-      );
+      const isWired = [this, node].every(({ cutOff }) => cutOff === undefined || cutOff === 'store');
+      await this.sleep(isWired && ['running', 'killed'].includes(node.state) ? 2 : 400);
+      if (isWired && node.state === 'running')
+        return { instance: other, unprotectedRooms: node.failover.unprotectedRooms };
     };
     const call = (other, room, sent) => this.call(other, (node) => node.failover.answer(room, fromJson(toJson(sent))));
-    this.failover = new Failover(context, { store: Object.fromEntries(view), isCutOff, call }, terms);
+    this.failover = new Failover(context, { store: Object.fromEntries(view), healthOf, call }, terms);
     this.host = new Host({ ...context, failover: this.failover });
     void this.failover.start(url, this.host.rooms);
   }

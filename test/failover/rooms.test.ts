@@ -174,6 +174,62 @@ test('a node that is cut off from everything does not end a match that goes on w
   expect(events).toEqual(['a loads', 'a opens', 'b recovers']);
 });
 
+test('a node that reaches only its clients gives way to the node that has taken its room, and tells nothing', async () => {
+  const { cluster, a, b, ada, room, events } = await startPair();
+  a.cutOff = 'cluster';
+  ada.send(Pay({ amount: 4 }));
+  await cluster.until(() => b.rooms.has('main'));
+  const { tick } = room.world;
+  await expect(cluster.join(a)).rejects.toThrow("may be another node's");
+  expect(() => room.save()).toThrow("may be another node's");
+  await cluster.wait(45_000);
+  expect([room.world.tick, ada.state, ada.session.connection.url]).toEqual([tick, 'connected', b.url]);
+  a.cutOff = undefined;
+  await cluster.until(() => a.rooms.size === 0, 3000);
+  await cluster.wait(1000);
+  expect(events).toEqual(['a loads', 'a opens', 'b recovers', 'b hears 4']);
+});
+
+test.each([
+  ['is killed', 'killed', 1000],
+  ['goes silent', 'gone', LEASE_MS + 1000],
+])('when the store is lost and the other node %s, the match goes on after one pause', async (_, state, pauseMs) => {
+  const { cluster, a, b, ada, room, events } = await startPair({ limits: { graceMs: 1000 } });
+  const [{ tick }, states] = [room.world, []];
+  ada.onState((next) => states.push(next));
+  cluster.isStoreUp = false;
+  b.state = state;
+  ada.send(Pay({ amount: 4 }));
+  await cluster.wait(30_000);
+  expect([states, ada.session.connection.url, events.at(-1)]).toEqual([
+    ['reconnecting', 'connected'],
+    a.url,
+    'a hears 4',
+  ]);
+  expect((room.world.tick - tick) * 50).toBeGreaterThan(30_000 - pauseMs);
+  expect((await cluster.join(a)).player).toBe(2);
+});
+
+test('a node that reaches no other can still be stopped', async () => {
+  const { cluster, a, ada } = await startPair();
+  a.cutOff = 'cluster';
+  ada.send(Pay({ amount: 4 }));
+  await cluster.wait(LEASE_MS + 1000);
+  void a.drain(0);
+  await cluster.until(() => a.state === 'killed', 20_000);
+});
+
+test('a node with space for one more room takes one, and leaves the others whole for the next node', async () => {
+  const { cluster, a, b } = await startPair({ second: { limits: { maxRooms: 1 } } });
+  for (const name of ['second', 'third']) void a.host.control.create({ name, keepEmptyMs: Infinity });
+  await cluster.wait(2000);
+  a.kill();
+  await cluster.wait(LEASE_MS + 3000);
+  expect(b.rooms.size).toBe(1);
+  const c = cluster.add();
+  await cluster.until(() => c.rooms.size === 2, 3000);
+});
+
 test('a node that is paused as its room closes does not save it after another has', async () => {
   const { cluster, a, ada, room, events } = await startPair();
   ada.send(Pay({ amount: 4 }));

@@ -135,7 +135,7 @@ export class Site implements Builder {
   private async staticResponse(path: string, range: string | undefined) {
     const { folder } = this;
     if (!folder) return undefined;
-    this.files ??= StaticFiles.open(folder, this.staticLog(), (...args) => this.bundle(args[0], args[1]));
+    this.files ??= StaticFiles.open(folder, this.staticLog(), { bundle: (...args) => this.bundle(args[0], args[1]) });
     const found = await (await this.files).respond({ path, headers: range ? { range } : {} });
     const file = join(folder, decodePath(path.replace(/\/$/, '/index.html')) ?? '');
     if (found.status !== 404) this.watch(this.pageFiles, [file]);

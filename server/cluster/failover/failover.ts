@@ -35,6 +35,7 @@ export class Failover implements Protection, JournalContext {
   readonly terms: Terms;
   readonly tickRate: number;
   nodesFrame: Uint8Array;
+  silentPeer: string | undefined = undefined;
   private readonly cluster: Cluster;
   private readonly context: HostContext;
   private readonly key: string;
@@ -48,6 +49,9 @@ export class Failover implements Protection, JournalContext {
   private url = '';
   private peers: Peer[] = [];
   private toldUrls = '';
+  /** While the store leaves this node's questions unanswered: since when, and when each other node last answered. */
+  private outage: { readonly sinceMs: number; readonly heardMs: Map<string, number>; isProbing: boolean } | undefined =
+    undefined;
   /** Since when the store has answered without a break. */
   private reachedMs = Infinity;
   private surveying: Promise<void> | undefined = undefined;
@@ -131,7 +135,23 @@ export class Failover implements Protection, JournalContext {
       context.log.warn({ rooms: this.unprotectedRooms, detail }, 'rooms are unprotected; their matches go on');
     if (!detail && !this.isProtected) context.log.info('no room is unprotected any longer');
     this.isProtected = !detail;
+    void this.probePeers();
     void this.survey();
+  }
+
+  /** Nodes that answer will leave this one its rooms. One that does not may be taking them. */
+  private async probePeers(): Promise<void> {
+    const { outage, timers, terms } = this;
+    if (!outage || outage.isProbing) return;
+    const { sinceMs, heardMs } = outage;
+    const urls = this.inTurn(this.peers.filter(({ hasSameRules }) => hasSameRules));
+    outage.isProbing = true;
+    const answers = await Promise.all(urls.map((url) => this.cluster.healthOf(url)));
+    outage.isProbing = false;
+    if (outage !== this.outage) return;
+    const nowMs = timers.now();
+    for (const [at, url] of urls.entries()) if (answers[at]) heardMs.set(url, nowMs);
+    this.silentPeer = urls.find((url) => nowMs - (heardMs.get(url) ?? sinceMs) >= terms.leaseMs / 4);
   }
 
   private survey(): Promise<void> {
@@ -146,10 +166,12 @@ export class Failover implements Protection, JournalContext {
     const { rooms } = this.member;
     const askedMs = timers.now();
     const takesRooms = !rooms.isDraining && !rooms.isFull;
+    this.outage ??= { sinceMs: askedMs, heardMs: new Map(), isProbing: false };
     const found = await this.store.survey({ takesRooms, load: rooms.weight }).catch(() => undefined);
     // Whatever kept the store from this node may have kept it from the owners, who need a moment to renew their leases.
     if (!found || timers.now() - askedMs > terms.leaseMs / 2) this.reachedMs = Infinity;
     if (!found) return;
+    this.outage = this.silentPeer = undefined;
     this.reachedMs = Math.min(this.reachedMs, timers.now());
     this.peers = found.peers;
     this.tellClients();
@@ -157,10 +179,14 @@ export class Failover implements Protection, JournalContext {
     else if (takesRooms && timers.now() - this.reachedMs >= 2 * terms.renewMs) this.take(found.lapsed);
   }
 
-  /** Each node names those that follow it in one order, so that all are named about as often. */
+  /** Of those that take rooms. Each node names those that follow it in one order, so all are named about as often. */
+  private inTurn(peers: readonly Peer[]): string[] {
+    const all = peers.flatMap(({ url, takesRooms }) => (takesRooms ? [url] : [])).sort();
+    return [...all.filter((url) => url > this.url), ...all.filter((url) => url < this.url)];
+  }
+
   private tellClients(): void {
-    const all = this.peers.flatMap(({ url, takesRooms }) => (takesRooms ? [url] : [])).sort();
-    const urls = [...all.filter((url) => url > this.url), ...all.filter((url) => url < this.url)].slice(0, MAX_NODES);
+    const urls = this.inTurn(this.peers).slice(0, MAX_NODES);
     if (String(urls) === this.toldUrls) return;
     this.toldUrls = String(urls);
     this.nodesFrame = writeControl({ type: 'nodes', urls, leaseMs: this.terms.leaseMs });
@@ -176,7 +202,7 @@ export class Failover implements Protection, JournalContext {
     this.taking = inLanes(due, LANES, async (each) => {
       const { room, match, url, instance } = each;
       try {
-        if (!verdicts.has(instance)) verdicts.set(instance, this.cluster.isCutOff(url, instance));
+        if (!verdicts.has(instance)) verdicts.set(instance, this.isCutOff(url, instance));
         await ((await verdicts.get(instance)) ? this.store.vouch(each) : takeOver(this.member, room));
       } catch (error) {
         if (error instanceof UnfitJournal) this.unfit.add(match);
@@ -185,6 +211,12 @@ export class Failover implements Protection, JournalContext {
     }).finally(() => {
       this.taking = undefined;
     });
+  }
+
+  /** Whether that very process answers, and says that it has rooms which it cannot protect. */
+  private async isCutOff(url: string, instance: string): Promise<boolean> {
+    const health = await this.cluster.healthOf(url);
+    return health?.instance === instance && health.unprotectedRooms > 0;
   }
 
   private isMyTurn({ room, url: ownerUrl, lapsedMs }: Lapsed): boolean {

@@ -7,6 +7,7 @@
 import { ConnectionError, Relocated } from '../../../shared/protocol/close.ts';
 import type { Timers } from '../../../shared/protocol/link.ts';
 import { errorMessage } from '../../errors.ts';
+import { withTimeout } from '../../host/rooms/deadline.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { RoomLease } from '../../recording/room-lease.ts';
 import { type Member, sleep } from './member.ts';
@@ -19,12 +20,8 @@ const ADOPTION_MS = 750;
 const HANDLERS_MS = 1000;
 const POLL_MS = 10;
 
-function within<T>(timers: Timers, limitMs: number, work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const cancel = timers.after(limitMs, () => reject(new Error(`The node did not answer in ${limitMs} ms.`)));
-    work.then(resolve, reject).finally(cancel);
-  });
-}
+const answerOf = <T>(timers: Timers, limitMs: number, call: Promise<T>) =>
+  withTimeout(timers, limitMs, `The node did not answer in ${limitMs} ms.`, call);
 
 /** Rejects with why the node would not have the room. Otherwise it has gone, or was not ready and can be tried again. */
 export async function handOver(member: Member, hosted: HostedRoom, url: string): Promise<void> {
@@ -32,9 +29,9 @@ export async function handOver(member: Member, hosted: HostedRoom, url: string):
   const { name, room, lifecycle, roomLease } = hosted;
   if (!roomLease) return;
   await lifecycle.opening?.catch(() => {});
-  await room.recorder?.flush?.();
+  await withTimeout(timers, REHEARSAL_MS, 'Its journal could not be written.', room.recorder?.flush?.());
   if (lifecycle.isEnding || roomLease.storedTick === Infinity) return;
-  await within(timers, REHEARSAL_MS, member.call(url, name, { kind: 'rehearse' }));
+  await answerOf(timers, REHEARSAL_MS, member.call(url, name, { kind: 'rehearse' }));
   const isBusy = () => room.notices.first !== undefined || room.intake.length > 0 || hosted.isSendingPlayersOn;
   for (const endMs = timers.now() + HANDLERS_MS; isBusy() && timers.now() < endMs; ) await sleep(timers, POLL_MS);
   if (hosted.isSendingPlayersOn || roomLease.isInDoubt || !lifecycle.freeze()) return;
@@ -56,7 +53,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
   };
   try {
     if (!(await roomLease.offer(url))) throw new ConnectionError('unavailable', 'Its journal could not be written.');
-    await within(timers, ADOPTION_MS, member.call(url, name, { kind: 'adopt', hostState }));
+    await answerOf(timers, ADOPTION_MS, member.call(url, name, { kind: 'adopt', hostState }));
     takenBy ??= url;
   } catch (error) {
     failure = error;
@@ -80,7 +77,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
   );
   lifecycle.depart(new Relocated(url), 'handed-over');
   if (!told) return;
-  await within(timers, REHEARSAL_MS, told).catch((error) =>
+  await answerOf(timers, REHEARSAL_MS, told).catch((error) =>
     log.error({ room: name, detail: errorMessage(error) }, 'what was asked of a room as it moved may be lost'),
   );
 }

@@ -5,12 +5,19 @@ import type { Rooms } from '../../host/rooms/rooms.ts';
 import type { RoomLease } from '../../recording/room-lease.ts';
 import type { Journal, JournalStore } from './store.ts';
 
+/** What a node's `/healthz` tells the others. */
+export interface Health {
+  /** Tells its process from others that have had its URL. */
+  readonly instance: string;
+  readonly unprotectedRooms: number;
+}
+
 /** How a node reaches the rest of its cluster. */
 export interface Cluster {
   readonly store: JournalStore;
   call(url: string, room: string, call: HandoverCall): Promise<void>;
-  /** Whether that very process answers, and says that it has rooms which it cannot protect. It never rejects. */
-  isCutOff(url: string, instance: string): Promise<boolean>;
+  /** Asks a node without the store. It gives nothing if no answer comes, and never rejects. */
+  healthOf(url: string): Promise<Health | undefined>;
 }
 
 /** A node, as the code that gives and takes rooms sees it. */

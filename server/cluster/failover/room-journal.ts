@@ -23,6 +23,7 @@ export interface JournalContext {
   readonly tickRate: number;
   /** Whether a node with these rules was there when the store last answered. */
   readonly hasSuccessor: boolean;
+  readonly silentPeer: RoomLease['silentPeer'];
 }
 
 /**
@@ -33,6 +34,7 @@ export class RoomJournal implements RoomLease {
   readonly ownership: Ownership;
   readonly keys: readonly string[];
   onTaken: RoomLease['onTaken'] = undefined;
+  mustWait = () => false;
   /** Nothing is left to do for it. */
   isFinished = false;
   private readonly context: JournalContext;
@@ -79,6 +81,10 @@ export class RoomJournal implements RoomLease {
     return this.context.hasSuccessor && this.lastStoredTick >= 0 && this.context.timers.now() >= this.leaseEndsMs;
   }
 
+  get silentPeer(): string | undefined {
+    return this.lastStoredTick >= 0 ? this.context.silentPeer : undefined;
+  }
+
   get wantsKeyframe(): boolean {
     return this.tail.bytes > MAX_JOURNAL_BYTES / 2;
   }
@@ -100,7 +106,8 @@ export class RoomJournal implements RoomLease {
   private get isHopeless(): boolean {
     const { failure, context } = this;
     const patienceMs = Math.min(PATIENCE_MS, context.terms.leaseMs);
-    return this.tail.records.length === 0 || context.timers.now() - (failure?.sinceMs ?? Infinity) >= patienceMs;
+    if (this.tail.records.length === 0) return true;
+    return failure !== undefined && context.timers.now() - failure.sinceMs >= patienceMs && !this.mustWait();
   }
 
   append(record: PlainRecord, written?: Promise<void>): void {

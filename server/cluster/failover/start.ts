@@ -4,6 +4,7 @@ import type { HostContext } from '../../host/context.ts';
 import type { Rooms } from '../../host/rooms/rooms.ts';
 import type { RedisDirectory } from '../redis-directory.ts';
 import { Failover } from './failover.ts';
+import type { Health } from './member.ts';
 import { RedisJournalStore } from './redis-store.ts';
 import { termsOf } from './terms.ts';
 
@@ -17,12 +18,12 @@ export class RedisFailover extends Failover {
   constructor(context: HostContext, redisUrl: string, directory: RedisDirectory) {
     const terms = termsOf(context.blueprint, context.limits, context.hooks !== undefined);
     const store = new RedisJournalStore(redisUrl, directory.prefix, terms);
-    super(context, { store, isCutOff, call: (url, room, call) => directory.call(url, room, call) }, terms);
+    super(context, { store, healthOf, call: (url, room, call) => directory.call(url, room, call) }, terms);
     this.redis = store;
   }
 
   /** For `/healthz`, where other nodes read it. */
-  get facts(): object {
+  get facts(): Health {
     return { instance: this.instance, unprotectedRooms: this.unprotectedRooms };
   }
 
@@ -37,13 +38,14 @@ export class RedisFailover extends Failover {
   }
 }
 
-async function isCutOff(url: string, instance: string): Promise<boolean> {
+async function healthOf(url: string): Promise<Health | undefined> {
   try {
     const health = new URL('healthz', url.replace(/^ws/, 'http'));
     const response = await fetch(health, { signal: AbortSignal.timeout(PROBE_MS), redirect: 'error' });
-    const facts = (await response.json()) as { instance?: string; unprotectedRooms?: number };
-    return facts.instance === instance && Boolean(facts.unprotectedRooms);
+    const facts = (await response.json()) as Health;
+    // A proxy may have answered in its place.
+    return facts.instance ? facts : undefined;
   } catch {
-    return false;
+    return undefined;
   }
 }

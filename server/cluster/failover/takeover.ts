@@ -1,5 +1,6 @@
 // Taking a room: from a node that offers it, or from one that has gone silent. Either way it is crash recovery.
 import { ConnectionError } from '../../../shared/protocol/close.ts';
+import { errorMessage } from '../../errors.ts';
 import type { HandoverCall, HostState } from '../../host/rooms/host-state.ts';
 import { lastStateOf } from '../../recording/unfinished.ts';
 import { type Member, sleep } from './member.ts';
@@ -76,7 +77,7 @@ async function play({ context, adoptions }: Member, { header, records }: Journal
   try {
     return await lastStateOf(blueprint, await openTail(header, records), { isWhole: true, afterTick });
   } catch (error) {
-    throw new UnfitJournal(error instanceof Error ? error.message : String(error));
+    throw new UnfitJournal(errorMessage(error));
   }
 }
 

@@ -19,6 +19,7 @@ import type { Quota } from '../quota.ts';
 import { Bookings, checkDetails, DEFAULT_RESERVATION_MS, type Reservation, toReservation } from './bookings.ts';
 import { checkedName, checkKeepEmpty, checkMessageType, type RoomStart, type SendCommand } from './commands.ts';
 import { Dispatcher, JOIN, LEAVE } from './dispatcher.ts';
+import { Fence } from './fence.ts';
 import { type Applicant, Leases } from './leases.ts';
 import { Lifecycle } from './lifecycle.ts';
 import type { ReserveOptions, RoomSeat, ServerRoom } from './types.ts';
@@ -76,6 +77,7 @@ export class HostedRoom implements ServerRoom {
   private readonly neighbours: Neighbours;
   private readonly unsavable: string | undefined;
   private readonly dispatcher: Dispatcher;
+  private readonly fence: Fence | undefined;
   /** Seats that are being kicked or moved. */
   private readonly leaving = new WeakSet<Seat>();
   private readonly gone = new AbortController();
@@ -124,12 +126,14 @@ export class HostedRoom implements ServerRoom {
       },
     });
     for (const { userId } of room.seats.values()) this.bookings.claim({ userId });
+    this.fence = roomLease && new Fence(room, this.leases, roomLease, log);
     this.lifecycle = new Lifecycle(context, {
       ...{
         room,
         leases: this.leases,
         dispatcher: this.dispatcher,
         roomLease,
+        fence: this.fence,
         load: neighbours.load,
         log,
         facade: this,
@@ -165,7 +169,7 @@ export class HostedRoom implements ServerRoom {
 
   /** For those with no reservation. */
   get freeSeats(): number {
-    return this.isLocked ? 0 : Math.max(0, this.emptySeats - this.bookings.reserved);
+    return this.isLocked || this.fence?.isContested ? 0 : Math.max(0, this.emptySeats - this.bookings.reserved);
   }
 
   get isLocked(): boolean {
@@ -199,6 +203,7 @@ export class HostedRoom implements ServerRoom {
   join(applicant: Applicant, options: Stored, identity: Identity, isSpectator: boolean, ticket?: string): void {
     const { limits } = this.context;
     const { userId, profile } = identity;
+    if (this.fence?.isContested) throw new ConnectionError('unavailable', "The room may be another node's by now.");
     if (isSpectator && this.leases.spectators >= limits.maxSpectators)
       throw new ConnectionError('room-full', `The room has its spectators: ${cite(limits, 'maxSpectators')}.`);
     const isExpected = !isSpectator && this.bookings.claim({ userId, ticket });
@@ -234,6 +239,7 @@ export class HostedRoom implements ServerRoom {
     if (this.lifecycle.hasDeparted)
       throw new Error(`${this.name} is another node's now, so this world is out of date.`);
     if (this.roomLease?.isInDoubt) throw new Error(`${this.name} may be another node's, since this one was paused.`);
+    if (this.fence?.isContested) throw new Error(`${this.name} may be another node's, since this one is cut off.`);
     return this.room.save();
   }
 

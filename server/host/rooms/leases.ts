@@ -111,6 +111,16 @@ export class Leases {
     stopWaiting(lease);
   }
 
+  /** Closes the clients' connections, and keeps their seats for as long as they go on asking the nodes for them. */
+  sendAway(error: ConnectionError): void {
+    const { graceMs, leaseMs } = this.context.limits;
+    for (const seat of this.leases.keys()) {
+      if (!seat.peer) continue;
+      seat.peer.close(error);
+      this.detach(seat, graceMs + leaseMs + FOLLOW_MS);
+    }
+  }
+
   /** Gives up a seat. Doing so twice is harmless. */
   release(seat: Seat, error: ConnectionError): void {
     const { peer } = seat;

@@ -8,6 +8,7 @@ import { cite } from '../limits.ts';
 import type { Load } from '../load.ts';
 import { attempt, inTime } from './deadline.ts';
 import type { Dispatcher } from './dispatcher.ts';
+import type { Fence } from './fence.ts';
 import type { Leases } from './leases.ts';
 import type { ServerRoom } from './types.ts';
 
@@ -19,6 +20,7 @@ interface Parts {
   readonly leases: Leases;
   readonly dispatcher: Dispatcher;
   readonly roomLease: RoomLease | undefined;
+  readonly fence: Fence | undefined;
   readonly load: Load;
   readonly log: Logger;
   /** What the hooks are given. */
@@ -70,7 +72,6 @@ export class Lifecycle {
   private emptySinceTick: number | undefined = undefined;
   private isRunning = false;
   private isFrozen = false;
-  private isDeserted = false;
   private ending: ConnectionError | undefined = undefined;
 
   constructor(context: HostContext, parts: Parts) {
@@ -191,24 +192,10 @@ export class Lifecycle {
 
   private readonly onTimer = () => this.betweenTicks(this.update);
 
-  /**
-   * Whether the room must stand still, since it may be another node's. That includes one whose lease has run out and
-   * whose clients have all gone quiet: they may be playing elsewhere, and this node would tell of their defeat.
-   */
-  private get isHeld(): boolean {
-    const { room, roomLease } = this.parts;
-    if (!roomLease) return false;
-    this.isDeserted =
-      roomLease.isExposed &&
-      (this.isDeserted || room.seats.size > 0) &&
-      ![...room.seats.values()].some(({ peer, backlog }) => peer && !backlog.isBehind);
-    return roomLease.isInDoubt || this.isFrozen || this.isDeserted;
-  }
-
   private readonly update = () => {
     const { room } = this.parts;
     const { timers } = this.context;
-    if (this.isHeld) {
+    if (this.parts.fence?.review() || this.isFrozen) {
       this.cancelTick = timers.after(room.blueprint.tickMs, this.onTimer);
       return;
     }
@@ -247,6 +234,7 @@ export class Lifecycle {
     const isFirst = !this.ending;
     this.ending = error;
     this.cancelTick?.();
+    this.parts.fence?.lift();
     if (isFirst) this.parts.onEnding();
   }
 

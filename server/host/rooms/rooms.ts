@@ -65,7 +65,8 @@ export class Rooms implements Neighbours {
   }
 
   get isFull(): boolean {
-    return this.open.size + this.loading >= this.context.limits.maxRooms;
+    const arriving = [...this.transfers.keys()].filter((name) => !this.open.has(name)).length;
+    return this.open.size + this.loading + arriving >= this.context.limits.maxRooms;
   }
 
   private get isOverloaded(): boolean {
@@ -176,8 +177,10 @@ export class Rooms implements Neighbours {
     await Promise.all(this.closing);
   }
 
-  private checkSpace({ address, seating }: Origin): void {
+  private checkSpace({ address, seating, roomLease }: Origin): void {
     const { limits } = this.context;
+    // Its place was set aside when its transfer began, and no other node can have it now.
+    if (roomLease) return;
     if (this.isFull)
       throw new ConnectionError('server-full', `The server has too many rooms: ${cite(limits, 'maxRooms')}.`);
     // A recovered match has as much right to the core as the others.
