@@ -34,11 +34,6 @@ export class Authoritative extends Simulation {
 
   constructor(blueprint: Blueprint, authority: Authority) {
     super(blueprint, authority);
-    const post = Reflect.get(this, 'post');
-    Reflect.set(this, 'post', (payload: Payload, entity: Entity, to: PlayerId) => {
-      Reflect.apply(post, this, [payload, entity, to]);
-      if (to === TO_SERVER) this.toServer.push(payload);
-    });
     for (const type of blueprint.signals) {
       const log = type.onError === 'end-room' ? undefined : this.store.logs.get(type.name);
       if (log) log.onError = (error, sender) => this.badMessages.push({ type, sender, error });
@@ -66,6 +61,11 @@ export class Authoritative extends Simulation {
     const { store } = this;
     for (const [layout, trail] of this.blueprint.trails) recordTrail(store, store.table(layout), store.table(trail));
     super.endTick();
+  }
+
+  protected override post(payload: Payload, entity: Entity, to: PlayerId): void {
+    super.post(payload, entity, to);
+    if (to === TO_SERVER) this.toServer.push(payload);
   }
 
   protected override letIn(happening: Happening): void {

@@ -160,7 +160,7 @@ export class Simulation {
   /** A client's frames have none. */
   protected letIn?(happening: Happening): void;
 
-  private post(payload: Payload, entity: Entity, to: PlayerId): void {
+  protected post(payload: Payload, entity: Entity, to: PlayerId): void {
     const { name, kind } = payload.type;
     if (!this.blueprint.signals.includes(payload.type)) {
       throw new Error(`Clients do not know ${name}. Add it to the ${kind}s of defineGame.`);
