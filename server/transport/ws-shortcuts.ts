@@ -1,6 +1,5 @@
-// Short ways round `ws` and Node's streams for a game's usual traffic, which is small whole binary frames. Together
-// they save a twelfth of a busy server's time. Both lean on private fields, so each checks what it finds there, and
-// leaves to the library whatever it is unsure of.
+// Short ways round `ws` and Node's streams for a game's usual traffic, which is small whole binary frames. Both lean
+// on private fields, so each checks what it finds there, and leaves to the library whatever it is unsure of.
 import { writeSync } from 'node:fs';
 import { Socket as TcpSocket } from 'node:net';
 import type { WebSocket } from 'ws';
@@ -16,14 +15,23 @@ const CLIENT_HEAD_BYTES = 6;
 const isNode = !process.versions.bun && !process.versions.deno;
 
 const outgoing = Buffer.allocUnsafeSlow(4 + MAX_MEDIUM);
+/** Every socket reads into this. Node would allocate 64 kB for each read, and then a buffer of the right size. */
+const chunk = Buffer.allocUnsafeSlow(0x1_0000);
 const incoming = new Uint8Array(MAX_SHORT);
 /** By length, since making a view costs more than filling it. */
 const incomingViews = Array.from({ length: MAX_SHORT + 1 }, (_, length) => incoming.subarray(0, length));
 
+interface Handle {
+  readonly fd?: number;
+  useUserBuffer?(buffer: Buffer): void;
+}
+
+const handleOf = (tcp: TcpSocket) => (tcp as { _handle?: Handle })._handle;
+
 /** The descriptor that frames can be written to as they are, or -1: with TLS they cannot, and Windows has none. */
 export function descriptorOf(tcp: TcpSocket): number {
   const isPlain = isNode && Object.getPrototypeOf(tcp) === TcpSocket.prototype;
-  return (isPlain ? (tcp as { _handle?: { fd?: number } })._handle?.fd : undefined) ?? -1;
+  return (isPlain ? handleOf(tcp)?.fd : undefined) ?? -1;
 }
 
 /** Sends a message with one system call, if nothing is queued before it. Returns false, having sent nothing, if not. */
@@ -49,7 +57,6 @@ export function writeFrame(tcp: TcpSocket, descriptor: number, payload: Uint8Arr
 }
 
 interface Receiver {
-  write(chunk: Buffer): boolean;
   readonly writableLength: number;
   readonly _state?: number;
   readonly _bufferedBytes?: number;
@@ -64,22 +71,35 @@ const isBetweenMessages = (receiver: Receiver) =>
   !receiver._errored &&
   receiver.writableLength === 0;
 
-/** Hands short binary frames straight to `deliver`, which is only lent their bytes. */
-export function readShortFrames(webSocket: WebSocket, deliver: (bytes: Uint8Array) => void): void {
-  const receiver = isNode ? (webSocket as { _receiver?: Receiver })._receiver : undefined;
-  if (!receiver) return;
-  const { write } = receiver;
-  receiver.write = (chunk) => {
+/** Node's option `onread`, which it offers only for sockets that it has yet to make. `take` gets a count of bytes in `chunk`. */
+function setOnRead(tcp: TcpSocket, take: (count: number) => boolean): void {
+  const handle = handleOf(tcp);
+  const unset = Object.getOwnPropertySymbols(tcp).filter((key) => Reflect.get(tcp, key) === null);
+  const [buffer, callback] = ['kBuffer', 'kBufferCb'].map((name) => unset.find((key) => key.description === name));
+  if (!buffer || !callback || !handle?.useUserBuffer) return;
+  Object.assign(tcp, { [buffer]: chunk, [callback]: take });
+  handle.useUserBuffer(chunk);
+}
+
+/** Hands short binary frames straight to `deliver`, which is only lent their bytes. The stream gets all else. */
+export function readShortFrames(webSocket: WebSocket, tcp: TcpSocket, deliver: (bytes: Uint8Array) => void): void {
+  const receiver = (webSocket as { _receiver?: Receiver })._receiver;
+  if (!receiver || descriptorOf(tcp) < 0) return;
+  /** Whether the library has dealt with all that it was given. */
+  let isClear = false;
+  setOnRead(tcp, (count) => {
+    isClear ||= tcp.readableLength === 0 && webSocket.readyState === webSocket.OPEN && isBetweenMessages(receiver);
     let at = 0;
-    while (chunk[at] === FINAL_BINARY && webSocket.readyState === webSocket.OPEN && isBetweenMessages(receiver)) {
+    while (isClear && chunk[at] === FINAL_BINARY) {
       const length = chunk[at + 1] - MASKED;
       const start = at + CLIENT_HEAD_BYTES;
-      if (!(length >= 0 && length <= MAX_SHORT && start + length <= chunk.length)) break;
+      if (!(length >= 0 && length <= MAX_SHORT && start + length <= count)) break;
       for (let index = 0; index < length; index++) incoming[index] = chunk[start + index] ^ chunk[at + 2 + (index & 3)];
       at = start + length;
       deliver(incomingViews[length]);
-      if (at === chunk.length) return true;
+      if (at === count) return true;
     }
-    return write.call(receiver, at === 0 ? chunk : chunk.subarray(at));
-  };
+    isClear = false;
+    return tcp.push(Buffer.from(chunk.subarray(at, count)));
+  });
 }

@@ -40,7 +40,7 @@ class WsSocket extends ManagedSocket {
     };
     // With the default `binaryType`, a message is always one Buffer.
     webSocket.on('message', receive);
-    readShortFrames(webSocket, receive);
+    readShortFrames(webSocket, tcp, receive);
     webSocket.on('pong', () => {
       this.wasHeard = true;
     });
