@@ -1,6 +1,12 @@
 const isPlain = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
+const isTypedArray = (value: unknown): value is Iterable<number> =>
+  ArrayBuffer.isView(value) && Symbol.iterator in value;
+
+const haveSameItems = (a: readonly unknown[], b: readonly unknown[]) =>
+  a.length === b.length && a.every((item, at) => Object.is(item, b[at]));
+
 /** A component, resource, list, map or timer as a world shows it, which changes under whoever holds it. */
 interface Handle {
   toObject?(): unknown;
@@ -17,18 +23,20 @@ function copyOf(value: unknown): unknown {
 
 /**
  * A value equal to `next`, made of as much of `last` as is unchanged. So React can tell by identity what has changed, and
- * if nothing has, this is `last` itself. Handles are copied. An object of any other class is compared by identity.
+ * if nothing has, this is `last` itself. Handles are copied. A set's items, and objects of other classes, are compared
+ * by identity.
  */
 export function share(last: unknown, given: unknown): unknown {
   const next = copyOf(given);
   if (Array.isArray(next)) {
     const old = Array.isArray(last) ? last : undefined;
     const items = next.map((item, at) => share(old?.[at], item));
-    return old?.length === items.length && items.every((item, at) => Object.is(item, old[at])) ? old : items;
+    return old && haveSameItems(old, items) ? old : items;
   }
-  if (next instanceof Uint8Array) {
-    const isSame = last instanceof Uint8Array && last.length === next.length;
-    return isSame && next.every((byte, at) => byte === last[at]) ? last : next;
+  if (next instanceof Set || isTypedArray(next)) {
+    if (Object(last).constructor !== next.constructor) return next;
+    const [old, items] = [[...(last as Iterable<unknown>)], [...next]];
+    return haveSameItems(old, items) ? last : next;
   }
   if (next instanceof Map) {
     const old = last instanceof Map ? last : undefined;

@@ -89,7 +89,13 @@ test('on a server it renders as connecting, and connects to nothing', () => {
 });
 
 test('equal parts keep their identity, and any difference is seen', () => {
-  const make = () => ({ list: [1, NaN, { a: 1 }], map: new Map([['k', { b: 2 }]]), bytes: Uint8Array.of(1, 2) });
+  const make = () => ({
+    list: [1, NaN, { a: 1 }],
+    map: new Map([['k', { b: 2 }]]),
+    bytes: Uint8Array.of(1, 2),
+    set: new Set([1, 2]),
+    lines: Float32Array.of(1, NaN),
+  });
   const last = share(undefined, make());
   expect(share(last, make())).toBe(last);
   const changes = [
@@ -98,6 +104,9 @@ test('equal parts keep their identity, and any difference is seen', () => {
     ['map', (next) => next.map.set('other', {})],
     ['map', (next) => next.map.get('k').b++],
     ['bytes', (next) => next.bytes[1]++],
+    ['set', (next) => next.set.delete(2)],
+    ['set', (next) => next.set.add(3).delete(1)],
+    ['lines', (next) => next.lines[0]++],
     ['bytes', (next) => Reflect.deleteProperty(next, 'bytes')],
   ];
   for (const [changed, change] of changes) {
