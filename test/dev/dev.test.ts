@@ -127,6 +127,30 @@ test('it starts broken, outlives a game that exits, uses serveOptions, and close
   expect(await ended).toEqual([0, null]);
 });
 
+const STORING = `import game from './game.ts';
+export const serveOptions = {
+  loadRoom: () => undefined,
+  onRoomClose: (room) => console.log('stored', room.save().length),
+};
+export default game;`;
+
+test('a world that is stored is not closed by a throw, and starts afresh only when asked to', async () => {
+  const { address, edit, says, folder, child, ended } = await start('dev', 'server.ts', { 'server.ts': STORING });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const { game } = await loadGame(join(folder, 'game.ts'));
+  const client = await connect(game, address, { room: 'den' });
+  onTestFinished(() => client.leave());
+
+  edit('game.ts', 'each.n++;', "throw new Error('Oops');");
+  await says(/count threw at tick/);
+  edit('game.ts', 'n: field.int()', 'n: field.string()');
+  await says(/den does not fit the new rules\n.*Count\.n/);
+  child.kill('SIGTERM');
+  await ended;
+  expect(output).not.toMatch(/onRoomClose|stored \d/);
+});
+
 test('retick serve has none of it, and takes the same serveOptions', async () => {
   const { address } = await start('serve', 'server.ts', { 'server.ts': SERVER }, ['--static', 'page']);
   const textOf = async (path) => (await fetch(address + path)).text();

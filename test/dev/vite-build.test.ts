@@ -47,6 +47,7 @@ test('a build has a page without the server code, and a server that serves it', 
 test.each([
   ["import 'retick/server';", "src/main.ts imports 'retick/server', which is server code"],
   ["import 'node:fs';", "src/main.ts imports 'node:fs'"],
+  ["import 'fs';", "src/main.ts imports 'fs'"],
   ["import '@/rules.ts';", /src\/main.ts imports '.*rules.ts'/],
   ["import('./loot.server');", "src/main.ts imports './loot.server'"],
   ["import './between.ts';", "src/between.ts imports './server/bank.ts'"],

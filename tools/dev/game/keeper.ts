@@ -14,9 +14,11 @@ import { loadWorld } from '../../../shared/saves/load.ts';
 import type { Stored, StructSpec } from '../../../shared/schema/spec.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
 import { SystemTimer } from '../../devtools/system-times.ts';
-import type { CarriedRoom, Entrance, SystemTimes } from '../messages.ts';
+import type { CarriedRoom, Entrance, Problem, SystemTimes } from '../messages.ts';
+import { problemAt } from '../problem.ts';
 
 const HALTED = 'The room has stopped for an error in its code, and goes on after the next save.';
+const STORED = 'Or start afresh, and the new world will be stored in its place.';
 
 interface Followed {
   readonly start: MatchStart;
@@ -46,10 +48,13 @@ export class Keeper implements Supervisor {
   private readonly checkpoints = new Map<string, CarriedRoom>();
   /** Rooms whose code threw. Their worlds are half way through a tick, so they go on from their checkpoints. */
   private readonly halted = new Set<string>();
+  private readonly refuse: ((problem: Problem) => void) | undefined;
   private host!: Host;
 
-  constructor(blueprint: Blueprint, resumeKey: string) {
+  /** With `refuse`, a world that does not fit is halted and reported, in place of starting afresh. */
+  constructor(blueprint: Blueprint, resumeKey: string, refuse?: (problem: Problem) => void) {
     this.blueprint = blueprint;
+    this.refuse = refuse;
     this.context = { resumeKey, recorder: (start) => this.follow(start) };
   }
 
@@ -85,6 +90,10 @@ export class Keeper implements Supervisor {
       }
     });
     return [...new Set(notes)];
+  }
+
+  isHalted(name: string): boolean {
+    return this.halted.has(name);
   }
 
   /** For a room that is about to fail. Its clients are told to try again, in place of that it is over. */
@@ -150,7 +159,12 @@ export class Keeper implements Supervisor {
   ): string[] {
     const { blueprint } = this;
     const { players: seats, lastPlayer } = readSave(save);
-    const { state, remarks } = keepsWorld ? this.load(save) : { remarks: ['The world starts afresh.'] };
+    const { state, remarks, misfit } = keepsWorld ? this.load(save) : { remarks: ['The world starts afresh.'] };
+    if (misfit && this.refuse) {
+      this.halted.add(name);
+      this.refuse(problemAt(`The world of ${name} does not fit the new rules`, `${misfit} ${STORED}`));
+      return [];
+    }
     const authority = { seed, state, roomOptions: refit(blueprint.roomOptions, roomOptions) };
     const { room } = this.host.rooms.create(name, authority, { seating: { seats, lastPlayer, notes } });
     for (const seat of state ? [] : room.seats.values()) {
@@ -161,12 +175,13 @@ export class Keeper implements Supervisor {
     return isOutdated ? [...remarks, 'Its setup has changed, and runs only when it starts afresh.'] : remarks;
   }
 
-  private load(save: Uint8Array): { state?: Uint8Array; remarks: string[] } {
+  private load(save: Uint8Array): { state?: Uint8Array; remarks: string[]; misfit?: string } {
     try {
       const { state, warnings } = loadWorld(this.blueprint, save);
       return { state, remarks: ['The world was carried over.', ...warnings] };
     } catch (error) {
-      return { remarks: [`The world starts afresh, since it does not fit the new rules. ${errorMessage(error)}`] };
+      const misfit = errorMessage(error);
+      return { remarks: [`The world starts afresh, since it does not fit the new rules. ${misfit}`], misfit };
     }
   }
 }

@@ -7,7 +7,7 @@ import { chooseTransport } from '../../../server/transport/choose.ts';
 import { blueprintOf } from '../../../shared/game/game.ts';
 import { importBundle } from '../../cli/import-source.ts';
 import { gameOf } from '../../cli/load-game.ts';
-import type { FromGame, GameModule, ToGame } from '../messages.ts';
+import type { FromGame, GameModule, Problem, ToGame } from '../messages.ts';
 import { printable, problemOf } from '../problem.ts';
 import { Keeper } from './keeper.ts';
 import { ViteModules } from './vite-modules.ts';
@@ -51,7 +51,10 @@ async function load({ from, path, name }: GameModule): Promise<void> {
 
 async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve' }): Promise<void> {
   const { game, serveOptions } = loaded;
-  const ownKeeper = new Keeper(blueprintOf(game), resumeKey);
+  // A new world would be stored over the one that the user has.
+  const refuse =
+    serveOptions.loadRoom && ((problem: Problem) => void send({ type: 'problem', problem, hasHalted: true }));
+  const ownKeeper = new Keeper(blueprintOf(game), resumeKey, refuse);
   let notes: string[] = [];
   const options: ServeOptions = {
     ...Object.fromEntries(Object.entries(serveOptions).filter(([name]) => !DEPLOYMENT.test(name))),
@@ -67,6 +70,10 @@ async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve'
       return serveOptions.onStart?.(started);
     },
   };
+  const { onRoomClose } = serveOptions;
+  // A halted room goes on after the next save. The error of saving it would also hide the one that halted it.
+  if (typeof onRoomClose === 'function')
+    options.onRoomClose = (room, context) => (ownKeeper.isHalted(room.name) ? undefined : onRoomClose(room, context));
   keeper = ownKeeper;
   server = await serveUnder(keeper, game, options);
   send({ type: 'serving', port: server.port, notes });

@@ -1,4 +1,5 @@
 // Keeps the server's code out of pages, where its secrets would be published and its rules could be read.
+import { isBuiltin } from 'node:module';
 import { isAbsolute, relative, resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import type { Project } from './project.ts';
@@ -35,7 +36,9 @@ export function guardPlugin(project: Project, isWorker: boolean): Plugin {
       const isScan = 'scan' in options && options.scan;
       if (!importer || isScan || IN_PACKAGE.test(importer)) return undefined;
       const found = NODE_ONLY.test(source) ? undefined : await this.resolve(source, importer, options);
-      if (found === null || (found && !isServers(found.id))) return found;
+      // A package may have the name of one of Node's modules, as `events` does. Otherwise Vite gives an empty one.
+      const isNodes = isBuiltin(source) && found?.id.includes('vite-browser-external');
+      if (found === null || (found && !isNodes && !isServers(found.id))) return found;
       return this.error(`${nameOf(importer)} imports '${source}', which is server code, into a page. ${REMEDY}`);
     },
     // Asked for by its address, or as text, it has no importer to blame.
