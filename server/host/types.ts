@@ -21,6 +21,7 @@ export type Authenticate<P extends Fields = never> = (request: {
   readonly token: string;
   /** The room that it names or is returning to; empty if it asks to be placed. */
   readonly room: string;
+  /** Whether it asks only to watch. */
   readonly isSpectator: boolean;
   /** Whether it asks for a seat that it had, which it gets only as the same user. */
   readonly isResuming: boolean;

@@ -111,7 +111,12 @@ function sight<F extends Fields>(
 }
 
 /** Lets a server system see a component as a player saw it, between ticks too, so that a shot hits what was aimed at. */
-export function rewind<F extends Fields>(type: ComponentType<F>): Param<{ asSeenBy(player: PlayerId): Sight<F> }> {
+export function rewind<F extends Fields>(
+  type: ComponentType<F>,
+): Param<{
+  /** The `Rewindable` entities as a player saw them when making this tick's input. */
+  asSeenBy(player: PlayerId): Sight<F>;
+}> {
   const layout = layoutOf(type);
   if (layout.objects.length > 0 || layout.scalars.length === 0) {
     throw new TypeError(

@@ -126,5 +126,11 @@ export interface Physics<V, R, A> extends Plugin {
   /** The mass of a dynamic body, and 0 for anything else. */
   massOf(world: ReadWorld, entity: Entity): number;
   /** The outlines of every shape and joint. With `level: false` the level's are left out. */
-  debugLines(world: ReadWorld, options?: { level?: boolean }): DebugLines;
+  debugLines(
+    world: ReadWorld,
+    options?: {
+      /** The default is true. */
+      level?: boolean;
+    },
+  ): DebugLines;
 }

@@ -14,5 +14,10 @@ export interface SavedWorld {
   /** A system's `local` is here too, as `system.parameter`. */
   resources: SavedValues;
   /** In spawn order. One that you add has no `id`. */
-  entities: { readonly id?: Entity; components: SavedValues }[];
+  entities: {
+    /** What references to it hold. */
+    readonly id?: Entity;
+    /** Add, change or delete any of them. */
+    components: SavedValues;
+  }[];
 }

@@ -4,7 +4,10 @@ import type { Entity, Fields, LeafField } from '../../schema/types.ts';
 import { COMPONENT_OPTIONS, type Component, type ComponentOptions, component } from './component.ts';
 
 /** The fields of a relation: its target, and any others. */
-export type RelationFields<F extends Fields> = { entity: LeafField<Entity | null> } & F;
+export type RelationFields<F extends Fields> = {
+  /** The target. */
+  entity: LeafField<Entity | null>;
+} & F;
 
 /** A relation takes a component's options, and one more. */
 export interface RelationOptions<F extends Fields> extends ComponentOptions<RelationFields<F>> {

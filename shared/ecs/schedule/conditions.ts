@@ -58,7 +58,16 @@ export const when = {
 };
 
 /** Only a leaf can be assigned to. */
-type StateFields<T> = { current: Field<T>; next: LeafField<T>; previous: Field<T>; enteredAt: Field<number> };
+type StateFields<T> = {
+  /** The state that it is in. */
+  current: Field<T>;
+  /** The state that it will be in from the next tick. */
+  next: LeafField<T>;
+  /** The state that it last left. */
+  previous: Field<T>;
+  /** The first tick of the current state. */
+  enteredAt: Field<number>;
+};
 
 /** A resource that is in one of some states. Write its `next`, and `current` follows at the start of the next tick. */
 export interface State<T extends string> extends Resource<StateFields<T>> {

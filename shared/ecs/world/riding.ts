@@ -10,11 +10,17 @@ import type { Store } from '../storage/store.ts';
 import type { Table } from '../storage/table.ts';
 import { type ComponentType, layoutOf } from '../types/components.ts';
 
+/** The fields of `RidesOn`. */
+export type RidesOnFields = {
+  /** The carrier, or null for none. */
+  entity: LeafField<Entity | null>;
+};
+
 /**
  * Defines the component `RidesOn`, for a game that keeps its places in `position`. An entity with `RidesOn({ entity })`
  * moves as far as that entity does, and is drawn on it, whoever predicts which of the two.
  */
-export function ridesOn(position: ComponentType): Component<{ entity: LeafField<Entity | null> }> {
+export function ridesOn(position: ComponentType): Component<RidesOnFields> {
   const place = layoutOf(position);
   if (!place.traits.interpolate || place.traits.sync !== 'all') {
     throw new TypeError(
