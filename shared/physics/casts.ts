@@ -1,7 +1,7 @@
 // Casts go through the scene and test one shape at a time, so they need no world of the engine's and find sleepers too.
 import { type Vec3, vec3 } from '../math/vector.ts';
 import { checkFlags, checkFunction, checkInteger, checkKeys, checkNumber } from '../schema/options.ts';
-import type { Meeting, Placed } from './engine/engine.ts';
+import type { ContactPoint, Placed } from './engine/engine.ts';
 import { Bounds, type Region } from './geometry/bounds.ts';
 import { type Collider, checkVector, placeBounds } from './geometry/collider.ts';
 import { ALL_GROUPS, MAX_LENGTH } from './geometry/limits.ts';
@@ -84,7 +84,7 @@ export function cast(
   const entryOf = (bounds: Bounds) => start.distanceTo(bounds, direction, limit);
   const found = candidates(scene, what, { overlaps: (bounds) => entryOf(bounds) !== Infinity }, options);
   const nearestFirst = found.map((each) => ({ each, entry: entryOf(each.bounds) })).sort((a, b) => a.entry - b.entry);
-  let best: { each: Candidate; hit: Meeting } | undefined;
+  let best: { each: Candidate; hit: ContactPoint } | undefined;
   for (const { each, entry } of nearestFirst) {
     if (best && entry >= best.hit.distance) break;
     const exit = limit - end.distanceTo(each.bounds, negate(direction), limit);

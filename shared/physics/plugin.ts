@@ -20,7 +20,7 @@ import { MAX_FORCE } from './geometry/limits.ts';
 import { ZERO } from './geometry/pose.ts';
 import { ShapeCompiler } from './scene/compound.ts';
 import { readJoint } from './scene/joints.ts';
-import { createModel, type Kit, type Model } from './scene/model.ts';
+import { type Backend, createModel, type Model } from './scene/model.ts';
 import { pathOf, RigidBody } from './scene/rigid-body.ts';
 import { Scene } from './scene/scene.ts';
 import { moveCharacters } from './systems/character.ts';
@@ -47,7 +47,7 @@ function defineSystems({ components }: Model, sceneOf: (store: Store) => Scene) 
   const partsOf = perWorld((store) => {
     const scene = sceneOf(store);
     const step = new Step(scene);
-    return { scene, step, contacts: new ContactTracker(scene, step.departures) };
+    return { scene, step, contacts: new ContactTracker(scene, step.sweepStarts) };
   });
   const parts = param(() => ({ layouts, bind: ({ store }) => partsOf(store) }));
   // Riders follow their platforms at the end of a system, so the characters need one of their own.
@@ -59,8 +59,11 @@ function defineSystems({ components }: Model, sceneOf: (store: Store) => Scene) 
   return systemSet('physics', systems, { chain: true });
 }
 
-function createPhysics(kit: Kit, options: PhysicsOptions<unknown, unknown>): Physics<unknown, unknown, unknown> {
-  const model = createModel(kit, options);
+function createPhysics(
+  backend: Backend,
+  options: PhysicsOptions<unknown, unknown>,
+): Physics<unknown, unknown, unknown> {
+  const model = createModel(backend, options);
   const { dimension } = model;
   const sceneOf = perWorld((store) => {
     if (store.find(model.components.Body.layout)) return new Scene(model, store);
@@ -130,6 +133,6 @@ export function definePhysics<V, R, A>(given: Dimension<V, R, A>, bind: () => Bi
     readJoint(dimension, store.table(components.Joint.layout), store.slotOf(entity));
   });
 
-  const kit = { dimension, components, engine, compiler };
-  return { ...typed, create: (options: PhysicsOptions<V, R>) => createPhysics(kit, options) as Physics<V, R, A> };
+  const backend = { dimension, components, engine, compiler };
+  return { ...typed, create: (options: PhysicsOptions<V, R>) => createPhysics(backend, options) as Physics<V, R, A> };
 }

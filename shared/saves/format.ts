@@ -54,7 +54,7 @@ export interface SaveDocument {
 }
 
 /** A document as it is stored, with its entities and resources in columns. */
-export interface SaveHead extends Omit<SaveDocument, 'world' | 'histories'> {
+interface SaveHead extends Omit<SaveDocument, 'world' | 'histories'> {
   readonly world: Omit<SavedWorld, 'resources' | 'entities'>;
   readonly entities: SavedEntities;
 }

@@ -4,9 +4,9 @@ import { NO_SLOT, ROOT } from '../ecs/storage/entities.ts';
 import { emptyRow, type Layout, type StampedRow, valueIn } from '../ecs/storage/layout.ts';
 import { SlotList } from '../ecs/storage/slots.ts';
 import type { Store } from '../ecs/storage/store.ts';
+import { showId } from '../schema/ids.ts';
 import { isEqual, toPlain } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
-import { showId } from './spawn-ids.ts';
 
 /** Where two worlds part, down to the field. */
 export interface Difference {

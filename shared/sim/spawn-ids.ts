@@ -7,13 +7,13 @@ import type { PlayerId } from '../ecs/types/world.ts';
 import type { Birth } from '../ecs/world/structure.ts';
 import { type Blueprint, NO_OWNER, NO_PREDICTION } from '../game/blueprint.ts';
 import { finishHash, hashNumber } from '../math/hash.ts';
-import { FIRST_KEYED_ID, ORDINALS, OWNERS, showId, TICKS } from '../schema/ids.ts';
+import { FIRST_KEYED_ID, ORDINALS, OWNERS, TICKS } from '../schema/ids.ts';
 import { hashStored } from '../schema/stored.ts';
 import type { Entity } from '../schema/types.ts';
 import type { Frame } from './frame.ts';
 import { includes } from './ownership.ts';
 
-export { FIRST_KEYED_ID, showId };
+export { FIRST_KEYED_ID };
 
 /** A client counts from here, so that what it spawns sorts after all that the server has told it of. */
 export const FIRST_LOCAL_SERIAL = 0x1_0000_0000_0000;

@@ -17,7 +17,7 @@ export interface Problem {
 }
 
 /** What a player joined with. */
-export interface Entrance {
+export interface JoinValues {
   readonly options: unknown;
   readonly profile: unknown;
 }
@@ -31,7 +31,7 @@ export interface CarriedRoom {
   /** The source of the game's `setup`, to tell when that has changed. */
   readonly setup: string;
   readonly notes: Notes | undefined;
-  readonly entrances: ReadonlyMap<PlayerId, Entrance>;
+  readonly joinValues: ReadonlyMap<PlayerId, JoinValues>;
 }
 
 /** By room. */

@@ -2,7 +2,7 @@ import { type FSWatcher, watch } from 'node:fs';
 import { join } from 'node:path';
 
 /** An editor's save is several events, and a formatter's follows it closely. */
-const SETTLE_MS = 40;
+export const SETTLE_MS = 40;
 const MAX_FOLDERS = 2000;
 
 /** Tells of the files that change in some folders. It watches folders, since many editors save by replacing the file. */

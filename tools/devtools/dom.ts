@@ -23,3 +23,19 @@ export function isolated(tag: string, style: string): ShadowRoot {
   root.adoptedStyleSheets = [sheet];
   return root;
 }
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** A cleared context that draws in CSS pixels, sharp on any screen. */
+export function freshContext(canvas: HTMLCanvasElement): [CanvasRenderingContext2D, Size] {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  // Setting a size, even the same one, also undoes whatever state the last drawing left.
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const context = canvas.getContext('2d') as CanvasRenderingContext2D;
+  context.scale(devicePixelRatio, devicePixelRatio);
+  return [context, { width, height }];
+}

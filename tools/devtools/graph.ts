@@ -1,4 +1,4 @@
-import { element, write } from './dom.ts';
+import { element, freshContext, write } from './dom.ts';
 
 const SAMPLES = 60;
 
@@ -25,15 +25,7 @@ export class Graph {
 
   draw(): void {
     const { canvas, hue, samples } = this;
-    const context = canvas.getContext('2d');
-    if (!context) return;
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    // Setting its size also clears it.
-    Object.assign(canvas, {
-      width: Math.round(width * devicePixelRatio),
-      height: Math.round(height * devicePixelRatio),
-    });
-    context.scale(devicePixelRatio, devicePixelRatio);
+    const [context, { width, height }] = freshContext(canvas);
     const top = Math.max(this.usualTop, ...samples) * 1.15;
     const xOf = (at: number) => width * (1 - (samples.length - 1 - at) / (SAMPLES - 1));
     for (const [at, sample] of samples.entries()) context.lineTo(xOf(at), (height - 1) * (1 - sample / top));

@@ -3,10 +3,10 @@ import { ROOT, ROOT_SLOT } from '../../shared/ecs/storage/entities.ts';
 import { emptyRow } from '../../shared/ecs/storage/layout.ts';
 import type { ReadWorld } from '../../shared/ecs/types/world.ts';
 import type { WorldReader } from '../../shared/ecs/world/world-reader.ts';
+import { showId } from '../../shared/schema/ids.ts';
 import { toPlain } from '../../shared/schema/stored.ts';
 import type { Entity } from '../../shared/schema/types.ts';
 import { idsInOrder } from '../../shared/sim/difference.ts';
-import { showId } from '../../shared/sim/spawn-ids.ts';
 import { element, write } from './dom.ts';
 import { type Cell, type Section, Table } from './section.ts';
 

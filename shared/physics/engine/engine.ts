@@ -13,7 +13,7 @@ export interface Placed {
 }
 
 /** Where something meets a collider. */
-export interface Meeting {
+export interface ContactPoint {
   /** How far a cast went, or how far apart two colliders are: less than 0 if they overlap. */
   readonly distance: number;
   /** On the collider. */
@@ -93,7 +93,7 @@ export class Engine {
   }
 
   /** `direction` has length 1. */
-  castRay({ collider, pose }: Placed, origin: Vec3, direction: Vec3, limit: number): Meeting | undefined {
+  castRay({ collider, pose }: Placed, origin: Vec3, direction: Vec3, limit: number): ContactPoint | undefined {
     return this.guard(() => {
       const ray = [this.vector(1, toLocal(pose, origin)), this.vector(2, toLocalDirection(pose, direction))] as const;
       const hit = this.shapeOf(collider).castRayAndGetNormal(this.vectors[0], this.identity, ...ray, limit, true);
@@ -116,7 +116,7 @@ export class Engine {
     direction: Vec3,
     limit: number,
     { from = 0, stopsInside = true } = {},
-  ): Meeting | undefined {
+  ): ContactPoint | undefined {
     const at = (distance: number): Placed => ({
       collider: moving.collider,
       pose: { position: vec3.addScaled(moving.pose.position, direction, distance), rotation: moving.pose.rotation },
@@ -138,7 +138,7 @@ export class Engine {
   }
 
   /** The nearest points of two colliders, if they are no farther apart than `within`. */
-  contact(target: Placed, other: Placed, within: number): Meeting | undefined {
+  contact(target: Placed, other: Placed, within: number): ContactPoint | undefined {
     return this.meet(target, other, within, (own, ...placed) => own.contactShape(...placed, within));
   }
 
@@ -214,7 +214,7 @@ export class Engine {
     other: Placed,
     reach: number,
     test: PairTest<RawResult | undefined>,
-  ): Meeting | undefined {
+  ): ContactPoint | undefined {
     const { dimensions } = this.binding;
     const part = near(target, other, reach);
     const result = this.pair(part, other, test);

@@ -1,10 +1,10 @@
 // Makes shapes as plain data. Their sizes are checked where they are used, so that the error can name the entity.
 import { checkKeys } from '../../schema/options.ts';
 import { show } from '../../schema/spec.ts';
+import { toPlain } from '../../schema/stored.ts';
+import { shapeField } from '../components.ts';
 import type { Dimension } from '../dimension.ts';
 import type { Shape, ShapeOptions } from '../types.ts';
-import { ALL_GROUPS } from './limits.ts';
-import { ORIGIN, ZERO } from './pose.ts';
 
 const OPTIONS = ['position', 'rotation', 'friction', 'restitution', 'density', 'isSensor', 'groups', 'collidesWith'];
 
@@ -18,23 +18,8 @@ function toArray<T>(what: string, items: ArrayLike<T>): T[] {
 
 export function defineShapes<V, R>(dimension: Dimension<V, R>) {
   type Options = ShapeOptions<V, R>;
-  const defaults: Shape<V, R> = {
-    kind: 'ball',
-    radius: 0,
-    height: 0,
-    size: dimension.fromVec3(ZERO),
-    points: [],
-    indices: [],
-    columns: 0,
-    position: dimension.fromVec3(ZERO),
-    rotation: dimension.fromQuat(ORIGIN.rotation),
-    friction: 0.5,
-    restitution: 0,
-    density: 1,
-    isSensor: false,
-    groups: 1,
-    collidesWith: ALL_GROUPS,
-  };
+  const { spec } = shapeField(dimension);
+  const defaults = toPlain(spec, spec.initial) as Shape<V, R>;
   const make = (kind: Shape<V, R>['kind'], own: Partial<Shape<V, R>>, options: Options = {}): Shape<V, R> => {
     checkKeys(kind, options, OPTIONS);
     const given = Object.entries(options).filter(([, value]) => value !== undefined);

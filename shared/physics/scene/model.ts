@@ -13,7 +13,7 @@ import type { ShapeCompiler } from './compound.ts';
 import { RigidBody } from './rigid-body.ts';
 
 /** What an entry point has one of. */
-export interface Kit {
+export interface Backend {
   readonly dimension: Dimension;
   readonly components: Components;
   readonly engine: Engine;
@@ -21,7 +21,7 @@ export interface Kit {
 }
 
 /** What one `createPhysics` has, and all the worlds of its games share. */
-export interface Model extends Kit {
+export interface Model extends Backend {
   readonly gravity: Vec3;
   readonly iterations: number;
   readonly level: readonly RigidBody[];
@@ -32,8 +32,8 @@ export interface Model extends Kit {
 
 const MAX_LEVEL_SHAPES = 1 << 24;
 
-export function createModel(kit: Kit, options: PhysicsOptions<unknown, unknown>): Model {
-  const { dimension, compiler, engine } = kit;
+export function createModel(backend: Backend, options: PhysicsOptions<unknown, unknown>): Model {
+  const { dimension, compiler, engine } = backend;
   checkKeys('createPhysics', options, ['gravity', 'level', 'iterations']);
   const { level: shapes = [], gravity: given = dimension.fromVec3({ x: 0, y: -9.81, z: 0 }) } = options;
   const gravity = checkVector(dimension, 'gravity', given, -10_000, 10_000);
@@ -46,5 +46,5 @@ export function createModel(kit: Kit, options: PhysicsOptions<unknown, unknown>)
   const hash = [1, 2].map((seed) => finishHash(hashStored(seed, rounded)).toString(16).padStart(8, '0')).join('');
   const pull = Object.values(dimension.fromVec3(gravity) as object).join(' ');
   const version = `Rapier ${engine.version}, gravity ${pull}, ${iterations} iterations, level ${hash}`;
-  return { ...kit, gravity, iterations, level, levelTree: new BoundsTree(level), version };
+  return { ...backend, gravity, iterations, level, levelTree: new BoundsTree(level), version };
 }

@@ -7,7 +7,7 @@ import { type Vec3, vec3 } from '../../math/vector.ts';
 import { checkNumber } from '../../schema/options.ts';
 import type { Entity } from '../../schema/types.ts';
 import type { Components } from '../components.ts';
-import type { Meeting, Placed } from '../engine/engine.ts';
+import type { ContactPoint, Placed } from '../engine/engine.ts';
 import { Bounds } from '../geometry/bounds.ts';
 import { canMeet, placeBounds } from '../geometry/collider.ts';
 import { MAX_FORCE } from '../geometry/limits.ts';
@@ -28,7 +28,7 @@ interface Obstacle extends Placed {
   readonly bounds: Bounds;
 }
 
-interface Blocked extends Meeting {
+interface Blocked extends ContactPoint {
   readonly obstacle: Obstacle;
 }
 
@@ -144,10 +144,10 @@ class Move {
   private getClear(): void {
     const { engine } = this.scene.model;
     for (let round = 0; round < MAX_SLIDES; round++) {
-      let deepest: Meeting | undefined;
+      let deepest: ContactPoint | undefined;
       this.eachPair(ZERO, 0, (own, obstacle) => {
-        const meeting = obstacle.body.type === 'dynamic' ? undefined : engine.contact(obstacle, own, SKIN);
-        if (meeting && meeting.distance < (deepest?.distance ?? SKIN - SLACK)) deepest = meeting;
+        const contact = obstacle.body.type === 'dynamic' ? undefined : engine.contact(obstacle, own, SKIN);
+        if (contact && contact.distance < (deepest?.distance ?? SKIN - SLACK)) deepest = contact;
       });
       if (!deepest) return;
       const upright = vec3.dot(deepest.normal, this.up);

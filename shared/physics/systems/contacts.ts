@@ -6,7 +6,7 @@ import type { DeferredWorld } from '../../ecs/types/world.ts';
 import { type Vec3, vec3 } from '../../math/vector.ts';
 import type { Entity } from '../../schema/types.ts';
 import type { Components } from '../components.ts';
-import type { Meeting } from '../engine/engine.ts';
+import type { ContactPoint } from '../engine/engine.ts';
 import { Bounds } from '../geometry/bounds.ts';
 import { type Collider, canMeet } from '../geometry/collider.ts';
 import { isZero, ZERO } from '../geometry/pose.ts';
@@ -17,7 +17,7 @@ import type { Scene } from '../scene/scene.ts';
 const TOUCHING = 0.021;
 const PARTED = 0.04;
 
-interface Touch {
+interface ContactPair {
   readonly shape: number;
   readonly other: Entity | null;
   readonly otherShape: number;
@@ -27,20 +27,20 @@ interface Touch {
 /** A body and one of its colliders. */
 type Side = readonly [RigidBody, Collider];
 
-const keyOf = ({ shape, other, otherShape, isSensor }: Touch) => `${shape} ${other} ${otherShape} ${isSensor}`;
+const keyOf = ({ shape, other, otherShape, isSensor }: ContactPair) => `${shape} ${other} ${otherShape} ${isSensor}`;
 const region = new Bounds();
 
 /** Keeps `Contacts` true, and sends an event for each that begins or ends. */
 export class ContactTracker {
   private readonly scene: Scene;
-  private readonly departures: ReadonlyMap<RigidBody, Vec3>;
+  private readonly sweepStarts: ReadonlyMap<RigidBody, Vec3>;
   /** The resting bodies with `Contacts` that have changed, or been near a change. */
   private readonly stale = new Set<RigidBody>();
   private readonly resting = new Set<RigidBody>();
 
-  constructor(scene: Scene, departures: ReadonlyMap<RigidBody, Vec3>) {
+  constructor(scene: Scene, sweepStarts: ReadonlyMap<RigidBody, Vec3>) {
     this.scene = scene;
-    this.departures = departures;
+    this.sweepStarts = sweepStarts;
     scene.listeners.push((body, before) => this.note(body, before));
   }
 
@@ -74,7 +74,7 @@ export class ContactTracker {
     const { touching } = handleAt<Mut<Components['Contacts']>>(this.scene.tables.Contacts, body.slot, true);
     const before = touching.toArray();
     const ended = new Map(before.map((touch) => [keyOf(touch), touch]));
-    const began: (Touch & { point: unknown; normal: unknown; speed: number })[] = [];
+    const began: (ContactPair & { point: unknown; normal: unknown; speed: number })[] = [];
 
     for (const other of this.neighboursOf(body)) {
       for (const own of body.compound.colliders) {
@@ -83,10 +83,10 @@ export class ContactTracker {
           const isSensor = own.isSensor || theirs.isSensor;
           const touch = { shape: own.index, other: other.entity, otherShape: theirs.index, isSensor };
           const key = keyOf(touch);
-          const meeting = isSensor
+          const contact = isSensor
             ? this.overlap([body, own], [other, theirs])
             : this.contact([body, own], [other, theirs], ended.has(key) ? PARTED : TOUCHING);
-          if (meeting && !ended.delete(key)) began.push({ ...touch, ...this.describe(body, other, meeting) });
+          if (contact && !ended.delete(key)) began.push({ ...touch, ...this.describe(body, other, contact) });
         }
       }
     }
@@ -99,37 +99,37 @@ export class ContactTracker {
   }
 
   private neighboursOf(body: RigidBody): RigidBody[] {
-    const { scene, departures } = this;
+    const { scene, sweepStarts } = this;
     const pathOf = (of: RigidBody) =>
-      new Bounds().copy(of.bounds).sweep(vec3.sub(departures.get(of) ?? of.position, of.position), 1);
+      new Bounds().copy(of.bounds).sweep(vec3.sub(sweepStarts.get(of) ?? of.position, of.position), 1);
     const path = pathOf(body).grow(PARTED);
     const found = scene.search(path);
-    for (const fast of departures.keys()) if (!found.includes(fast) && pathOf(fast).overlaps(path)) found.push(fast);
+    for (const fast of sweepStarts.keys()) if (!found.includes(fast) && pathOf(fast).overlaps(path)) found.push(fast);
     return scene.sort(found.filter((other) => other !== body));
   }
 
-  private contact([body, own]: Side, [other, theirs]: Side, within: number): Meeting | undefined {
-    const meeting = this.scene.model.engine.contact(other.place(theirs), body.place(own), within);
-    return meeting && meeting.distance <= within ? meeting : undefined;
+  private contact([body, own]: Side, [other, theirs]: Side, within: number): ContactPoint | undefined {
+    const contact = this.scene.model.engine.contact(other.place(theirs), body.place(own), within);
+    return contact && contact.distance <= within ? contact : undefined;
   }
 
   /** A fast body that went right through a sensor overlaps it for this one tick. */
-  private overlap(first: Side, second: Side): Meeting | undefined {
+  private overlap(first: Side, second: Side): ContactPoint | undefined {
     const { engine } = this.scene.model;
     const [[holder, sensor], [visitor, solid]] = first[1].isSensor ? [first, second] : [second, first];
     const target = holder.place(sensor);
-    const meeting = { distance: 0, point: visitor.position, normal: ZERO };
-    if (engine.intersects(target, visitor.place(solid))) return meeting;
-    const travelOf = (body: RigidBody) => vec3.sub(body.position, this.departures.get(body) ?? body.position);
+    const contact = { distance: 0, point: visitor.position, normal: ZERO };
+    if (engine.intersects(target, visitor.place(solid))) return contact;
+    const travelOf = (body: RigidBody) => vec3.sub(body.position, this.sweepStarts.get(body) ?? body.position);
     const travel = vec3.sub(travelOf(visitor), travelOf(holder));
     if (isZero(travel)) return undefined;
     const start = visitor.place(solid, { position: vec3.sub(visitor.position, travel), rotation: visitor.rotation });
     const hit = engine.castShape(target, start, vec3.normalize(travel), vec3.length(travel));
     // At no distance, it began inside and has left.
-    return hit && hit.distance > 0 ? meeting : undefined;
+    return hit && hit.distance > 0 ? contact : undefined;
   }
 
-  private describe(body: RigidBody, other: RigidBody, { point, normal }: Meeting) {
+  private describe(body: RigidBody, other: RigidBody, { point, normal }: ContactPoint) {
     const { dimension, engine } = this.scene.model;
     const [own, theirs] = [body, other].map((each) =>
       each.velocityAt(point, each.type === 'dynamic' ? each.compound.massProperties(engine).frame.position : ZERO),

@@ -8,35 +8,35 @@ export class Islands {
   /** By a body's index: another of its island. Following them leads to the island's root. */
   private readonly parents: Int32Array;
   /** By root. */
-  private readonly isStirred: Uint8Array;
-  private readonly isRestless: Uint8Array;
+  private readonly hasAwakeBody: Uint8Array;
+  private readonly hasMovingBody: Uint8Array;
 
   /** `links` has two indices for each contact and joint, and `idleTicks` what each body's count is after this step. */
   constructor(bodies: readonly RigidBody[], links: readonly number[], idleTicks: readonly number[]) {
     this.bodies = bodies;
     this.links = links;
     this.parents = new Int32Array(bodies.length).map((_, index) => index);
-    this.isStirred = new Uint8Array(bodies.length);
-    this.isRestless = new Uint8Array(bodies.length);
+    this.hasAwakeBody = new Uint8Array(bodies.length);
+    this.hasMovingBody = new Uint8Array(bodies.length);
     for (let at = 0; at < links.length; at += 2) {
       if (bodies[links[at]].isSimulated && bodies[links[at + 1]].isSimulated)
         this.parents[this.rootOf(links[at])] = this.rootOf(links[at + 1]);
     }
     for (let index = 0; index < bodies.length; index++) {
-      if (!bodies[index].isAsleep) this.isStirred[this.rootOf(index)] = 1;
-      if (idleTicks[index] < TICKS_TO_SLEEP) this.isRestless[this.rootOf(index)] = 1;
+      if (!bodies[index].isAsleep) this.hasAwakeBody[this.rootOf(index)] = 1;
+      if (idleTicks[index] < TICKS_TO_SLEEP) this.hasMovingBody[this.rootOf(index)] = 1;
     }
     for (let at = 0; at < links.length; at++) {
       const other = bodies[links[at ^ 1]];
       if (other.isSimulated || other.isResting || other.isCharacter) continue;
       const root = this.rootOf(links[at]);
-      this.isStirred[root] = this.isRestless[root] = 1;
+      this.hasAwakeBody[root] = this.hasMovingBody[root] = 1;
     }
   }
 
   /** Whether a body is awake, or touches something that is. If not, it was only near, and stays as it was. */
   isAwake(index: number): boolean {
-    return this.isStirred[this.rootOf(index)] === 1;
+    return this.hasAwakeBody[this.rootOf(index)] === 1;
   }
 
   /** The bodies that fall asleep now, each with the bodies that it touches. */
@@ -44,7 +44,7 @@ export class Islands {
     const { bodies, links } = this;
     const touching = new Map<RigidBody, Set<RigidBody>>();
     for (let index = 0; index < bodies.length; index++) {
-      if (bodies[index].isSimulated && this.isRestless[this.rootOf(index)] === 0)
+      if (bodies[index].isSimulated && this.hasMovingBody[this.rootOf(index)] === 0)
         touching.set(bodies[index], new Set());
     }
     for (let at = 0; at < links.length && touching.size > 0; at++) {

@@ -16,7 +16,7 @@ export class Selection {
   private readonly scene: Scene;
   private readonly dt: number;
   /** Characters and scenery: they move, but not in this step, so they count only where they are in the way. */
-  private readonly bystanders: RigidBody[] = [];
+  private readonly movingObstacles: RigidBody[] = [];
   private readonly reach = new Bounds();
   private readonly found: RigidBody[] = [];
   /** How many of the bodies have had their surroundings added. */
@@ -26,7 +26,7 @@ export class Selection {
     this.scene = scene;
     this.dt = dt;
     for (const body of scene.moving) {
-      if (body.isCharacter || body.isScenery) this.bystanders.push(body);
+      if (body.isCharacter || body.isScenery) this.movingObstacles.push(body);
       else this.add(body);
     }
     this.complete();
@@ -38,9 +38,9 @@ export class Selection {
   }
 
   /** For bodies that were knocked out of their reach. Returns whether that has brought in anything. */
-  extend(strays: readonly { body: RigidBody; path: Bounds }[]): boolean {
+  extend(outOfReach: readonly { body: RigidBody; path: Bounds }[]): boolean {
     const { length } = this.bodies;
-    for (const { body, path } of strays) this.addWithin(path.grow(MARGIN), body);
+    for (const { body, path } of outOfReach) this.addWithin(path.grow(MARGIN), body);
     if (this.bodies.length === length) return false;
     this.complete();
     return true;
@@ -56,7 +56,7 @@ export class Selection {
     scene.resting.search(region, found);
     if (body.isSimulated) {
       scene.model.levelTree.search(region, found);
-      for (const other of this.bystanders) if (region.overlaps(other.bounds)) found.push(other);
+      for (const other of this.movingObstacles) if (region.overlaps(other.bounds)) found.push(other);
     }
     for (let other = found.pop(); other; other = found.pop())
       if (other.compound.solids.length > 0 && (body.isSimulated || other.isSimulated)) this.add(other);

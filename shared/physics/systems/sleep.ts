@@ -25,9 +25,9 @@ export class Sleepers {
   private readonly seed: number;
   private readonly supportsOf = new Map<RigidBody, readonly Entity[]>();
   private readonly dependentsOf = new Map<Entity, Set<RigidBody>>();
-  private readonly suspects = new Set<RigidBody>();
+  private readonly toCheck = new Set<RigidBody>();
   /** Fixed and kinematic bodies that have changed, and may have been put inside a sleeper. */
-  private readonly intruders = new Set<RigidBody>();
+  private readonly changedObstacles = new Set<RigidBody>();
 
   constructor(scene: Scene) {
     this.scene = scene;
@@ -36,21 +36,21 @@ export class Sleepers {
     scene.listeners.push((body) => this.note(body));
     scene.joints.onChange = (entity) => {
       const body = scene.bodyOf(entity);
-      if (body && this.supportsOf.has(body)) this.suspects.add(body);
+      if (body && this.supportsOf.has(body)) this.toCheck.add(body);
     };
   }
 
   /** Wakes each sleeper that was pushed, moved or changed or has lost a support, and then all that rests on those. */
   wakeDisturbed(): void {
-    const { scene, suspects } = this;
+    const { scene, toCheck } = this;
     scene.sync().joints.sync();
     const near: RigidBody[] = [];
-    if (this.supportsOf.size > 0) for (const { bounds } of this.intruders) scene.resting.search(bounds, near);
-    this.intruders.clear();
-    for (const body of near) if (this.supportsOf.has(body)) suspects.add(body);
-    while (suspects.size > 0) {
-      const disturbed = [...suspects].filter((body) => !this.isUndisturbed(body));
-      suspects.clear();
+    if (this.supportsOf.size > 0) for (const { bounds } of this.changedObstacles) scene.resting.search(bounds, near);
+    this.changedObstacles.clear();
+    for (const body of near) if (this.supportsOf.has(body)) toCheck.add(body);
+    while (toCheck.size > 0) {
+      const disturbed = [...toCheck].filter((body) => !this.isUndisturbed(body));
+      toCheck.clear();
       for (const body of disturbed) this.setIdle(body, 0);
       scene.sync();
     }
@@ -78,18 +78,18 @@ export class Sleepers {
   }
 
   private note(body: RigidBody): void {
-    const { supportsOf, dependentsOf, suspects } = this;
+    const { supportsOf, dependentsOf, toCheck } = this;
     const isSleeper = body.isAsleep && body.isSimulated && !body.isGone;
-    if (body.type !== 'dynamic' && !body.isGone) this.intruders.add(body);
-    else if (this.intruders.size > 0) this.intruders.delete(body);
+    if (body.type !== 'dynamic' && !body.isGone) this.changedObstacles.add(body);
+    else if (this.changedObstacles.size > 0) this.changedObstacles.delete(body);
     if (supportsOf.size === 0 && !isSleeper) return;
 
     const dependents = dependentsOf.get(body.entity as Entity);
-    if (dependents) for (const dependent of dependents) suspects.add(dependent);
+    if (dependents) for (const dependent of dependents) toCheck.add(dependent);
     // A joint counts only while both its bodies are there, so one that comes back is no support yet.
     for (const joint of this.scene.joints.of(body.entity)) {
       const partner = this.scene.bodyOf(partnerIn(joint, body.entity));
-      if (partner && supportsOf.has(partner)) suspects.add(partner);
+      if (partner && supportsOf.has(partner)) toCheck.add(partner);
     }
     const old = supportsOf.get(body);
     if (old) {
@@ -98,14 +98,14 @@ export class Sleepers {
         if (others?.delete(body) && others.size === 0) dependentsOf.delete(support);
       }
       supportsOf.delete(body);
-      suspects.delete(body);
+      toCheck.delete(body);
     }
     if (!isSleeper) return;
     const sleep = handleAt<Mut<Components['Sleep']>>(this.scene.tables.Sleep, body.slot, false);
     const supports = sleep.supports.toArray() as Entity[];
     supportsOf.set(body, supports);
     for (const support of supports) dependentsOf.set(support, (dependentsOf.get(support) ?? new Set()).add(body));
-    suspects.add(body);
+    toCheck.add(body);
   }
 
   private isUndisturbed(body: RigidBody): boolean {

@@ -46,7 +46,7 @@ const path = new Bounds();
 
 export class Step {
   /** Where each fast body was before the last step, for the sensors that it may have passed through. */
-  readonly departures = new Map<RigidBody, Vec3>();
+  readonly sweepStarts = new Map<RigidBody, Vec3>();
   private readonly scene: Scene;
   private readonly sleepers: Sleepers;
   /** By a body's place in the selection. */
@@ -60,14 +60,14 @@ export class Step {
   }
 
   run(dt: number): void {
-    if (this.departures.size > 0) this.departures.clear();
+    if (this.sweepStarts.size > 0) this.sweepStarts.clear();
     this.sleepers.wakeDisturbed();
     const selection = new Selection(this.scene, dt);
     if (selection.bodies.length === 0) return;
     for (const body of selection.bodies) if (body.isSimulated && isPushed(body)) this.checkForces(body);
     this.simulate(selection, dt);
     // A blow can send a body towards something that was left out, and which it must not pass through.
-    if (selection.extend(this.strays(selection))) this.simulate(selection, dt);
+    if (selection.extend(this.outOfReach(selection))) this.simulate(selection, dt);
     this.writeBack(selection.bodies);
   }
 
@@ -148,8 +148,8 @@ export class Step {
     );
   }
 
-  private strays(selection: Selection): { body: RigidBody; path: Bounds }[] {
-    const strays = [];
+  private outOfReach(selection: Selection): { body: RigidBody; path: Bounds }[] {
+    const outOfReach = [];
     for (const body of selection.bodies) {
       if (!body.isSimulated) continue;
       const { position } = this.outcomes[body.stepIndex];
@@ -157,9 +157,9 @@ export class Step {
       travel.y = position.y - body.position.y;
       travel.z = position.z - body.position.z;
       if (!selection.reachOf(body).contains(path.copy(body.bounds).sweep(travel, 1)))
-        strays.push({ body, path: new Bounds().copy(path) });
+        outOfReach.push({ body, path: new Bounds().copy(path) });
     }
-    return strays;
+    return outOfReach;
   }
 
   private writeBack(bodies: readonly RigidBody[]): void {
@@ -171,7 +171,7 @@ export class Step {
       if (!isMoved(body) || (body.isSimulated && !islands.isAwake(index))) continue;
       const outcome = this.outcomes[index];
       writePose(Transform, body.slot, outcome);
-      if (body.dynamics.isFast) this.departures.set(body, { ...body.position });
+      if (body.dynamics.isFast) this.sweepStarts.set(body, { ...body.position });
       if (!body.isSimulated) continue;
       writeVelocity(Velocity, body.slot, outcome.linear, outcome.angular);
       if (isPushed(body)) clearRow(Force, body.slot);

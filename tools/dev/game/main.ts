@@ -9,7 +9,7 @@ import { importBundle } from '../../cli/import-source.ts';
 import { gameOf } from '../../cli/load-game.ts';
 import type { FromGame, GameModule, Problem, ToGame } from '../messages.ts';
 import { printable, problemOf } from '../problem.ts';
-import { Keeper } from './keeper.ts';
+import { RoomCarrier } from './room-carrier.ts';
 import { ViteModules } from './vite-modules.ts';
 
 const HEARTBEAT_MS = 500;
@@ -21,7 +21,7 @@ const DEPLOYMENT = /^(port|host|static|server|tls|origins|trustedProxies|record|
 const send = (message: FromGame, then?: () => void) => process.connected && process.send?.(message, () => then?.());
 const vite = new ViteModules((id, json) => send({ type: 'vite-question', id, json }));
 let loaded: ReturnType<typeof gameOf>;
-let keeper: Keeper | undefined;
+let carrier: RoomCarrier | undefined;
 let server: Server | undefined;
 
 const logger = pino(
@@ -34,7 +34,7 @@ const logger = pino(
         // Pages that wait for a save are refused all the time, and the cause has been shown.
         if (title === 'refusing connections') return;
         const hasHalted = title === 'room failed';
-        if (hasHalted && room !== undefined) keeper?.halt(room);
+        if (hasHalted && room !== undefined) carrier?.halt(room);
         const details = Object.keys(rest).length > 0 ? ` ${JSON.stringify(rest)}` : '';
         if (err === undefined) send({ type: 'warning', text: printable(title + details) });
         else send({ type: 'problem', problem: problemOf(title, err), hasHalted });
@@ -54,7 +54,7 @@ async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve'
   // A new world would be stored over the one that the user has.
   const refuse =
     serveOptions.loadRoom && ((problem: Problem) => void send({ type: 'problem', problem, hasHalted: true }));
-  const ownKeeper = new Keeper(blueprintOf(game), resumeKey, refuse);
+  const ownCarrier = new RoomCarrier(blueprintOf(game), resumeKey, refuse);
   let notes: string[] = [];
   const options: ServeOptions = {
     ...Object.fromEntries(Object.entries(serveOptions).filter(([name]) => !DEPLOYMENT.test(name))),
@@ -66,26 +66,26 @@ async function start({ rooms, keepsWorlds, resumeKey }: ToGame & { type: 'serve'
     limits: { maxLoadPercent: 100, ...serveOptions.limits },
     // The game's own hook finds the rooms that were carried over, as it would recovered ones.
     onStart(started) {
-      notes = ownKeeper.takeUp(rooms, keepsWorlds);
+      notes = ownCarrier.restore(rooms, keepsWorlds);
       return serveOptions.onStart?.(started);
     },
   };
   const { onRoomClose } = serveOptions;
   // A halted room goes on after the next save. The error of saving it would also hide the one that halted it.
   if (typeof onRoomClose === 'function')
-    options.onRoomClose = (room, context) => (ownKeeper.isHalted(room.name) ? undefined : onRoomClose(room, context));
-  keeper = ownKeeper;
-  server = await serveUnder(keeper, game, options);
+    options.onRoomClose = (room, context) => (ownCarrier.isHalted(room.name) ? undefined : onRoomClose(room, context));
+  carrier = ownCarrier;
+  server = await serveUnder(carrier, game, options);
   send({ type: 'serving', port: server.port, notes });
-  beat(keeper, 0);
+  scheduleHeartbeat(carrier, 0);
 }
 
-function beat(keeper: Keeper, checkpointDueMs: number): void {
+function scheduleHeartbeat(carrier: RoomCarrier, checkpointDueMs: number): void {
   setTimeout(() => {
     const startMs = performance.now();
-    const rooms = startMs >= checkpointDueMs ? keeper.checkpoint() : undefined;
-    beat(keeper, rooms ? startMs + (performance.now() - startMs) / CHECKPOINT_SHARE : checkpointDueMs);
-    send({ type: 'heartbeat', rooms, times: keeper.systemTimes() });
+    const rooms = startMs >= checkpointDueMs ? carrier.checkpoint() : undefined;
+    scheduleHeartbeat(carrier, rooms ? startMs + (performance.now() - startMs) / CHECKPOINT_SHARE : checkpointDueMs);
+    send({ type: 'heartbeat', rooms, times: carrier.systemTimes() });
   }, HEARTBEAT_MS);
 }
 
@@ -100,7 +100,7 @@ process.on('message', (message: ToGame) => {
   if (message.type === 'serve') start(message).catch(failAs('The server could not start'));
   if (message.type === 'vite-answer') vite.answered(message.id, message.json);
   // Its clients get no goodbye, and so keep their seats.
-  if (message.type === 'hand-over') send({ type: 'handed-over', rooms: keeper?.checkpoint() ?? [] }, process.exit);
+  if (message.type === 'hand-over') send({ type: 'handed-over', rooms: carrier?.checkpoint() ?? [] }, process.exit);
 });
 process.on('uncaughtException', (error) =>
   send({ type: 'problem', problem: problemOf('An error was not caught', error), hasHalted: false }),

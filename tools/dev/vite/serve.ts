@@ -5,10 +5,8 @@ import type { Plugin, ViteDevServer } from 'vite';
 import { splitTarget } from '../../../server/transport/node-http.ts';
 import { SOCKET_PATH } from '../../../server/transport/transport.ts';
 import { type Builder, DevServer } from '../dev-server.ts';
+import { SETTLE_MS } from '../watcher.ts';
 import { ENVIRONMENT, type Project } from './project.ts';
-
-/** An editor's save is several events, and a formatter's follows it closely. */
-const SETTLE_MS = 40;
 
 function builderOf({ environments, config }: ViteDevServer, { entry, root }: Project): Builder {
   return {

@@ -40,22 +40,6 @@ function morphChildren(target: Node, wanted: Node): void {
   while (target.childNodes.length > nodes.length) target.lastChild?.remove();
 }
 
-export interface Size {
-  readonly width: number;
-  readonly height: number;
-}
-
-/** A cleared context that draws in CSS pixels, sharp on any screen. */
-export function freshContext(canvas: HTMLCanvasElement): [CanvasRenderingContext2D, Size] {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  // Setting a size, even the same one, also undoes whatever state the last drawing left.
-  canvas.width = Math.round(width * devicePixelRatio);
-  canvas.height = Math.round(height * devicePixelRatio);
-  const context = canvas.getContext('2d') as CanvasRenderingContext2D;
-  context.scale(devicePixelRatio, devicePixelRatio);
-  return [context, { width, height }];
-}
-
 export const colour = (name: string): string => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
 /** The least of 1, 2 or 5 times a power of ten that is no less than `least`. */

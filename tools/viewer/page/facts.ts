@@ -4,8 +4,8 @@ import { MAX_CHANGE_AGE } from '../../../shared/ecs/storage/clock.ts';
 import { ROOT_SLOT } from '../../../shared/ecs/storage/entities.ts';
 import type { Store } from '../../../shared/ecs/storage/store.ts';
 import type { Table } from '../../../shared/ecs/storage/table.ts';
+import { showId } from '../../../shared/schema/ids.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
-import { showId } from '../../../shared/sim/spawn-ids.ts';
 import type { Session } from './session.ts';
 
 export const shownTables = ({ tables }: Store): Table[] => tables.filter(({ layout }) => !layout.traits.isHidden);
@@ -36,7 +36,7 @@ export function originOf({ clock }: Store, stamp: number): { tick: number | unde
   };
 }
 
-export type RowState = 'added' | 'changed' | 'removed' | '';
+type RowState = 'added' | 'changed' | 'removed' | '';
 
 /** What the tick on show has done to one component of one entity. */
 export function stateOf({ before, playback }: Session, table: Table, slot: number): RowState {

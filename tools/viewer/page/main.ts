@@ -45,7 +45,7 @@ export async function startViewer(game: Game, draw: Draw | undefined, settings: 
     new ResizeObserver(() => viewer.move(() => timeline.draw())).observe(stage.canvas);
     addEventListener('hashchange', () => followAddress(viewer));
     await followAddress(viewer);
-    await timeline.survey().catch((error) => viewer.move(() => viewer.report(error)));
+    await timeline.scan().catch((error) => viewer.move(() => viewer.report(error)));
   } catch (error) {
     byId('notice').hidden = false;
     fill(byId('notice'), String(error));

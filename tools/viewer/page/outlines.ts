@@ -1,7 +1,7 @@
 // The picture of a game with physics: the outline of every shape, from the side in 2D and from above at a slant in 3D.
 import type { ReadWorld } from '../../../shared/ecs/types/world.ts';
 import type { PluginDefinition } from '../../../shared/game/types.ts';
-import type { Size } from './dom.ts';
+import type { Size } from '../../devtools/dom.ts';
 
 const MARGIN_PX = 32;
 /** How far the 3D view is turned about the upright axis, and how far it looks down. */

@@ -3,7 +3,8 @@ import type { Column, Layout } from '../../../shared/ecs/storage/layout.ts';
 import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import type { ScalarSpec } from '../../../shared/schema/spec.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
-import { colour, roundStep, type Size } from './dom.ts';
+import type { Size } from '../../devtools/dom.ts';
+import { colour, roundStep } from './dom.ts';
 import { labelOf } from './facts.ts';
 
 const MARGIN_PX = 48;

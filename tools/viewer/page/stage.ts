@@ -2,7 +2,8 @@ import type { ReadWorld } from '../../../shared/ecs/types/world.ts';
 import { WorldReader } from '../../../shared/ecs/world/world-reader.ts';
 import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import type { Simulation } from '../../../shared/sim/simulation.ts';
-import { byId, colour, fill, freshContext, h, type Size } from './dom.ts';
+import { freshContext, type Size } from '../../devtools/dom.ts';
+import { byId, colour, fill, h } from './dom.ts';
 import { drawOutlines } from './outlines.ts';
 import { Plot, plotsOf } from './plot.ts';
 

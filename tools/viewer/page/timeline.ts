@@ -1,7 +1,8 @@
 // The strip behind the scrubber: how many played, and when they joined, left, spoke or pressed late.
 import type { Keyframe, Recording } from '../../../shared/replay/recording.ts';
 import { Roster } from '../../../shared/replay/roster.ts';
-import { byId, colour, freshContext, roundStep } from './dom.ts';
+import { freshContext } from '../../devtools/dom.ts';
+import { byId, colour, roundStep } from './dom.ts';
 
 /** However long the match, its outline takes this many slices. */
 const MAX_SLICES = 1200;
@@ -29,7 +30,7 @@ export class Timeline {
   }
 
   /** Reads the whole recording, a little at a time so that the page stays alive. */
-  async survey(): Promise<void> {
+  async scan(): Promise<void> {
     const { info, header } = this.recording;
     const entries = this.recording.entries();
     const roster = new Roster((await entries.next()).value as Keyframe);

@@ -14,7 +14,7 @@ import { loadWorld } from '../../../shared/saves/load.ts';
 import type { Stored, StructSpec } from '../../../shared/schema/spec.ts';
 import { toPlain } from '../../../shared/schema/stored.ts';
 import { SystemTimer } from '../../devtools/system-times.ts';
-import type { CarriedRoom, Entrance, Problem, SystemTimes } from '../messages.ts';
+import type { CarriedRoom, JoinValues, Problem, SystemTimes } from '../messages.ts';
 import { problemAt } from '../problem.ts';
 
 const HALTED = 'The room has stopped for an error in its code, and goes on after the next save.';
@@ -22,7 +22,7 @@ const STORED = 'Or start afresh, and the new world will be stored in its place.'
 
 interface Followed {
   readonly start: MatchStart;
-  readonly entrances: Map<PlayerId, Entrance>;
+  readonly joinValues: Map<PlayerId, JoinValues>;
   readonly timer: SystemTimer;
 }
 
@@ -39,8 +39,8 @@ function refit(spec: StructSpec, values: unknown): Stored {
   }
 }
 
-/** Takes up the rooms of the last build of a game, and keeps its own ready for the next. */
-export class Keeper implements Supervisor {
+/** Restores the rooms of the last build of a game, and keeps its own ready for the next. */
+export class RoomCarrier implements Supervisor {
   readonly context: Supervisor['context'];
   private readonly blueprint: Blueprint;
   private readonly followed = new Map<string, Followed>();
@@ -78,7 +78,7 @@ export class Keeper implements Supervisor {
   }
 
   /** Opens the rooms with their seats kept, and returns what became of their worlds, in words. */
-  takeUp(rooms: readonly CarriedRoom[], keepsWorlds: boolean): string[] {
+  restore(rooms: readonly CarriedRoom[], keepsWorlds: boolean): string[] {
     const notes = rooms.flatMap((room) => {
       this.checkpoints.set(room.name, room);
       try {
@@ -110,7 +110,7 @@ export class Keeper implements Supervisor {
     const { blueprint, checkpoints, followed, halted } = this;
     const { open } = this.host.rooms;
     for (const name of checkpoints.keys()) if (!open.has(name) && !halted.has(name)) checkpoints.delete(name);
-    for (const [name, { start, entrances }] of followed) {
+    for (const [name, { start, joinValues }] of followed) {
       const hosted = open.get(name);
       if (!hosted) followed.delete(name);
       // A world that started afresh hears of its players in its first tick.
@@ -123,7 +123,7 @@ export class Keeper implements Supervisor {
         save: hosted.room.save(),
         setup: setupOf(blueprint),
         notes: start.notes?.(),
-        entrances: new Map(entrances),
+        joinValues: new Map(joinValues),
       });
     }
     return [...checkpoints.values()];
@@ -136,14 +136,14 @@ export class Keeper implements Supervisor {
 
   private follow(start: MatchStart): RoomRecorder {
     const { joinOptions, profile } = this.blueprint;
-    const entrances = new Map(start.seating && this.checkpoints.get(start.room)?.entrances);
-    this.followed.set(start.room, { start, entrances, timer: new SystemTimer(start.simulation) });
+    const joinValues = new Map(start.seating && this.checkpoints.get(start.room)?.joinValues);
+    this.followed.set(start.room, { start, joinValues, timer: new SystemTimer(start.simulation) });
     return {
       tick({ happenings }) {
         for (const happening of happenings) {
-          if (happening.kind === 'leave') entrances.delete(happening.player);
+          if (happening.kind === 'leave') joinValues.delete(happening.player);
           if (happening.kind !== 'join') continue;
-          entrances.set(happening.player, {
+          joinValues.set(happening.player, {
             options: toPlain(joinOptions, happening.options),
             profile: toPlain(profile, happening.profile ?? profile.initial),
           });
@@ -154,34 +154,34 @@ export class Keeper implements Supervisor {
   }
 
   private reopen(
-    { name, seed, save, notes, entrances, roomOptions, setup }: CarriedRoom,
+    { name, seed, save, notes: seatNotes, joinValues, roomOptions, setup }: CarriedRoom,
     keepsWorld: boolean,
   ): string[] {
     const { blueprint } = this;
     const { players: seats, lastPlayer } = readSave(save);
-    const { state, remarks, misfit } = keepsWorld ? this.load(save) : { remarks: ['The world starts afresh.'] };
+    const { state, notes, misfit } = keepsWorld ? this.load(save) : { notes: ['The world starts afresh.'] };
     if (misfit && this.refuse) {
       this.halted.add(name);
       this.refuse(problemAt(`The world of ${name} does not fit the new rules`, `${misfit} ${STORED}`));
       return [];
     }
     const authority = { seed, state, roomOptions: refit(blueprint.roomOptions, roomOptions) };
-    const { room } = this.host.rooms.create(name, authority, { seating: { seats, lastPlayer, notes } });
+    const { room } = this.host.rooms.create(name, authority, { seating: { seats, lastPlayer, notes: seatNotes } });
     for (const seat of state ? [] : room.seats.values()) {
-      const { options = {}, profile = {} } = entrances.get(seat.player) ?? {};
+      const { options = {}, profile = {} } = joinValues.get(seat.player) ?? {};
       room.joinAgain(seat, refit(blueprint.joinOptions, options), refit(blueprint.profile, profile));
     }
     const isOutdated = state && setup !== setupOf(blueprint);
-    return isOutdated ? [...remarks, 'Its setup has changed, and runs only when it starts afresh.'] : remarks;
+    return isOutdated ? [...notes, 'Its setup has changed, and runs only when it starts afresh.'] : notes;
   }
 
-  private load(save: Uint8Array): { state?: Uint8Array; remarks: string[]; misfit?: string } {
+  private load(save: Uint8Array): { state?: Uint8Array; notes: string[]; misfit?: string } {
     try {
       const { state, warnings } = loadWorld(this.blueprint, save);
-      return { state, remarks: ['The world was carried over.', ...warnings] };
+      return { state, notes: ['The world was carried over.', ...warnings] };
     } catch (error) {
       const misfit = errorMessage(error);
-      return { remarks: [`The world starts afresh, since it does not fit the new rules. ${misfit}`], misfit };
+      return { notes: [`The world starts afresh, since it does not fit the new rules. ${misfit}`], misfit };
     }
   }
 }
