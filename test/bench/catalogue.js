@@ -43,11 +43,11 @@ export const ROWS = [
     'ns/entity',
     0.8,
     'ns',
-    ['iterate-retick', { isByColumns: true }],
-    ['iterate-bitecs'],
+    ['iterate/retick', { isByColumns: true }],
+    ['iterate/bitecs'],
     ERRATIC,
   ),
-  pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate-retick'], ['iterate-koota'], BRIEF),
+  pair('iterate-koota', 'ns/entity', 15, 'ns', ['iterate/retick'], ['iterate/koota'], BRIEF),
   pair('changed', 'µs', 5, 'us', ['changed'], ['changed', { isScan: true }], BRIEF),
   ...WORKLOADS.map((name) => replication(`${name}-cpu`, 'ms', name === 'world' ? 10 : 2, 'ms', name)),
   ...WORKLOADS.map((name) => replication(`${name}-bytes`, 'bytes', 3, 'bytes', name)),
@@ -65,8 +65,8 @@ export const ROWS = [
       return { ours: cpuPercent, other: (await run('host-bare', { traffic })).cpuPercent };
     },
   },
-  pair('physics', 'ms', 0.4, 'ms', ['physics'], ['physics', { isKept: true }]),
-  pair('physics-level', 'ms', 0.67, 'ms', ['physics', { hasLevel: true }], ['physics']),
+  pair('physics', 'ms', 0.4, 'ms', ['physics/tick'], ['physics/tick', { isKept: true }]),
+  pair('physics-level', 'ms', 0.67, 'ms', ['physics/tick', { hasLevel: true }], ['physics/tick']),
   wholeServer('server-colyseus', 1.15, 'ws'),
   wholeServer('server-colyseus-uws', 1.4, 'uws'),
   {
@@ -99,15 +99,15 @@ const tenTimes = (workload, what, key) =>
 /** Each has one `value`, which must be at most `limit` if there is one. */
 export const FIGURES = [
   figure('iterate-bitecs', 'times', null, async (run) => {
-    const { ours, other } = await run.compare('ns', ['iterate-retick'], ['iterate-bitecs'], ERRATIC);
+    const { ours, other } = await run.compare('ns', ['iterate/retick'], ['iterate/bitecs'], ERRATIC);
     return ours / other;
   }),
   figure('iterate-fixed-columns', 'times', null, async (run) => {
-    const sides = [true, false].map((isByColumns) => ['iterate-retick', { isFixed: true, isByColumns }]);
+    const sides = [true, false].map((isByColumns) => ['iterate/retick', { isFixed: true, isByColumns }]);
     const { ours, other } = await run.compare('ns', ...sides, BRIEF);
     return ours / other;
   }),
-  figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate-retick', { isFixed: true })).ns),
+  figure('iterate-fixed', 'ns/entity', null, async (run) => (await run('iterate/retick', { isFixed: true })).ns),
   figure(
     'memory-quiet',
     'MB',
@@ -142,12 +142,12 @@ export const FIGURES = [
   // Between a size that fits a frame at 60 a second and one that does not, the time grows about evenly.
   figure('physics-awake', 'bodies', null, async (run) => {
     const [few, many] = [50, 200];
-    const sides = [few, many].map((awake) => ['physics-rollback', { awake }]);
+    const sides = [few, many].map((awake) => ['physics/rollback', { awake }]);
     const { ours: fewMs, other: manyMs } = await run.compare('ms', ...sides);
     return few + ((many - few) * (1000 / 60 - fewMs)) / (manyMs - fewMs);
   }),
   figure('physics-memory', 'kB', 1000, async (run) => {
-    const { heapBytes, engineBytes } = await run('physics-memory');
+    const { heapBytes, engineBytes } = await run('physics/memory');
     return (Math.max(0, heapBytes) + engineBytes) / 1000;
   }),
   figure('bundle', 'kB', 70, async (run) => (await run('bundle')).bytes / 1000),

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { defineGame, query, simulate, system, With } from 'retick';
 import { Body, ball, box, Contacts, createPhysics, Joint, Transform } from 'retick/physics3d';
-import { liveBytes } from '../measure.js';
+import { liveBytes } from '../../measure.js';
 
 const DOWN = { x: 0, y: -1, z: 0 };
 

@@ -1,8 +1,8 @@
 // With koota's own advice followed: the query and the update function are each made once. Nothing tracks Position, so
 // koota does no change detection here.
 import { createQuery, createWorld, trait } from 'koota';
-import { timeMs, warmMedian } from '../measure.js';
-import { checkDistance, DT, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../motion.js';
+import { timeMs, warmMedian } from '../../measure.js';
+import { checkDistance, DT, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../../motion.js';
 
 const Position = trait({ x: 0, y: 0 });
 const Velocity = trait({ x: 0, y: 0 });

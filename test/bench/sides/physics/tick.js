@@ -3,8 +3,8 @@
 import assert from 'node:assert/strict';
 import { simulate } from 'retick';
 import { Sleep } from 'retick/physics3d';
-import { timeMs, warmMedian } from '../measure.js';
-import { keptWorld, tumblingGame } from '../tumbling.js';
+import { timeMs, warmMedian } from '../../measure.js';
+import { keptWorld, tumblingGame } from '../../tumbling.js';
 
 const [AWAKE, ASLEEP] = [100, 100];
 /** In a sample. */

@@ -1,7 +1,7 @@
 // Typed-array components in module constants, and a counted loop: the quickest way to use bitECS.
 import { addComponent, addEntity, asBuffer, createWorld, query } from 'bitecs';
-import { timeMs, warmMedian } from '../measure.js';
-import { checkDistance, DT, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../motion.js';
+import { timeMs, warmMedian } from '../../measure.js';
+import { checkDistance, DT, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../../motion.js';
 
 const column = () => new Float64Array(sizeOf(false).count + 1);
 const Position = { x: column(), y: column() };

@@ -1,8 +1,8 @@
 // In a room, so each write is also stamped and noted for the next snapshot.
 import { component, defineGame, field, mut, query, system } from 'retick';
-import { warmMedian } from '../measure.js';
-import { checkDistance, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../motion.js';
-import { openRoom, timeSystemMs } from '../room.js';
+import { warmMedian } from '../../measure.js';
+import { checkDistance, distinct, OTHER_ENTITIES, OTHER_SYSTEMS, sizeOf, velocityOf } from '../../motion.js';
+import { openRoom, timeSystemMs } from '../../room.js';
 
 function moveEach({ all, dt }) {
   all.each((position, velocity) => {

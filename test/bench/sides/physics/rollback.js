@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { mut, query, system } from 'retick';
 import { Velocity } from 'retick/physics3d';
 import { createMatch } from 'retick/testing';
-import { timeMs, warmMedian } from '../measure.js';
-import { tumblingGame } from '../tumbling.js';
+import { timeMs, warmMedian } from '../../measure.js';
+import { tumblingGame } from '../../tumbling.js';
 
 const DEPTH = 10;
 
