@@ -27,6 +27,8 @@ const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 3000;
 /** Another node will have the room in moments, and its match will not wait. */
 const LAST_FAILOVER_RETRY_MS = 400;
+/** How long a first attempt waits for a room that is between nodes, as after a reload of a page that has frozen. */
+const RELOCATION_MS = 10_000;
 const MAX_REDIRECTS = 8;
 /** After these, the seat may still be there. */
 export const RETRIED: readonly CloseReason[] = ['connection-lost', 'handshake-timeout', 'unavailable', 'server-full'];
@@ -286,7 +288,8 @@ export class Connection {
     // With failover a seat's grace begins only when another node has the room, and the node that is asked may be stopping.
     const graceMs = (this.welcome?.graceMs ?? 0) + (rotation ? rotation.leaseMs + LEAST_SILENCE_MS : 0);
     const isRetried = RETRIED.includes(error.reason) || (rotation && !this.isWelcomed && error.reason === 'shutdown');
-    if (timers.now() - this.brokeMs >= (this.state === 'connecting' ? this.firstRetryMs : graceMs) || !isRetried)
+    const firstMs = Math.max(this.firstRetryMs, error instanceof Relocated ? RELOCATION_MS : 0);
+    if (timers.now() - this.brokeMs >= (this.state === 'connecting' ? firstMs : graceMs) || !isRetried)
       return this.isLeaving ? undefined : this.enter('closed', error);
     // The node that it was sent on to may be the one that failed.
     if (!this.welcome) [this.url, this.referral, this.redirects] = [this.firstUrl, '', 0];

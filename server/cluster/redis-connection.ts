@@ -110,6 +110,6 @@ export class RedisConnection {
   /** Only words, since the errors of ioredis carry their command, which can be the one with the password. */
   explain(error: unknown): string {
     const cause = this.firstError ?? error;
-    return errorCode(cause) || errorMessage(cause);
+    return errorCode(cause) || errorMessage(cause).replace(/.*enableOfflineQueue.*/, 'the connection was lost');
   }
 }

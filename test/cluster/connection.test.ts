@@ -1,14 +1,11 @@
 // A node's connection to Redis, against real servers and sentinels.
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer, type Server } from 'node:net';
-import { join } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
-import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort, play, start, temporaryFolder, until } from '../server/sockets.ts';
+import { freePort, play, start, until } from '../server/sockets.ts';
 import { makeCertificate } from '../transport/certificate.ts';
-import { startRedis } from './redis.ts';
+import { admin, startRedis, startSentinel } from './redis.ts';
 
 const limits = { leaseMs: 1000 };
 
@@ -16,12 +13,6 @@ async function listen(server: Server, host = '127.0.0.1'): Promise<number> {
   await once(server.listen(0, host), 'listening');
   onTestFinished(() => void server.close());
   return (server.address() as AddressInfo).port;
-}
-
-function admin(url: string): Redis {
-  const redis = new Redis(url).on('error', () => {});
-  onTestFinished(() => redis.disconnect());
-  return redis;
 }
 
 test('a node uses the database that it was given, and no other in its place', async (context) => {
@@ -64,21 +55,7 @@ test('a node leaves a primary that has become a replica', async (context) => {
 });
 
 test('nodes follow a sentinel to the new primary, and no room is made twice', async (context) => {
-  const flags = ['--save', '', '--requirepass', 'data', '--masterauth', 'data', '--repl-diskless-sync-delay', '0'];
-  const primary = await startRedis(context, flags);
-  const replica = await startRedis(context, [...flags, '--replicaof', '127.0.0.1', String(primary.port)]);
-  const watcher = admin(`redis://:data@127.0.0.1:${replica.port}`);
-  await until(async () => (await watcher.info('replication')).includes('master_link_status:up'));
-  const config = join(temporaryFolder(), 'sentinel.conf');
-  writeFileSync(
-    config,
-    `sentinel monitor main 127.0.0.1 ${primary.port} 1
-     sentinel auth-pass main data
-     sentinel down-after-milliseconds main 1000
-     sentinel failover-timeout main 2000
-     requirepass watch`,
-  );
-  const sentinel = await startRedis(context, [config, '--sentinel']);
+  const { primary, watcher, sentinel } = await startSentinel(context);
   const hosts = `127.0.0.1:${await freePort()},127.0.0.1:${sentinel.port}`;
   const url = (name: string) => `redis+sentinel://:data@${hosts}/${name}/1?sentinelPassword=watch`;
   await expect(start({ redis: url('other') })).rejects.toThrow(`Cannot use Redis at ${hosts}/other`);
@@ -94,4 +71,6 @@ test('nodes follow a sentinel to the new primary, and no room is made twice', as
   expect(await watcher.info()).toMatch(/role:master.*db1:/s);
   expect((await play(other.url, { room: 'match' })).player).toBe(2);
   expect(client.error).toBeUndefined();
+  const causes = nodes.flatMap(({ lines }) => lines.filter(({ msg }) => msg.startsWith('Redis is down')));
+  expect(causes.map(({ detail }) => detail).join()).not.toContain('enableOfflineQueue');
 });

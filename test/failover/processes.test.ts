@@ -1,17 +1,20 @@
 // Real processes, a real Redis and real signals. How long each step takes is checked on the virtual clock.
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { Redis } from 'ioredis';
 import { connect } from 'retick/client';
 import { serve } from 'retick/server';
 import { loadtest } from 'retick/testing';
 import { expect, onTestFinished, test } from 'vitest';
-import { startRedis } from '../cluster/redis.ts';
+import { startRedis, startSentinel } from '../cluster/redis.ts';
 import { run, temporaryFolder, until } from '../server/sockets.ts';
 import { keepLog } from '../server/virtual.ts';
+import { sharedBrowser, until as untilInPage } from '../support/tab.ts';
 import game, { Pay, Till } from './game.ts';
 
 const LIMITS = { maxOverrunMs: 600_000, maxLoadPercent: 100, handshakeTimeoutMs: 40_000, leaseMs: 3000 };
+
+const { newTab } = sharedBrowser();
 
 async function startNode(redisUrl: string, ...flags: string[]) {
   const limits = Object.entries(LIMITS).map((pair) => pair.join('='));
@@ -127,6 +130,39 @@ test('when Redis is lost a match goes on and says that it is unprotected, and an
   await first.close({ drainMs: 60_000 });
   await until(() => ada.state !== 'reconnecting' && ada.session.connection.url === second.url);
   expect([ada.error, second.rooms.get('main').world.resource(Till).total]).toEqual([undefined, 2]);
+});
+
+test("a page keeps its seat when Redis's primary is replaced, and then the room's node is killed", async (context) => {
+  const [page, { primary, sentinel }] = [await newTab(context), await startSentinel(context)];
+  const redis = `redis+sentinel://:data@127.0.0.1:${sentinel.port}/main?sentinelPassword=watch`;
+  const owner = await startNode(redis);
+  await visit(owner.url);
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, 'index.html'), '<script type="module" src="main.js"></script>');
+  writeFileSync(
+    join(folder, 'main.ts'),
+    `import { connect } from 'retick/client';
+     import game, { Pay, Till } from ${JSON.stringify(resolve('test/failover/game.ts'))};
+     const client = await connect(game, 'ws', { room: 'main' });
+     setInterval(() => client.update(), 50);
+     Object.assign(window, { client, pay: (amount) => client.send(Pay({ amount })), till: () => client.view.resource(Till) });`,
+  );
+  const other = await serve(game, { port: 0, logger: false, redis, failover: true, limits: LIMITS, static: folder });
+  onTestFinished(() => other.close());
+  await page.goto(`http://127.0.0.1:${other.port}/`);
+  await untilInPage(page, 'pay(1)');
+
+  await primary.kill();
+  await until(() => owner.count('rooms are unprotected'));
+  // Only the new primary can have this one.
+  await untilInPage(page, 'pay(20)');
+  await untilInPage(page, 'till().total === 21');
+  await until(async () => (await owner.metric('unprotected_rooms')) === 0);
+  owner.child.kill('SIGKILL');
+  await until(() => other.rooms.get('main')?.seats[1].isConnected);
+  await untilInPage(page, 'pay(300)');
+  await untilInPage(page, 'till().total === 321');
+  expect(await page.evaluate('[client.player, client.state, till().joins]')).toEqual([2, 'connected', 2]);
 });
 
 test('failover needs Redis, and its variable can turn it off', async () => {

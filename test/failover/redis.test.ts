@@ -1,9 +1,8 @@
 // Nodes in this process, on a real Redis.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Redis } from 'ioredis';
-import { expect, onTestFinished, test } from 'vitest';
-import { startRedis } from '../cluster/redis.ts';
+import { expect, test } from 'vitest';
+import { admin, startRedis } from '../cluster/redis.ts';
 import { play, start, temporaryFolder, until } from '../server/sockets.ts';
 
 test('the recording of a room that was handed over is not served, since its seed is still in play', async (context) => {
@@ -25,11 +24,10 @@ test('no room is handed to a node without failover that has the address of one t
   const ada = await play(first.url, { room: 'main' });
   const plain = await start({ redis });
   // What the node before it left behind, made to last.
-  const admin = new Redis(redis);
-  onTestFinished(() => admin.disconnect());
-  const [standings] = await admin.keys('*:standings');
-  const [, ...rest] = JSON.parse(await admin.hget(standings, first.url));
-  await admin.hset(standings, plain.url, JSON.stringify([plain.url, ...rest.with(-1, Number.MAX_SAFE_INTEGER)]));
+  const keys = admin(redis);
+  const [standings] = await keys.keys('*:standings');
+  const [, ...rest] = JSON.parse(await keys.hget(standings, first.url));
+  await keys.hset(standings, plain.url, JSON.stringify([plain.url, ...rest.with(-1, Number.MAX_SAFE_INTEGER)]));
 
   void first.close({ drainMs: 60_000 });
   await until(() => first.rooms.size === 0 || first.lines.some(({ msg }) => msg === 'room not handed over'));

@@ -219,6 +219,14 @@ test('a node that reaches no other can still be stopped', async () => {
   await cluster.until(() => a.state === 'killed', 20_000);
 });
 
+test('a page that is reloaded while its room is between nodes waits for it, and has its seat', async () => {
+  const { cluster, a, b, ada } = await startPair();
+  a.kill();
+  ada.session.connection.suspend(true);
+  await cluster.wait(2000);
+  expect((await cluster.join(b, { resumeToken: ada.resumeToken })).player).toBe(1);
+});
+
 test('a node with space for one more room takes one, and leaves the others whole for the next node', async () => {
   const { cluster, a, b } = await startPair({ second: { limits: { maxRooms: 1 } } });
   for (const name of ['second', 'third']) void a.host.control.create({ name, keepEmptyMs: Infinity });
