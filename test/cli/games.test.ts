@@ -25,6 +25,14 @@ describe('loading a game', () => {
     await expect(load({ 'game.ts': source })).rejects.toThrow(message);
   });
 
+  test('takes an extension in capitals', async () => {
+    const { exports } = await load(
+      { 'GAME.TS': `${GAME}export const here: string = import.meta.filename;` },
+      'GAME.TS',
+    );
+    expect(exports.here).toMatch(/GAME\.TS$/);
+  });
+
   test('names the examples if there is no such file', async () => {
     await expect(loadGame('areena')).rejects.toThrow(/no game at areena.* arena, kickoff, puck/);
   });

@@ -42,7 +42,7 @@ const imports: Plugin = {
 const sources: Plugin = {
   name: 'sources',
   setup(plugin) {
-    plugin.onLoad({ filter: /\.([cm]?[jt]sx?|json)$/, namespace: 'file' }, async ({ path }) => {
+    plugin.onLoad({ filter: /\.([cm]?[jt]sx?|json)$/i, namespace: 'file' }, async ({ path }) => {
       const bytes = await readFile(path);
       // esbuild would put other letters in place of those of a legacy code page, without a word.
       if (!isUtf8(bytes) || bytes.subarray(0, 2).includes(0))
@@ -70,6 +70,8 @@ export async function writeBundle(file: string, outfile: string): Promise<string
         target: 'node20',
         sourcemap: 'inline',
         banner: { js: require },
+        // Where file names have no case, an extension may be in capitals.
+        loader: { '.TS': 'ts', '.JS': 'js' },
         define: { 'import.meta': META },
         plugins: [imports, sources],
         logLevel: 'silent',
