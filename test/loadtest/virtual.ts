@@ -92,7 +92,7 @@ export class Rig {
     };
     const blueprint = blueprintOf(game);
     const defaults = { url: 'ws://virtual.invalid/ws', metricsUrl: false, players: 4, seconds: 3, seed: 1 } as const;
-    const report = runLoadtest(blueprint, settingsOf(blueprint, { ...defaults, ...options }), platform);
+    const report = runLoadtest(game, settingsOf(blueprint, { ...defaults, ...options }), platform);
     let isDone = false;
     const end = () => (isDone = true);
     report.then(end, end);

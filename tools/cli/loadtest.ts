@@ -110,7 +110,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   const interruption = new AbortController();
   onStop(() => interruption.abort());
   const watched = { ...settings, signal: interruption.signal, onProgress: display.show.bind(display) };
-  const report = await runLoadtest(blueprint, watched, nodePlatform).finally(() => display.clear());
+  const report = await runLoadtest(game, watched, nodePlatform).finally(() => display.clear());
   finish(report, flags, describeReport(report));
   if (flags.html === undefined) return;
   try {

@@ -1,4 +1,3 @@
-import type { Blueprint } from '../../shared/game/blueprint.ts';
 import type { Game } from '../../shared/game/game.ts';
 import { blueprintOf } from '../../shared/game/game.ts';
 import { nodePlatform, type Platform } from './bots/platform.ts';
@@ -15,19 +14,16 @@ import { Trial } from './trial.ts';
  * ConnectionError if the first bot cannot join.
  */
 export async function loadtest(game: Game, options: LoadtestOptions): Promise<LoadtestReport> {
-  const blueprint = blueprintOf(game);
-  return runLoadtest(blueprint, settingsOf(blueprint, options), nodePlatform);
+  return runLoadtest(game, settingsOf(blueprintOf(game), options), nodePlatform);
 }
 
 /** @internal */
-export async function runLoadtest(
-  blueprint: Blueprint,
-  settings: Settings,
-  platform: Platform,
-): Promise<LoadtestReport> {
+export async function runLoadtest(game: Game, settings: Settings, platform: Platform): Promise<LoadtestReport> {
+  const blueprint = blueprintOf(game);
   const { url, seed, bot, thinkRate, recording, gameFile = '' } = settings;
   const tracks = recording === undefined ? [] : await readTracks(blueprint.shared, recording);
   const orders: Orders = { url, seed, bot, thinkRate, tracks, stallMs: settings.maxStallMs, options: settings.connect };
+  if (settings.workers === 0) platform.warmUp?.(game, orders.options.roomOptions);
 
   async function trial(players: number): Promise<LoadtestReport> {
     let crowds: Crowd[] = [];
@@ -36,7 +32,9 @@ export async function runLoadtest(
       const workers = Array.from({ length: count }, () => new Worker());
       crowds = count > 0 ? workers : [new Swarm(blueprint, orders, platform)];
       // In two steps, so that no swarm's pulse has to beat while other workers are still compiling the game.
-      await Promise.all(workers.map((worker) => worker.ask('load', gameFile)));
+      await Promise.all(
+        workers.map((worker) => worker.ask('load', { gameFile, roomOptions: orders.options.roomOptions })),
+      );
       await Promise.all(workers.map((worker) => worker.ask('start', orders)));
       return crowds;
     }

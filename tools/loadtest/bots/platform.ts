@@ -4,6 +4,7 @@ import { WebSocket } from 'ws';
 import { platformDialler } from '../../../client/datagrams/dialler.ts';
 import type { Environment } from '../../../client/session/environment.ts';
 import { platformTimers } from '../../../shared/protocol/link.ts';
+import { warmUp } from './warm-up.ts';
 
 /** How long a socket may take to close politely, before it is cut so that the process can end. */
 const CLOSE_MS = 1000;
@@ -12,6 +13,8 @@ const CLOSE_MS = 1000;
 export interface Platform extends Environment {
   /** Running totals for this process: the time in which it was not waiting, and the processor time that it used. */
   usage(): { busyMs: number; cpuMs: number };
+  /** Not needed where time is virtual. */
+  readonly warmUp?: typeof warmUp;
 }
 
 /**
@@ -26,6 +29,7 @@ export function collectSeldom(): void {
 export const nodePlatform: Platform = {
   timers: platformTimers(globalThis),
   dialChannel: platformDialler(),
+  warmUp,
 
   usage() {
     const { user, system } = process.cpuUsage();

@@ -16,8 +16,10 @@ let blueprint: Blueprint;
 let swarm: Swarm;
 
 const calls: Calls = {
-  async load(gameFile) {
-    blueprint = blueprintOf((await loadGame(gameFile)).game);
+  async load({ gameFile, roomOptions }) {
+    const { game } = await loadGame(gameFile);
+    blueprint = blueprintOf(game);
+    nodePlatform.warmUp?.(game, roomOptions);
   },
   async start(orders) {
     swarm = new Swarm(blueprint, orders, nodePlatform);

@@ -9,7 +9,7 @@ const EXIT_MS = 3000;
 
 /** What a worker can be asked. */
 export interface Calls {
-  load(gameFile: string): Promise<void>;
+  load(what: { gameFile: string; roomOptions: Orders['options']['roomOptions'] }): Promise<void>;
   start(orders: Orders): Promise<void>;
   join(ticket: Ticket): Promise<Refusal | undefined>;
   read(isLast: boolean): Promise<Omit<Reading, 'meter'> & { meter: PackedMeter }>;
