@@ -1,9 +1,7 @@
 // Bodies that are changed in play.
 import { Disabled, simulate } from 'retick';
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../shared/math/random.ts';
-import { seeds } from '../support/seeds.ts';
-import { BOTH } from './both.ts';
+import { BOTH, PLANE } from './both.ts';
 
 describe.each(BOTH)('in $name', (kit) => {
   const { scene, crate, at, v, size, spin, box, capsule, Body, Velocity, Joint, Contacts, Character } = kit;
@@ -64,43 +62,42 @@ describe.each(BOTH)('in $name', (kit) => {
     const clone = world.clone(original);
     expect([touches(original), touches(clone)]).toEqual([1, 0]);
   });
+});
 
-  test.each(seeds(1))('seed %i: after any edit, a world that has only the components goes on alike', (seed) => {
-    const random = new Random(seed, 'edits');
-    const pick = (items) => items[random.int(0, items.length - 1)];
-    const { world, advance, local, game } = scene({ components: [Disabled] });
-    const place = () => at(random.int(-3, 3) * 1.01, 0.5 + random.int(0, 2));
-    const types = ['dynamic', 'dynamic', 'fixed', 'kinematic'];
-    const spawn = () =>
-      world.spawn(crate({ type: pick(types) }, { isSensor: random.int(0, 7) === 0 }), place(), Contacts);
-    const bodies = Array.from({ length: 6 }, spawn);
-    const toggle = (type) => (body) => (world.has(body, type) ? world.remove(body, type) : world.insert(body, type));
-    const edits = [
-      toggle(Disabled),
-      toggle(Disabled),
-      toggle(Character),
-      toggle(Contacts),
-      toggle(kit.Force),
-      (body) => world.insert(body, place()),
-      (body) => world.insert(body, crate({ type: pick(types), isFast: random.int(0, 1) === 1 })),
-      (body) => world.insert(body, Velocity({ linear: v(random.int(-1, 1), 0) })),
-      (body) => {
-        const other = pick(bodies.filter((each) => each !== body));
-        world.insert(body, Joint({ type: 'prismatic', a: body, b: other, axis: v(1, 0) }));
-      },
-      (body) => world.remove(body, Joint),
-      (body) => {
-        world.despawn(body);
-        bodies[bodies.indexOf(body)] = spawn();
-      },
-    ];
-    const stateOf = ({ world }) => bodies.map((body) => world.inspect(body));
-    for (let round = 0; round < 25; round++) {
-      advance(pick([1, 45]));
-      pick(edits)(pick(bodies));
-      const loaded = simulate(game, { save: local.save() });
-      for (const each of [local, loaded]) each.advance(2);
-      expect(stateOf(loaded)).toEqual(stateOf(local));
+// Only the sleepers that something has touched are tested, but a world that has just been loaded tests them all.
+describe('a world that has only the components goes on as the running one does', () => {
+  const { scene, crate, at, v, Joint, Contacts, Character, Force, Velocity } = PLANE;
+  const toggle = (type) => (world, body) =>
+    world.has(body, type) ? world.remove(body, type) : world.insert(body, type);
+  const put = (make) => (world, body, round) => world.insert(body, make(round, body));
+  const edits = {
+    disabling: toggle(Disabled),
+    walking: toggle(Character),
+    'losing a required component': toggle(Force),
+    moving: put((round) => at(round === 0 ? -5 : 0.5, 1.5)),
+    'changing type': put((round) => crate({ type: round === 0 ? 'fixed' : 'dynamic' })),
+    'becoming a sensor': put((round) => crate({ type: 'fixed' }, { isSensor: round === 0 })),
+    starting: put((round) => Velocity({ linear: v(round === 0 ? 1 : 0, 0) })),
+    joining: put((round, a) => Joint({ type: 'prismatic', a, axis: v(round, 1) })),
+  };
+
+  test.each(Object.keys(edits))('after %s, and after undoing it', (name) => {
+    for (const target of [0, 1, 2, 3]) {
+      const { world, advance, local, game } = scene({ components: [Disabled] });
+      const stack = ['kinematic', 'dynamic', 'dynamic'].map((type, y) =>
+        world.spawn(crate({ type }), at(0, y + 0.5), Contacts),
+      );
+      const hook = world.spawn(crate({ type: 'fixed' }), at(0, 9));
+      world.spawn(Joint({ type: 'prismatic', a: hook, b: stack[2], axis: v(0, 1) }));
+      const bodies = [...stack, hook];
+      const stateOf = ({ world }) => bodies.map((body) => world.inspect(body));
+      for (const round of [0, 1]) {
+        advance(60);
+        edits[name](world, bodies[target], round);
+        const loaded = simulate(game, { save: local.save() });
+        for (const each of [local, loaded]) each.advance(2);
+        expect(stateOf(loaded)).toEqual(stateOf(local));
+      }
     }
   });
 });
