@@ -1,9 +1,13 @@
 // The entry point `retick/physics2d`: rigid bodies in the plane, inside the rollback.
 
+import type { Component } from '../ecs/definitions/component.ts';
+import type { Signal } from '../ecs/types/signals.ts';
+import type { RidesOnFields } from '../ecs/world/riding.ts';
 import type { Vec2 } from '../math/vector.ts';
 import { PLANE } from './dimension.ts';
 import { refuseMissing } from './engine/common.ts';
 import { bindRapier2d } from './engine/rapier2d.ts';
+import type * as fields from './fields.ts';
 import { defineShapes, type Points } from './geometry/shapes.ts';
 import { definePhysics } from './plugin.ts';
 import type * as types from './types.ts';
@@ -34,27 +38,27 @@ export type CastOptions = types.CastOptions<Vec2, number>;
 export const createPhysics = (options: PhysicsOptions = {}): Physics => parts.create(options);
 
 /** Makes an entity a rigid body. It brings `Transform`, `Velocity`, `Force` and `Sleep` with it. */
-export const Body = parts.Body;
+export const Body: Component<fields.BodyFields<Vec2, number>> = parts.Body;
 /** Where a body is. Writing it puts the body there at once. */
-export const Transform = parts.Transform;
+export const Transform: Component<fields.TransformFields<Vec2, number>> = parts.Transform;
 /** How a body moves. Write it to throw a dynamic body, or to steer a kinematic one or a character. */
-export const Velocity = parts.Velocity;
+export const Velocity: Component<fields.VelocityFields<Vec2, number>> = parts.Velocity;
 /** What `applyForce` and `applyTorque` add to. The next step uses it and clears it. */
-export const Force = parts.Force;
+export const Force: Component<fields.ForceFields<Vec2, number>> = parts.Force;
 /** Whether a dynamic body sleeps. It wakes by itself when it is touched, pushed or changed, or its support goes. */
-export const Sleep = parts.Sleep;
+export const Sleep: Component<fields.SleepFields> = parts.Sleep;
 /** Joins two bodies. It can be on either of them, or on an entity of its own. */
-export const Joint = parts.Joint;
+export const Joint: Component<fields.JointFields<Vec2, number>> = parts.Joint;
 /** Give it to a body to have it list what it touches, and send `ContactBegan` and `ContactEnded`. */
-export const Contacts = parts.Contacts;
+export const Contacts: Component<fields.ContactsFields> = parts.Contacts;
 /** The event for a shape of a body with `Contacts` that has begun to touch or overlap another. */
-export const ContactBegan = parts.ContactBegan;
+export const ContactBegan: Signal<'event', fields.ContactBeganFields<Vec2>> = parts.ContactBegan;
 /** The event for one that no longer does. The other body may have been despawned. */
-export const ContactEnded = parts.ContactEnded;
+export const ContactEnded: Signal<'event', fields.ContactEndedFields> = parts.ContactEnded;
 /** Makes a body walk as its `Velocity` says: it falls, slides along walls, climbs slopes and steps, and rides on platforms. */
-export const Character = parts.Character;
+export const Character: Component<fields.CharacterFields> = parts.Character;
 /** The body that carries this entity along. A `Character` keeps it set to the body that it stands on. */
-export const RidesOn = parts.RidesOn;
+export const RidesOn: Component<RidesOnFields> = parts.RidesOn;
 
 /** A disc. */
 export const ball = (radius: number, options?: ShapeOptions): Shape => shapes.ball(radius, options);
