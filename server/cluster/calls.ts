@@ -14,7 +14,7 @@ export type Call = Command | HandoverCall;
 export type Execute = (room: string, call: Call) => Promise<void>;
 
 type Failure = { reason?: CloseReason; message: string };
-type Letter = { id: string } & ({ from: string; room: string; command: Call } | { failure?: Failure });
+type CallMessage = { id: string } & ({ from: string; room: string; command: Call } | { failure?: Failure });
 
 interface Setting {
   /** Followed by a node's URL, it names that node's channel. */
@@ -76,7 +76,7 @@ export class Calls {
       const timer = setTimeout(() => giveUp('did not answer in time'), this.setting.timeoutMs);
       if (waiting.size >= MAX_CALLS) return giveUp(`was not asked, since ${MAX_CALLS} calls are waiting`);
       waiting.set(id, finish);
-      this.post(url, { id, from: this.url, room, command }).then(
+      this.publish(url, { id, from: this.url, room, command }).then(
         (listeners) => listeners === 0 && giveUp('is not listening'),
         (error) => giveUp(`cannot be reached (${this.publisher.explain(error)})`),
       );
@@ -89,19 +89,19 @@ export class Calls {
   }
 
   private async receive(text: string, execute: Execute): Promise<void> {
-    const letter = fromJson<Letter>(text);
-    if (!('command' in letter)) return this.waiting.get(letter.id)?.(letter.failure);
-    const failure = await execute(letter.room, letter.command).then(
+    const message = fromJson<CallMessage>(text);
+    if (!('command' in message)) return this.waiting.get(message.id)?.(message.failure);
+    const failure = await execute(message.room, message.command).then(
       () => undefined,
       (error): Failure =>
         error instanceof ConnectionError
           ? { reason: error.reason, message: error.detail }
           : { message: errorMessage(error) },
     );
-    await this.post(letter.from, { id: letter.id, failure });
+    await this.publish(message.from, { id: message.id, failure });
   }
 
-  private post(url: string, letter: Letter): Promise<number> {
-    return this.publisher.redis.publish(this.setting.channels + url, toJson(letter));
+  private publish(url: string, message: CallMessage): Promise<number> {
+    return this.publisher.redis.publish(this.setting.channels + url, toJson(message));
   }
 }

@@ -18,7 +18,7 @@ import { cite } from './limits.ts';
 import type { Applicant, Leases } from './rooms/leases.ts';
 
 /** What a connection asks of its host. */
-export interface Door {
+export interface ConnectionOwner {
   /** Throws or rejects with a ConnectionError to refuse. */
   admit(hello: Hello, applicant: Applicant, identity?: Identity): Promise<void> | undefined;
   /** Called once. */
@@ -45,7 +45,7 @@ export class Connection implements SocketHandler, Applicant {
   helloMs = 0;
   private readonly socket: Socket;
   private readonly context: HostContext;
-  private readonly door: Door;
+  private readonly owner: ConnectionOwner;
   private readonly cancelDeadline: () => void;
   private readonly identity: Identity | undefined;
   private place: { leases: Leases; seat: Seat } | undefined = undefined;
@@ -58,12 +58,12 @@ export class Connection implements SocketHandler, Applicant {
   private messagesLeft = 0;
   private messageBytesLeft = 0;
 
-  constructor(socket: Socket, address: string, context: HostContext, door: Door, identity?: Identity) {
+  constructor(socket: Socket, address: string, context: HostContext, owner: ConnectionOwner, identity?: Identity) {
     this.identity = identity;
     this.socket = socket;
     this.address = address;
     this.context = context;
-    this.door = door;
+    this.owner = owner;
     const { channels } = context;
     this.datagrams =
       channels &&
@@ -196,7 +196,7 @@ export class Connection implements SocketHandler, Applicant {
     this.hasSaidHello = true;
     this.helloMs = this.context.timers.now();
     this.features = FEATURES.filter((feature) => control.features?.includes(feature));
-    this.door.admit(control, this, this.identity)?.catch((error) => this.expel(error));
+    this.owner.admit(control, this, this.identity)?.catch((error) => this.expel(error));
   }
 
   /** Once it is closed its seat may be another connection's, so nothing more is done. */
@@ -219,7 +219,7 @@ export class Connection implements SocketHandler, Applicant {
     this.isClosed = true;
     this.cancelDeadline();
     this.datagrams?.close();
-    this.door.closed(this, error);
+    this.owner.closed(this, error);
     return true;
   }
 }

@@ -2,7 +2,7 @@ import { ConnectionError, Relocated } from '../../shared/protocol/close.ts';
 import type { Hello } from '../../shared/protocol/control.ts';
 import type { Socket, SocketHandler, Upgrade } from '../transport/transport.ts';
 import { Admission } from './admission.ts';
-import { Connection, type Door, dismiss } from './connection.ts';
+import { Connection, type ConnectionOwner, dismiss } from './connection.ts';
 import type { HostContext } from './context.ts';
 import { Gate } from './gate.ts';
 import type { Identity } from './identify.ts';
@@ -13,10 +13,10 @@ import type { Rooms } from './rooms/rooms.ts';
 
 /** Refusals that the operator should hear of are logged once in this time, or anyone could flood the log. */
 const WARNING_INTERVAL_MS = 10_000;
-const DEAF: SocketHandler = { message() {}, closed() {} };
+const IGNORE_ALL: SocketHandler = { message() {}, closed() {} };
 
 /** The rooms and connections of one process. It knows no socket library and no real clock, so tests run it as it is. */
-export class Host implements Door {
+export class Host implements ConnectionOwner {
   readonly control: RoomControl;
   readonly rooms: Rooms;
   private readonly context: HostContext;
@@ -43,7 +43,7 @@ export class Host implements Door {
     } catch (error) {
       this.note(address, error as ConnectionError);
       dismiss(socket, error as ConnectionError);
-      return DEAF;
+      return IGNORE_ALL;
     }
     const connection = new Connection(socket, address, this.context, this, identity);
     this.connections.add(connection);

@@ -18,7 +18,7 @@ const NOTICE_MS = 10_000;
 /** How long after its last write a recording can bring its room back. */
 export const recoveryWindowMs = (graceMs: number): number => graceMs + NOTICE_MS;
 
-export interface Survivor {
+export interface RecoverableRoom {
   readonly name: string;
   readonly authority: Authority;
   readonly seating: Seating;
@@ -50,7 +50,7 @@ export async function loadResumeKey(folder: string): Promise<string> {
  * Without hooks a room is worth taking up only while its players may return. With them it has results to tell and a
  * world to save, so all that were live when the folder was last written come back, however long ago that was.
  */
-export async function findSurvivors(context: HostContext, recordings: RecordingFolder): Promise<Survivor[]> {
+export async function findRecoverable(context: HostContext, recordings: RecordingFolder): Promise<RecoverableRoom[]> {
   const { blueprint, limits, hooks, directory, log } = context;
   if (limits.graceMs === 0 && !hooks) return [];
   const { folder, key } = recordings.options;
@@ -67,7 +67,7 @@ export async function findSurvivors(context: HostContext, recordings: RecordingF
       : recentMs,
     onUnreadable: (file, error) => log.warn({ file, detail: String(error) }, 'recording not read'),
   });
-  const survivors: Survivor[] = [];
+  const recoverable: RecoverableRoom[] = [];
   for (const { room, file, recording, modifiedAtMs } of unfinished) {
     try {
       const { authority, seating } = await lastStateOf(blueprint, recording);
@@ -76,11 +76,11 @@ export async function findSurvivors(context: HostContext, recordings: RecordingF
       const unsavable = isStale
         ? `${room} was recovered so late that another node may have saved it since.`
         : undefined;
-      survivors.push({ name: room, authority, seating, unsavable });
+      recoverable.push({ name: room, authority, seating, unsavable });
       recordings.recoveredFrom.set(room, file);
     } catch (error) {
       log.warn({ room, file, detail: String(error) }, 'room not recovered');
     }
   }
-  return survivors;
+  return recoverable;
 }

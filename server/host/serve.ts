@@ -29,7 +29,7 @@ import { settlePolicy } from './gate.ts';
 import { Host } from './host.ts';
 import { settleLimits } from './limits.ts';
 import { Metrics } from './metrics.ts';
-import { findSurvivors, loadResumeKey, recoveryWindowMs, type Survivor } from './recovery.ts';
+import { findRecoverable, loadResumeKey, type RecoverableRoom, recoveryWindowMs } from './recovery.ts';
 import { isHandoverCall } from './rooms/host-state.ts';
 import type { ServeOptions, Server } from './types.ts';
 
@@ -102,7 +102,7 @@ export async function serveUnder(
       ? undefined
       : await StaticFiles.open(options.static, log, { hasFailover: options.failover });
   const { transport, advice } = await chooseTransport(server ? 'ws' : (options.transport ?? 'auto'));
-  const { context, survivors, directory, failover, recordings } = await prepare(game, options, log);
+  const { context, recoverable, directory, failover, recordings } = await prepare(game, options, log);
   const { limits } = context;
   const beside = { host: givenHost, port, server, isProxied: options.trustedProxies !== undefined };
   // A child process inherits the UDP socket, and would keep the port after this server has closed.
@@ -151,7 +151,7 @@ export async function serveUnder(
     throw error;
   });
   // Only now, so that a second server started by mistake has failed first; and at once, before a client can ask.
-  for (const survivor of survivors) revive(host, survivor, log);
+  for (const room of recoverable) recover(host, room, log);
 
   const isSecure = server ? 'setSecureContext' in server : tls !== undefined;
   let place = '';
@@ -273,11 +273,11 @@ async function prepare(game: Game, options: ServeOptions<Fields>, log: Logger) {
     failover = new cluster.RedisFailover(context, redis, directory);
   }
   // With failover only Redis knows whether a room that was live here has gone on elsewhere.
-  const survivors = recordings && !failover ? await findSurvivors(context, recordings) : [];
-  return { context, directory, failover, survivors, recordings };
+  const recoverable = recordings && !failover ? await findRecoverable(context, recordings) : [];
+  return { context, directory, failover, recoverable, recordings };
 }
 
-function revive(host: Host, { name, authority, ...origin }: Survivor, log: Logger): void {
+function recover(host: Host, { name, authority, ...origin }: RecoverableRoom, log: Logger): void {
   try {
     host.rooms.create(name, authority, origin);
   } catch (error) {

@@ -38,16 +38,16 @@ const json = (status: number, value: unknown): HttpResponse => ({
 export class Routes {
   private readonly context: HostContext;
   private readonly site: Site;
-  private readonly studio: FetchHandler | undefined;
+  private readonly fetchHandler: FetchHandler | undefined;
 
   constructor(context: HostContext, site: Site) {
     this.context = context;
     this.site = site;
-    this.studio = site.fetch && new FetchHandler(context, site.fetch);
+    this.fetchHandler = site.fetch && new FetchHandler(context, site.fetch);
   }
 
   async respond(request: HttpRequest, exchange: HttpExchange): Promise<HttpResponse> {
-    const { site, studio } = this;
+    const { site, fetchHandler } = this;
     const { method, path } = request;
     const about = { address: site.host.addressOf(exchange.address, upgradeOf(request.headers)) };
     const isRead = method === 'GET' || method === 'HEAD';
@@ -55,12 +55,12 @@ export class Routes {
       return PREFLIGHT;
     const own = isRead ? await this.own(request, exchange, about) : undefined;
     if (own && own.status !== 404) return own;
-    if (studio) return studio.respond(request, exchange, about);
+    if (fetchHandler) return fetchHandler.respond(request, exchange, about);
     return isRead ? textResponse(404, 'Not found.') : textResponse(405, 'Only GET and HEAD are served.');
   }
 
   async close(): Promise<void> {
-    await this.studio?.close();
+    await this.fetchHandler?.close();
   }
 
   private async own(request: HttpRequest, exchange: HttpExchange, about: RequestContext) {

@@ -1,5 +1,5 @@
 import { errorCode } from '../errors.ts';
-import type { Outlet } from './outlet.ts';
+import type { Sink } from './sink.ts';
 
 export const MAX_QUEUED_BYTES = 1 << 20;
 const RETRY_MS = 20;
@@ -7,14 +7,14 @@ const RETRY_MS = 20;
 const EXIT_WAIT_MS = 500;
 const NEWLINE = 0x0a;
 
-/** Lines on their way to an outlet. Those that it refuses, or that do not fit while it is slow, are dropped and counted. */
+/** Lines on their way to a sink. Those that it refuses, or that do not fit while it is slow, are dropped and counted. */
 export class LineQueue {
   dropped = 0;
   /** Called when lines get through again, with how many were dropped before them. */
   onResumed: ((dropped: number) => void) | undefined = undefined;
-  private readonly outlet: Outlet;
+  private readonly sink: Sink;
   private waiting: Buffer[] = [];
-  /** What the outlet is being given. */
+  /** What the sink is being given. */
   private batch: Buffer = Buffer.alloc(0);
   private bytes = 0;
   private reported = 0;
@@ -22,8 +22,8 @@ export class LineQueue {
   /** Whether the last byte that went out left a line unfinished. */
   private isMidLine = false;
 
-  constructor(outlet: Outlet) {
-    this.outlet = outlet;
+  constructor(sink: Sink) {
+    this.sink = sink;
   }
 
   write(line: string): void {
@@ -41,7 +41,7 @@ export class LineQueue {
     let rest = Buffer.concat(this.state === 'writing' ? this.waiting : [this.batch, ...this.waiting]);
     for (const endMs = performance.now() + EXIT_WAIT_MS; rest.length > 0 && performance.now() < endMs; ) {
       try {
-        rest = rest.subarray(this.outlet.writeNow(rest));
+        rest = rest.subarray(this.sink.writeNow(rest));
       } catch (error) {
         if (errorCode(error) !== 'EAGAIN') return;
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
@@ -60,7 +60,7 @@ export class LineQueue {
       this.waiting = [];
     }
     this.state = 'writing';
-    this.outlet.write(this.batch, (error, written) => this.sent(error, written));
+    this.sink.write(this.batch, (error, written) => this.sent(error, written));
   }
 
   private sent(error: unknown, written: number): void {

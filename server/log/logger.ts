@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { type Logger, pino } from 'pino';
 import { LineQueue } from './line-queue.ts';
-import { standardOutlet } from './outlet.ts';
+import { standardSink } from './sink.ts';
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
 
@@ -16,7 +16,7 @@ export const droppedLogLines = (): number => (queue?.dropped ?? 0) + thrownLines
 export function standardLogger(level = 'info'): Logger {
   if (level === 'silent') return pino({ level }, { write() {} });
   const isFirst = !queue;
-  queue ??= new LineQueue(standardOutlet());
+  queue ??= new LineQueue(standardSink());
   const lines = queue;
   if (isFirst) process.on('exit', () => lines.flushAtExit());
   const format = process.stdout.isTTY ? prettifier() : (line: string) => line;

@@ -46,7 +46,7 @@ export class StaticFiles {
   private readonly cache = new FileCache<Resource>();
   private readonly warned = new Set<string>();
   /** What the pages reach, as far as that has been asked in the last moment. */
-  private survey: { paths: Promise<Set<string>>; verdicts: Map<string, Promise<boolean>> } | undefined = undefined;
+  private scan: { paths: Promise<Set<string>>; verdicts: Map<string, Promise<boolean>> } | undefined = undefined;
 
   private constructor(root: string, log: Logger, { bundle = bundleForPage, hasFailover = false }: Settings) {
     this.bundle = bundle;
@@ -133,12 +133,12 @@ export class StaticFiles {
   }
 
   private isReached(path: string): Promise<boolean> {
-    if (!this.survey) {
+    if (!this.scan) {
       const paths = listPaths(this.root);
-      this.survey = { paths, verdicts: new Map() };
-      void paths.then(() => setTimeout(() => (this.survey = undefined), RECHECK_MS).unref());
+      this.scan = { paths, verdicts: new Map() };
+      void paths.then(() => setTimeout(() => (this.scan = undefined), RECHECK_MS).unref());
     }
-    const { paths, verdicts } = this.survey;
+    const { paths, verdicts } = this.scan;
     const verdict =
       verdicts.get(path) ?? paths.then((all) => isReached(path, this.root, all, (each) => this.search(each)));
     verdicts.set(path, verdict);

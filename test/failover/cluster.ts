@@ -1,7 +1,7 @@
 // Whole nodes with failover, their store and their clients, on one virtual clock.
 import { GameClient } from '../../client/game-client.ts';
 import { Failover } from '../../server/cluster/failover/failover.ts';
-import { termsOf } from '../../server/cluster/failover/terms.ts';
+import { settingsOf } from '../../server/cluster/failover/settings.ts';
 import { Host } from '../../server/host/host.ts';
 import { settleLimits } from '../../server/host/limits.ts';
 import { RoomRecording } from '../../server/recording/room-recording.ts';
@@ -52,8 +52,8 @@ export class VirtualNode {
       directory: this.directory(),
       channels: this.channels(),
     };
-    const terms = termsOf(context.blueprint, context.limits, hooks !== undefined);
-    const view = Object.entries(store.viewOf(url, url, terms)).map(([name, method]) => [
+    const settings = settingsOf(context.blueprint, context.limits, hooks !== undefined);
+    const view = Object.entries(store.viewOf(url, url, settings)).map(([name, method]) => [
       name,
       (...args) => this.ask(() => method(...args)),
     ]);
@@ -65,7 +65,7 @@ export class VirtualNode {
         return { instance: other, unprotectedRooms: node.failover.unprotectedRooms };
     };
     const call = (other, room, sent) => this.call(other, (node) => node.failover.answer(room, fromJson(toJson(sent))));
-    this.failover = new Failover(context, { store: Object.fromEntries(view), healthOf, call }, terms);
+    this.failover = new Failover(context, { store: Object.fromEntries(view), healthOf, call }, settings);
     this.host = new Host({ ...context, failover: this.failover });
     void this.failover.start(url, this.host.rooms);
   }

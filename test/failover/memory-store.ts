@@ -1,6 +1,7 @@
 // What the Redis scripts do, in memory and on any clock. store.test.ts holds the two to the same behaviour.
+
+import { type FailoverSettings, MAX_STRIKES } from '../../server/cluster/failover/settings.ts';
 import type { JournalStore } from '../../server/cluster/failover/store.ts';
-import { MAX_STRIKES, type Terms } from '../../server/cluster/failover/terms.ts';
 
 export class MemoryStore {
   journals = new Map();
@@ -23,7 +24,11 @@ export class MemoryStore {
     return this.now() < journal.trustedUntil ? journal.url : 'between';
   }
 
-  viewOf(url: string, instance: string, { rules, leaseMs, renewMs, surveyMs, holdMs }: Terms): JournalStore {
+  viewOf(
+    url: string,
+    instance: string,
+    { rules, leaseMs, renewMs, heartbeatMs, holdMs }: FailoverSettings,
+  ): JournalStore {
     const { journals, taken, standings, now } = this;
     const keyOf = ({ match, epoch }, owner = instance) => `${owner} ${match} ${epoch}`;
     const isMine = (journal, ownership) => journal && keyOf(journal, journal.instance) === keyOf(ownership);
@@ -63,8 +68,8 @@ export class MemoryStore {
         if (isMine(journals.get(ownership.room), ownership)) journals.delete(ownership.room);
         taken.delete(keyOf(ownership));
       },
-      async survey(standing) {
-        standings.set(url, { ...standing, url, rules, untilMs: now() + 5 * surveyMs });
+      async heartbeat(standing) {
+        standings.set(url, { ...standing, url, rules, untilMs: now() + 5 * heartbeatMs });
         return {
           peers: [...standings.values()]
             .filter((each) => each.url !== url && each.untilMs >= now())
@@ -100,7 +105,7 @@ export class MemoryStore {
         Object.assign(renew(journal), { url, instance, epoch: epoch + 1, offeredTo: '' });
         return 'taken';
       },
-      async vouch(lapsed) {
+      async renewFor(lapsed) {
         const journal = journals.get(lapsed.room);
         if (journal?.instance === lapsed.instance && journal.match === lapsed.match) renew(journal, leaseMs);
       },

@@ -3,12 +3,12 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { RedisJournalStore } from '../../server/cluster/failover/redis-store.ts';
-import { MAX_STRIKES } from '../../server/cluster/failover/terms.ts';
+import { MAX_STRIKES } from '../../server/cluster/failover/settings.ts';
 import { startRedis } from '../cluster/redis.ts';
 import { until } from '../server/sockets.ts';
 import { MemoryStore } from './memory-store.ts';
 
-const LONG = { rules: 'rules', leaseMs: 600_000, renewMs: 600, surveyMs: 100_000, holdMs: 600_000, keepMs: 600_000 };
+const LONG = { rules: 'rules', leaseMs: 600_000, renewMs: 600, heartbeatMs: 100_000, holdMs: 600_000, keepMs: 600_000 };
 /** For a node whose leases run out at once. */
 const SHORT = { leaseMs: 1 };
 const FIRST = { room: 'main', match: 'm', epoch: 1 };
@@ -24,7 +24,7 @@ async function start(context, kind) {
   if (kind === 'memory') {
     const memory = new MemoryStore(Date.now);
     return {
-      open: async (url, terms = {}) => memory.viewOf(url, `${url}1`, { ...LONG, ...terms }),
+      open: async (url, settings = {}) => memory.viewOf(url, `${url}1`, { ...LONG, ...settings }),
       wipe: () => memory.wipe(),
       keys: async () => [...memory.journals.keys()],
     };
@@ -32,8 +32,8 @@ async function start(context, kind) {
   const { url: redisUrl } = await startRedis(context, undefined, kind);
   const redis = new Redis(redisUrl).on('error', () => {});
   onTestFinished(() => redis.disconnect());
-  async function open(url, terms = {}) {
-    const store = new RedisJournalStore(redisUrl, 'retick:{test}:', { ...LONG, ...terms });
+  async function open(url, settings = {}) {
+    const store = new RedisJournalStore(redisUrl, 'retick:{test}:', { ...LONG, ...settings });
     onTestFinished(() => store.close());
     await store.open(url, `${url}1`);
     return store;
@@ -90,14 +90,14 @@ describe.for(['memory', 'redis-server', 'valkey-server'])('in %s', (kind) => {
     ];
     const standing = { takesRooms: true, load: 7 };
     await a.append(FIRST, append([0], { head }));
-    const [stale, lapsed] = [await b.read('main'), await until(async () => (await b.survey(standing)).lapsed[0])];
+    const [stale, lapsed] = [await b.read('main'), await until(async () => (await b.heartbeat(standing)).lapsed[0])];
     expect(lapsed).toMatchObject({ room: 'main', match: 'm', url: 'a', instance: 'a1' });
-    expect(await other.survey(standing)).toEqual({
+    expect(await other.heartbeat(standing)).toEqual({
       lapsed: [],
       peers: [{ url: 'b', ...standing, hasSameRules: false }],
     });
-    await b.vouch(lapsed);
-    expect([(await b.survey(standing)).lapsed, await b.take(stale)]).toEqual([[], 'refused']);
+    await b.renewFor(lapsed);
+    expect([(await b.heartbeat(standing)).lapsed, await b.take(stale)]).toEqual([[], 'refused']);
     await a.append(FIRST, append([1]));
     await delay(5);
     expect(await b.take(stale)).toBe('refused');

@@ -49,47 +49,47 @@ test("a user's logger that throws costs only its lines", async () => {
   expect(await (await server.get('/metrics')).text()).toMatch(/^retick_dropped_log_lines_total [1-9]/m);
 });
 
-/** A queue whose outlet takes `space` more bytes, and then fails with `code`. */
+/** A queue whose sink takes `space` more bytes, and then fails with `code`. */
 function queueOn(code: string, space: number) {
-  const outlet = { space, text: '', resumed: [] as number[] };
+  const sink = { space, text: '', resumed: [] as number[] };
   const writeNow = (bytes: Buffer) => {
-    if (outlet.space === 0) throw Object.assign(new Error(code), { code });
-    const taken = bytes.subarray(0, outlet.space);
-    outlet.space -= taken.length;
-    outlet.text += taken;
+    if (sink.space === 0) throw Object.assign(new Error(code), { code });
+    const taken = bytes.subarray(0, sink.space);
+    sink.space -= taken.length;
+    sink.text += taken;
     return taken.length;
   };
   const queue = new LineQueue({
     writeNow,
     write: (bytes, done) =>
-      outlet.space > 0 ? done(undefined, writeNow(bytes)) : done(Object.assign(new Error(), { code }), 0),
+      sink.space > 0 ? done(undefined, writeNow(bytes)) : done(Object.assign(new Error(), { code }), 0),
   });
-  queue.onResumed = (dropped) => outlet.resumed.push(dropped);
-  return { queue, outlet };
+  queue.onResumed = (dropped) => sink.resumed.push(dropped);
+  return { queue, sink };
 }
 
 test('after a disk was full, lines begin on a line of their own, and the loss is told once', () => {
-  const { queue, outlet } = queueOn('ENOSPC', 6);
+  const { queue, sink } = queueOn('ENOSPC', 6);
   for (const line of ['one\n', 'two\n', 'three\n']) queue.write(line);
-  outlet.space = Infinity;
+  sink.space = Infinity;
   for (const line of ['four\n', 'five\n']) queue.write(line);
-  expect(outlet).toMatchObject({ text: 'one\ntw\nfour\nfive\n', resumed: [2] });
+  expect(sink).toMatchObject({ text: 'one\ntw\nfour\nfive\n', resumed: [2] });
 });
 
 test('a slow reader gets whole lines in order, up to the limit of the queue', async () => {
-  const { queue, outlet } = queueOn('EAGAIN', 100);
+  const { queue, sink } = queueOn('EAGAIN', 100);
   const lines = Array.from({ length: 1500 }, (_, index) => `${String(index).padEnd(1023)}\n`);
   for (const line of lines) queue.write(line);
-  outlet.space = Infinity;
-  await until(() => outlet.resumed.length);
+  sink.space = Infinity;
+  await until(() => sink.resumed.length);
   const kept = MAX_QUEUED_BYTES / 1024;
-  expect([outlet.text === lines.slice(0, kept).join(''), outlet.resumed]).toEqual([true, [1500 - kept]]);
+  expect([sink.text === lines.slice(0, kept).join(''), sink.resumed]).toEqual([true, [1500 - kept]]);
 });
 
 test('what waits is written at the exit', () => {
-  const { queue, outlet } = queueOn('EAGAIN', 2);
+  const { queue, sink } = queueOn('EAGAIN', 2);
   for (const line of ['one\n', 'two\n']) queue.write(line);
-  outlet.space = 6;
+  sink.space = 6;
   queue.flushAtExit();
-  expect(outlet.text).toBe('one\ntwo\n');
+  expect(sink.text).toBe('one\ntwo\n');
 });

@@ -8,7 +8,7 @@ import type { HostContext } from '../../server/host/context.ts';
 import type { Identity } from '../../server/host/identify.ts';
 import { settleLimits } from '../../server/host/limits.ts';
 import { Load } from '../../server/host/load.ts';
-import { HostedRoom, type Neighbours } from '../../server/host/rooms/hosted-room.ts';
+import { HostedRoom, type RoomRegistry } from '../../server/host/rooms/hosted-room.ts';
 import type { Applicant } from '../../server/host/rooms/leases.ts';
 import { isRoomName, ROOM_NAME_RULE } from '../../server/host/rooms/names.ts';
 import { ResumeTokens, readClaim } from '../../server/host/rooms/resume-token.ts';
@@ -126,7 +126,7 @@ export class LocalRoom implements LocalHost {
       resumeKey,
       secret,
     };
-    this.room = new HostedRoom(this.context, noNeighbours(blueprint), {
+    this.room = new HostedRoom(this.context, registryOfOne(blueprint), {
       name,
       authority: { seed, roomOptions: blueprint.toRoomOptions(options.roomOptions), state: loaded?.state },
       seating: loaded?.seating,
@@ -257,7 +257,7 @@ export class LocalRoom implements LocalHost {
   }
 }
 
-const noNeighbours = ({ tickMs }: Blueprint): Neighbours => ({
+const registryOfOne = ({ tickMs }: Blueprint): RoomRegistry => ({
   seatQuota: { add() {} },
   load: new Load(tickMs),
   isDraining: false,

@@ -9,14 +9,14 @@ import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { Rooms } from '../../host/rooms/rooms.ts';
 import type { RoomLease } from '../../recording/room-lease.ts';
 import { handOver } from './handover.ts';
-import { type Cluster, inLanes, type Member, sleep } from './member.ts';
+import { type Cluster, inParallel, type Member, sleep } from './member.ts';
 import { type JournalContext, RoomJournal } from './room-journal.ts';
+import type { FailoverSettings } from './settings.ts';
 import type { JournalStore, Lapsed, Ownership, Peer } from './store.ts';
 import { answer, takeOver, UnfitJournal } from './takeover.ts';
-import type { Terms } from './terms.ts';
 
 /** Rooms that are given or taken at once. */
-const LANES = 4;
+const CONCURRENCY = 4;
 /** For this long a lapsed room is left to one node, so that a dead node's rooms are spread over the others. */
 const FIRST_REFUSAL_MS = 600;
 /** How long a node that has given its rooms away stays, for clients that do not know of other nodes to ask it. */
@@ -32,7 +32,7 @@ const hashOf = (text: string) => finishHash(hashString(0, text)) >>> 0;
 export class Failover implements Protection, JournalContext {
   readonly store: JournalStore;
   readonly timers: Timers;
-  readonly terms: Terms;
+  readonly settings: FailoverSettings;
   readonly tickRate: number;
   nodesFrame: Uint8Array;
   silentPeer: string | undefined = undefined;
@@ -54,22 +54,22 @@ export class Failover implements Protection, JournalContext {
     undefined;
   /** Since when the store has answered without a break. */
   private reachedMs = Infinity;
-  private surveying: Promise<void> | undefined = undefined;
+  private pendingHeartbeat: Promise<void> | undefined = undefined;
   private taking: Promise<void> | undefined = undefined;
   private giving: Promise<void> | undefined = undefined;
   private lingerEndsMs = -Infinity;
   private isProtected = true;
   private cancelTimer: (() => void) | undefined = undefined;
 
-  constructor(context: HostContext, cluster: Cluster, terms: Terms) {
+  constructor(context: HostContext, cluster: Cluster, settings: FailoverSettings) {
     this.context = context;
     this.cluster = cluster;
     this.store = cluster.store;
     this.timers = context.timers;
-    this.terms = terms;
+    this.settings = settings;
     this.tickRate = context.blueprint.definition.tickRate;
     this.key = context.resumeKey ?? context.secret();
-    this.nodesFrame = writeControl({ type: 'nodes', urls: [], leaseMs: terms.leaseMs });
+    this.nodesFrame = writeControl({ type: 'nodes', urls: [], leaseMs: settings.leaseMs });
   }
 
   get hasSuccessor(): boolean {
@@ -87,8 +87,8 @@ export class Failover implements Protection, JournalContext {
       this.keep({ room, match, epoch: epoch + 1 }, keys, takenMs);
     this.url = url;
     this.member = { ...cluster, context, rooms, inherit, adoptions: new Set() };
-    this.beat();
-    return this.survey();
+    this.onTimer();
+    return this.heartbeat();
   }
 
   protect(room: string): RoomLease {
@@ -102,8 +102,8 @@ export class Failover implements Protection, JournalContext {
   /** Gives away every room that some node will have now. Call it when the rooms are draining, and before they are ended. */
   async handOverAll(): Promise<void> {
     if (!this.url) return;
-    await Promise.all([this.surveying, this.taking]);
-    await this.survey();
+    await Promise.all([this.pendingHeartbeat, this.taking]);
+    await this.heartbeat();
     await this.giving;
     await this.give();
   }
@@ -121,12 +121,12 @@ export class Failover implements Protection, JournalContext {
     return journal;
   }
 
-  private beat(): void {
+  private onTimer(): void {
     const { journals, context } = this;
-    this.cancelTimer = this.timers.after(this.terms.surveyMs, () => this.beat());
+    this.cancelTimer = this.timers.after(this.settings.heartbeatMs, () => this.onTimer());
     let detail: string | undefined;
     for (const journal of journals) {
-      journal.tend();
+      journal.maintain();
       detail ??= journal.trouble;
       const isSurplus = journal.isReleased && journals.size > context.limits.maxRooms + MAX_UNRELEASED;
       if (journal.isFinished || isSurplus) journals.delete(journal);
@@ -136,12 +136,12 @@ export class Failover implements Protection, JournalContext {
     if (!detail && !this.isProtected) context.log.info('no room is unprotected any longer');
     this.isProtected = !detail;
     void this.probePeers();
-    void this.survey();
+    void this.heartbeat();
   }
 
   /** Nodes that answer will leave this one its rooms. One that does not may be taking them. */
   private async probePeers(): Promise<void> {
-    const { outage, timers, terms } = this;
+    const { outage, timers, settings } = this;
     if (!outage || outage.isProbing) return;
     const { sinceMs, heardMs } = outage;
     const urls = this.inTurn(this.peers.filter(({ hasSameRules }) => hasSameRules));
@@ -151,32 +151,32 @@ export class Failover implements Protection, JournalContext {
     if (outage !== this.outage) return;
     const nowMs = timers.now();
     for (const [at, url] of urls.entries()) if (answers[at]) heardMs.set(url, nowMs);
-    this.silentPeer = urls.find((url) => nowMs - (heardMs.get(url) ?? sinceMs) >= terms.leaseMs / 4);
+    this.silentPeer = urls.find((url) => nowMs - (heardMs.get(url) ?? sinceMs) >= settings.leaseMs / 4);
   }
 
-  private survey(): Promise<void> {
-    this.surveying ??= this.exchange().finally(() => {
-      this.surveying = undefined;
+  private heartbeat(): Promise<void> {
+    this.pendingHeartbeat ??= this.exchange().finally(() => {
+      this.pendingHeartbeat = undefined;
     });
-    return this.surveying;
+    return this.pendingHeartbeat;
   }
 
   private async exchange(): Promise<void> {
-    const { timers, terms } = this;
+    const { timers, settings } = this;
     const { rooms } = this.member;
     const askedMs = timers.now();
     const takesRooms = !rooms.isDraining && !rooms.isFull;
     this.outage ??= { sinceMs: askedMs, heardMs: new Map(), isProbing: false };
-    const found = await this.store.survey({ takesRooms, load: rooms.weight }).catch(() => undefined);
+    const found = await this.store.heartbeat({ takesRooms, load: rooms.weight }).catch(() => undefined);
     // Whatever kept the store from this node may have kept it from the owners, who need a moment to renew their leases.
-    if (!found || timers.now() - askedMs > terms.leaseMs / 2) this.reachedMs = Infinity;
+    if (!found || timers.now() - askedMs > settings.leaseMs / 2) this.reachedMs = Infinity;
     if (!found) return;
     this.outage = this.silentPeer = undefined;
     this.reachedMs = Math.min(this.reachedMs, timers.now());
     this.peers = found.peers;
     this.tellClients();
     if (rooms.isDraining) void this.give();
-    else if (takesRooms && timers.now() - this.reachedMs >= 2 * terms.renewMs) this.take(found.lapsed);
+    else if (takesRooms && timers.now() - this.reachedMs >= 2 * settings.renewMs) this.take(found.lapsed);
   }
 
   /** Of those that take rooms. Each node names those that follow it in one order, so all are named about as often. */
@@ -189,7 +189,7 @@ export class Failover implements Protection, JournalContext {
     const urls = this.inTurn(this.peers).slice(0, MAX_NODES);
     if (String(urls) === this.toldUrls) return;
     this.toldUrls = String(urls);
-    this.nodesFrame = writeControl({ type: 'nodes', urls, leaseMs: this.terms.leaseMs });
+    this.nodesFrame = writeControl({ type: 'nodes', urls, leaseMs: this.settings.leaseMs });
     for (const { room } of this.member.rooms.open.values())
       for (const { peer } of room.seats.values()) if (peer?.knows('failover')) peer.send(this.nodesFrame);
   }
@@ -199,11 +199,11 @@ export class Failover implements Protection, JournalContext {
     const due = lapsed.filter((each) => !this.unfit.has(each.match) && this.isMyTurn(each));
     if (this.taking || due.length === 0) return;
     const verdicts = new Map<string, Promise<boolean>>();
-    this.taking = inLanes(due, LANES, async (each) => {
+    this.taking = inParallel(due, CONCURRENCY, async (each) => {
       const { room, match, url, instance } = each;
       try {
         if (!verdicts.has(instance)) verdicts.set(instance, this.isCutOff(url, instance));
-        await ((await verdicts.get(instance)) ? this.store.vouch(each) : takeOver(this.member, room));
+        await ((await verdicts.get(instance)) ? this.store.renewFor(each) : takeOver(this.member, room));
       } catch (error) {
         if (error instanceof UnfitJournal) this.unfit.add(match);
         this.context.log.warn({ room, detail: errorMessage(error) }, 'room not taken over');
@@ -230,7 +230,7 @@ export class Failover implements Protection, JournalContext {
   private give(): Promise<void> {
     const { open } = this.member.rooms;
     const given = new Map<string, number>();
-    this.giving ??= inLanes(open.values(), LANES, (hosted) => this.giveAway(hosted, given)).finally(() => {
+    this.giving ??= inParallel(open.values(), CONCURRENCY, (hosted) => this.giveAway(hosted, given)).finally(() => {
       this.giving = undefined;
     });
     return this.giving;
@@ -238,7 +238,7 @@ export class Failover implements Protection, JournalContext {
 
   /** `given` is how many rooms each node has been given in this round, which its load does not show yet. */
   private async giveAway(hosted: HostedRoom, given: Map<string, number>): Promise<void> {
-    const { timers, terms, silentUntilMs } = this;
+    const { timers, settings, silentUntilMs } = this;
     const { rooms } = this.member;
     const refusals = this.refusals.get(hosted) ?? new Map<string, number>();
     this.refusals.set(hosted, refusals);
@@ -257,7 +257,7 @@ export class Failover implements Protection, JournalContext {
         return;
       } catch (error) {
         // A node that says no has answered. One that does not would hold up every room in turn.
-        (error instanceof ConnectionError ? refusals : silentUntilMs).set(url, timers.now() + terms.leaseMs);
+        (error instanceof ConnectionError ? refusals : silentUntilMs).set(url, timers.now() + settings.leaseMs);
         this.context.log.warn({ room: hosted.name, to: url, detail: errorMessage(error) }, 'room not handed over');
       }
     }

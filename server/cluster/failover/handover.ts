@@ -11,9 +11,9 @@ import { withTimeout } from '../../host/rooms/deadline.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { RoomLease } from '../../recording/room-lease.ts';
 import { type Member, sleep } from './member.ts';
-import { packHostState, watchForAfterword } from './packing.ts';
+import { packHostState, trackLateChanges } from './packing.ts';
 
-const REHEARSAL_MS = 5000;
+const VERIFY_MS = 5000;
 /** The longest that a room stands still for a node that does not answer. */
 const ADOPTION_MS = 750;
 /** How long a room runs on so that its handlers can finish here. What they have not handled is told again there. */
@@ -29,9 +29,9 @@ export async function handOver(member: Member, hosted: HostedRoom, url: string):
   const { name, room, lifecycle, roomLease } = hosted;
   if (!roomLease) return;
   await lifecycle.opening?.catch(() => {});
-  await withTimeout(timers, REHEARSAL_MS, 'Its journal could not be written.', room.recorder?.flush?.());
+  await withTimeout(timers, VERIFY_MS, 'Its journal could not be written.', room.recorder?.flush?.());
   if (lifecycle.isEnding || roomLease.storedTick === Infinity) return;
-  await answerOf(timers, REHEARSAL_MS, member.call(url, name, { kind: 'rehearse' }));
+  await answerOf(timers, VERIFY_MS, member.call(url, name, { kind: 'verify' }));
   const isBusy = () => room.notices.first !== undefined || room.intake.length > 0 || hosted.isSendingPlayersOn;
   for (const endMs = timers.now() + HANDLERS_MS; isBusy() && timers.now() < endMs; ) await sleep(timers, POLL_MS);
   if (hosted.isSendingPlayersOn || roomLease.isInDoubt || !lifecycle.freeze()) return;
@@ -43,7 +43,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
   const { name, room, lifecycle } = hosted;
   const frozenMs = timers.now();
   const hostState = packHostState(hosted);
-  const takeAfterword = watchForAfterword(hosted);
+  const takeLateChanges = trackLateChanges(hosted);
   const { onTaken } = roomLease;
   let takenBy: string | undefined;
   let failure: unknown;
@@ -60,7 +60,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
     await roomLease.offer('');
   }
   roomLease.onTaken = onTaken;
-  const afterword = takeAfterword();
+  const lateChanges = takeLateChanges();
   if (takenBy === undefined) {
     lifecycle.thaw();
     throw failure;
@@ -69,7 +69,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
   if (takenBy !== url || timers.now() - frozenMs >= limits.leaseMs + ADOPTION_MS) return onTaken?.(takenBy);
 
   // Before the clients, so that they come to a room that knows who has left.
-  const told = afterword && member.call(url, name, { kind: 'afterword', afterword });
+  const told = lateChanges && member.call(url, name, { kind: 'late-changes', lateChanges });
   tally.roomsHandedOver++;
   log.info(
     { room: name, tick: room.tick, to: url, stoodStillMs: Math.round(timers.now() - frozenMs) },
@@ -77,7 +77,7 @@ async function transfer(member: Member, hosted: HostedRoom, roomLease: RoomLease
   );
   lifecycle.depart(new Relocated(url), 'handed-over');
   if (!told) return;
-  await answerOf(timers, REHEARSAL_MS, told).catch((error) =>
+  await answerOf(timers, VERIFY_MS, told).catch((error) =>
     log.error({ room: name, detail: errorMessage(error) }, 'what was asked of a room as it moved may be lost'),
   );
 }

@@ -34,10 +34,14 @@ export const sleep = (timers: Timers, delayMs: number): Promise<void> =>
   new Promise((resolve) => timers.after(delayMs, resolve));
 
 /** Works through a list, a few items at a time. */
-export async function inLanes<T>(items: Iterable<T>, lanes: number, work: (item: T) => Promise<void>): Promise<void> {
+export async function inParallel<T>(
+  items: Iterable<T>,
+  concurrency: number,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
   const queue = [...items];
-  const lane = async () => {
+  const worker = async () => {
     while (queue.length > 0) await work(queue.shift() as T);
   };
-  await Promise.all(Array.from({ length: lanes }, lane));
+  await Promise.all(Array.from({ length: concurrency }, worker));
 }

@@ -1,10 +1,10 @@
-// A room's host state and afterword: each is packed on the node that gives the room, and unpacked on the one that takes it.
+// A room's host state and late changes: each is packed on the node that gives the room, and unpacked on the one that takes it.
 import { ROOT } from '../../../shared/ecs/storage/entities.ts';
 import type { Payload } from '../../../shared/ecs/types/signals.ts';
 import type { Blueprint } from '../../../shared/game/blueprint.ts';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
 import { toPlain, toStored } from '../../../shared/schema/stored.ts';
-import type { Afterword, BookingState, HostState, PlainMessage, SeatState } from '../../host/rooms/host-state.ts';
+import type { BookingState, HostState, LateChanges, PlainMessage, SeatState } from '../../host/rooms/host-state.ts';
 import type { HostedRoom } from '../../host/rooms/hosted-room.ts';
 import type { Seat } from '../../room/seat.ts';
 
@@ -62,9 +62,9 @@ export function unpackHostState(hosted: HostedRoom, hostState: HostState): void 
 }
 
 /** Notes what happens to a room from now on. The function that it returns stops that, and gives it if there is any. */
-export function watchForAfterword(hosted: HostedRoom): () => Afterword | undefined {
+export function trackLateChanges(hosted: HostedRoom): () => LateChanges | undefined {
   const { room, lifecycle, bookings } = hosted;
-  const left: Afterword['left'][number][] = [];
+  const left: LateChanges['left'][number][] = [];
   const { revision } = bookings;
   hosted.onRelease = ({ player }, { reason, detail }) => left.push({ player, reason, detail });
   return () => {
@@ -81,7 +81,7 @@ export function watchForAfterword(hosted: HostedRoom): () => Afterword | undefin
   };
 }
 
-export function applyAfterword(hosted: HostedRoom, { messages, left, bookings, ending }: Afterword): void {
+export function applyLateChanges(hosted: HostedRoom, { messages, left, bookings, ending }: LateChanges): void {
   const { room, leases, lifecycle } = hosted;
   for (const { player, ...message } of messages)
     room.intake.push({ kind: 'message', player, name: message.name, value: toPayload(room.blueprint, message).value });

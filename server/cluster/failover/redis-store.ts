@@ -1,8 +1,8 @@
 import type { RecordKind } from '../../../shared/replay/container.ts';
 import { RedisConnection } from '../redis-connection.ts';
 import { SCRIPTS, type ScriptName } from './scripts.ts';
+import type { FailoverSettings } from './settings.ts';
 import type { Append, Appended, Journal, JournalStore, Lapsed, Ownership, Standing } from './store.ts';
-import type { Terms } from './terms.ts';
 
 type Argument = string | number | Buffer;
 type Commands = Record<string, (...args: Argument[]) => Promise<unknown>>;
@@ -13,22 +13,22 @@ const toBuffer = ({ buffer, byteOffset, length }: Uint8Array) => Buffer.from(buf
 export class RedisJournalStore implements JournalStore {
   private readonly connection: RedisConnection;
   private readonly prefix: string;
-  private readonly terms: Terms;
+  private readonly settings: FailoverSettings;
   private common: Argument[] = [];
 
-  constructor(url: string, prefix: string, terms: Terms) {
-    this.connection = new RedisConnection(url, terms.surveyMs);
+  constructor(url: string, prefix: string, settings: FailoverSettings) {
+    this.connection = new RedisConnection(url, settings.heartbeatMs);
     this.prefix = prefix;
-    this.terms = terms;
+    this.settings = settings;
     for (const [name, lua] of Object.entries(SCRIPTS))
       this.connection.redis.defineCommand(`journal${name}`, { lua, numberOfKeys: 1 });
   }
 
   /** If it fails it goes on trying, until `close`. */
   async open(url: string, instance: string): Promise<void> {
-    const { rules, leaseMs, renewMs, surveyMs, holdMs, keepMs } = this.terms;
-    // An owner that has missed two appends may be dead, and so may a node that has missed four surveys.
-    const [trustMs, standingMs] = [3 * renewMs, 5 * surveyMs];
+    const { rules, leaseMs, renewMs, heartbeatMs, holdMs, keepMs } = this.settings;
+    // An owner that has missed two appends may be dead, and so may a node that has missed four heartbeats.
+    const [trustMs, standingMs] = [3 * renewMs, 5 * heartbeatMs];
     const times = [leaseMs, trustMs, holdMs, keepMs, standingMs].map(Math.ceil);
     this.common = [this.prefix, url, instance, rules, ...times];
     await this.connection.redis.connect().catch(() => {});
@@ -51,13 +51,13 @@ export class RedisJournalStore implements JournalStore {
     return this.run('REMOVE', room, [match, epoch]);
   }
 
-  async survey(standing: Standing): ReturnType<JournalStore['survey']> {
+  async heartbeat(standing: Standing): ReturnType<JournalStore['heartbeat']> {
     type Answer = [string[], [string, string, string, string, number][]];
-    const [others, lapsed] = await this.run<Answer>('SURVEY', '', [Number(standing.takesRooms), standing.load]);
+    const [others, lapsed] = await this.run<Answer>('HEARTBEAT', '', [Number(standing.takesRooms), standing.load]);
     return {
       peers: others.map((json) => {
         const [url, rules, takesRooms, load] = JSON.parse(json) as [string, string, boolean, number];
-        return { url, takesRooms, load, hasSameRules: rules === this.terms.rules };
+        return { url, takesRooms, load, hasSameRules: rules === this.settings.rules };
       }),
       lapsed: lapsed.map(([room, match, url, instance, lapsedMs]) => ({ room, match, url, instance, lapsedMs })),
     };
@@ -86,8 +86,8 @@ export class RedisJournalStore implements JournalStore {
     return this.run('TAKE', room, [match, epoch, sequence]);
   }
 
-  vouch({ room, instance, match }: Lapsed): Promise<void> {
-    return this.run('VOUCH', room, [instance, match]);
+  renewFor({ room, instance, match }: Lapsed): Promise<void> {
+    return this.run('RENEW_FOR', room, [instance, match]);
   }
 
   private async run<T>(script: ScriptName, room: string, args: Argument[], replies: 'Buffer' | '' = ''): Promise<T> {

@@ -2,9 +2,9 @@ import type { Timers } from '../../../shared/protocol/link.ts';
 import type { PlainRecord } from '../../../shared/replay/container.ts';
 import { errorMessage } from '../../errors.ts';
 import type { RoomLease } from '../../recording/room-lease.ts';
+import { type FailoverSettings, MEMORY_MS } from './settings.ts';
 import type { Appended, JournalStore, Ownership } from './store.ts';
 import { MAX_JOURNAL_BYTES, Tail } from './tail.ts';
-import { MEMORY_MS, type Terms } from './terms.ts';
 
 /** How long a room that is in doubt waits for the store, before it goes on unprotected. It allows for a new connection. */
 const DOUBT_MS = 5000;
@@ -19,7 +19,7 @@ const LEAST_SECONDS = 1;
 export interface JournalContext {
   readonly store: JournalStore;
   readonly timers: Timers;
-  readonly terms: Terms;
+  readonly settings: FailoverSettings;
   readonly tickRate: number;
   /** Whether a node with these rules was there when the store last answered. */
   readonly hasSuccessor: boolean;
@@ -65,7 +65,7 @@ export class RoomJournal implements RoomLease {
     this.keys = keys;
     this.tail = new Tail(LEAST_SECONDS * context.tickRate);
     this.sentMs = this.awakeMs = leasedMs;
-    this.leaseEndsMs = leasedMs + context.terms.leaseMs;
+    this.leaseEndsMs = leasedMs + context.settings.leaseMs;
   }
 
   get storedTick(): number {
@@ -105,7 +105,7 @@ export class RoomJournal implements RoomLease {
   /** Whether waiting for the journal is pointless. */
   private get isHopeless(): boolean {
     const { failure, context } = this;
-    const patienceMs = Math.min(PATIENCE_MS, context.terms.leaseMs);
+    const patienceMs = Math.min(PATIENCE_MS, context.settings.leaseMs);
     if (this.tail.records.length === 0) return true;
     return failure !== undefined && context.timers.now() - failure.sinceMs >= patienceMs && !this.mustWait();
   }
@@ -153,12 +153,12 @@ export class RoomJournal implements RoomLease {
   }
 
   /** Call often. It renews the lease of a room that is making no records, and tries again what has failed. */
-  tend(): void {
-    const { terms } = this.context;
+  maintain(): void {
+    const { settings } = this.context;
     const nowMs = this.notePause();
-    if (nowMs - (this.releasedMs ?? nowMs) > terms.leaseMs + terms.keepMs) this.isFinished = true;
+    if (nowMs - (this.releasedMs ?? nowMs) > settings.leaseMs + settings.keepMs) this.isFinished = true;
     if (this.isForgotten) this.lose('');
-    if (this.failure || nowMs - this.sentMs >= terms.renewMs) void this.send();
+    if (this.failure || nowMs - this.sentMs >= settings.renewMs) void this.send();
     this.wake();
   }
 
@@ -174,7 +174,7 @@ export class RoomJournal implements RoomLease {
     const nowMs = this.context.timers.now();
     const pausedMs = nowMs - this.awakeMs;
     this.awakeMs = nowMs;
-    if (pausedMs > this.context.terms.leaseMs / 2) this.doubtEndsMs = nowMs + DOUBT_MS;
+    if (pausedMs > this.context.settings.leaseMs / 2) this.doubtEndsMs = nowMs + DOUBT_MS;
     // The store would no longer remember that the room was taken.
     this.isForgotten ||= pausedMs > MEMORY_MS;
     return nowMs;
@@ -232,7 +232,7 @@ export class RoomJournal implements RoomLease {
   }
 
   private async write(): Promise<Appended> {
-    const { store, timers, terms, tickRate } = this.context;
+    const { store, timers, settings, tickRate } = this.context;
     const { header = new Uint8Array(0), keys, offeredTo } = this;
     const { records, sequence } = this.tail;
     const unsent = sequence - (this.storedSequence ?? -Infinity);
@@ -250,7 +250,7 @@ export class RoomJournal implements RoomLease {
     this.storedSequence = answer === 'stored' ? sequence : undefined;
     if (answer !== 'stored') return answer;
     this.lastStoredTick = Math.max(this.lastStoredTick, tick);
-    this.leaseEndsMs = sentMs + terms.leaseMs;
+    this.leaseEndsMs = sentMs + settings.leaseMs;
     this.failure = undefined;
     return answer;
   }

@@ -5,7 +5,7 @@
 //   leases:<rules>    sorted set   rooms, by the end of their leases
 //   taken:<owner>     string       the URL of the node that took a room, for an owner who may only have been paused
 //   standings         hash         by URL: each node's rules and load, and until when that counts
-import { MAX_STRIKES, MEMORY_MS } from './terms.ts';
+import { MAX_STRIKES, MEMORY_MS } from './settings.ts';
 
 const MAX_LAPSED = 1000;
 
@@ -70,7 +70,7 @@ redis.call('DEL', takenKey(instance, match, epoch))
 `;
 
 /** Returns the other nodes' standings, and the rooms whose leases have run out. */
-const SURVEY = `
+const HEARTBEAT = `
 local standings, others, lapsed = prefix .. 'standings', {}, {}
 redis.call('HSET', standings, me, cjson.encode({ me, rules, ARGV[10] == '1', tonumber(ARGV[11]), after(standingMs) }))
 redis.call('PEXPIRE', standings, standingMs)
@@ -109,13 +109,13 @@ redis.call('SET', prefix .. 'room:' .. room, me, 'PX', leaseMs)
 return 'taken'
 `;
 
-const VOUCH = `
+const RENEW_FOR = `
 local was = stored('instance', 'match', 'rules')
 if was.instance == ARGV[10] and was.match == ARGV[11] and was.rules == rules then renew(leaseMs) end
 `;
 
-export const SCRIPTS = Object.fromEntries(
-  Object.entries({ APPEND, REMOVE, SURVEY, READ, TAKE, VOUCH }).map(([name, body]) => [name, PRELUDE + body]),
-);
+const BODIES = { APPEND, REMOVE, HEARTBEAT, READ, TAKE, RENEW_FOR };
 
-export type ScriptName = 'APPEND' | 'REMOVE' | 'SURVEY' | 'READ' | 'TAKE' | 'VOUCH';
+export const SCRIPTS = Object.fromEntries(Object.entries(BODIES).map(([name, body]) => [name, PRELUDE + body]));
+
+export type ScriptName = keyof typeof BODIES;

@@ -6,7 +6,7 @@ import type { RedisDirectory } from '../redis-directory.ts';
 import { Failover } from './failover.ts';
 import type { Health } from './member.ts';
 import { RedisJournalStore } from './redis-store.ts';
-import { termsOf } from './terms.ts';
+import { settingsOf } from './settings.ts';
 
 /** It is part of the two seconds in which a paused node's rooms are taken. */
 const PROBE_MS = 400;
@@ -16,9 +16,9 @@ export class RedisFailover extends Failover {
   private readonly instance = randomUUID();
 
   constructor(context: HostContext, redisUrl: string, directory: RedisDirectory) {
-    const terms = termsOf(context.blueprint, context.limits, context.hooks !== undefined);
-    const store = new RedisJournalStore(redisUrl, directory.prefix, terms);
-    super(context, { store, healthOf, call: (url, room, call) => directory.call(url, room, call) }, terms);
+    const settings = settingsOf(context.blueprint, context.limits, context.hooks !== undefined);
+    const store = new RedisJournalStore(redisUrl, directory.prefix, settings);
+    super(context, { store, healthOf, call: (url, room, call) => directory.call(url, room, call) }, settings);
     this.redis = store;
   }
 

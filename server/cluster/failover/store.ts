@@ -76,7 +76,7 @@ export interface JournalStore {
   /** Deletes the journal, if it is still this node's. */
   remove(ownership: Ownership): Promise<void>;
   /** Tells the others how this node stands. Gives them, and the rooms of this node's rules that have no owner. */
-  survey(standing: Standing): Promise<{ peers: Peer[]; lapsed: Lapsed[] }>;
+  heartbeat(standing: Standing): Promise<{ peers: Peer[]; lapsed: Lapsed[] }>;
   /** Nothing unless it is of this node's rules. */
   read(room: string): Promise<Journal | undefined>;
   /**
@@ -85,5 +85,5 @@ export interface JournalStore {
    */
   take(journal: Journal): Promise<'taken' | 'refused' | 'dropped'>;
   /** Renews a lease for an owner that is alive, and cannot reach the store itself. */
-  vouch(lapsed: Lapsed): Promise<void>;
+  renewFor(lapsed: Lapsed): Promise<void>;
 }

@@ -4,10 +4,10 @@ import { errorMessage } from '../../errors.ts';
 import type { HandoverCall, HostState } from '../../host/rooms/host-state.ts';
 import { lastStateOf } from '../../recording/unfinished.ts';
 import { type Member, sleep } from './member.ts';
-import { applyAfterword, unpackHostState } from './packing.ts';
+import { applyLateChanges, unpackHostState } from './packing.ts';
+import { MAX_STRIKES } from './settings.ts';
 import type { Journal } from './store.ts';
 import { openTail } from './tail.ts';
-import { MAX_STRIKES } from './terms.ts';
 
 /** How long a journal is played at a stretch, before the running rooms have their turn. */
 const SLICE_MS = 4;
@@ -35,11 +35,11 @@ export async function takeOver(member: Member, room: string): Promise<void> {
 
 export async function answer(member: Member, room: string, call: HandoverCall): Promise<void> {
   const { rooms, adoptions } = member;
-  if (call.kind === 'rehearse') return void (await play(member, await readOffered(member, room)));
-  if (call.kind === 'afterword') {
+  if (call.kind === 'verify') return void (await play(member, await readOffered(member, room)));
+  if (call.kind === 'late-changes') {
     await rooms.settling(room);
     const hosted = rooms.open.get(room);
-    return hosted && applyAfterword(hosted, call.afterword);
+    return hosted && applyLateChanges(hosted, call.lateChanges);
   }
   const adopted = adopt(member, room, call.hostState);
   const settled: Promise<unknown> = adopted.catch(() => {}).then(() => adoptions.delete(settled));
@@ -49,7 +49,7 @@ export async function answer(member: Member, room: string, call: HandoverCall): 
 
 async function adopt(member: Member, room: string, hostState: HostState): Promise<void> {
   const journal = await readOffered(member, room);
-  // The rest has been rehearsed.
+  // The rest has been verified.
   const state = await play(member, { ...journal, records: journal.records.slice(-1) });
   if (!(await open(member, journal, state, hostState)))
     throw new ConnectionError('unavailable', 'The room is no longer on offer.');

@@ -19,7 +19,7 @@ export interface RoomStart {
 }
 
 export type Command =
-  | { readonly kind: 'create'; readonly plan: RoomStart }
+  | { readonly kind: 'create'; readonly roomStart: RoomStart }
   | { readonly kind: 'reserve'; readonly reservation: Reservation; readonly opensRoom?: boolean }
   | { readonly kind: 'lock' | 'unlock' }
   | { readonly kind: 'setDetails'; readonly details: RoomDetails }
@@ -45,7 +45,7 @@ export function checkMessageType(blueprint: Blueprint, type: MessageType): Messa
   throw new Error(`The game does not know ${type.name}. Add it to the messages of defineGame.`);
 }
 
-export function toPlan(blueprint: Blueprint, options: CreateRoomOptions): RoomStart {
+export function toRoomStart(blueprint: Blueprint, options: CreateRoomOptions): RoomStart {
   const keys = ['name', 'roomOptions', 'isLocked', 'reserve', 'expiresInMs', 'details', 'keepEmptyMs'];
   checkKeys('createRoom', options, keys);
   checkFlags('createRoom', options, ['isLocked']);

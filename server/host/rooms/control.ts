@@ -2,7 +2,7 @@ import type { Payload } from '../../../shared/ecs/types/signals.ts';
 import { ConnectionError } from '../../../shared/protocol/close.ts';
 import { toStored } from '../../../shared/schema/stored.ts';
 import type { HostContext } from '../context.ts';
-import { type Command, handleOf, opensRoom, type RoomStart, toPlan } from './commands.ts';
+import { type Command, handleOf, opensRoom, type RoomStart, toRoomStart } from './commands.ts';
 import type { HostedRoom } from './hosted-room.ts';
 import { newRoomName } from './names.ts';
 import { Rooms } from './rooms.ts';
@@ -19,9 +19,9 @@ export class RoomControl {
   }
 
   async create(options: CreateRoomOptions = {}): Promise<RoomHandle> {
-    const plan = toPlan(this.context.blueprint, options);
+    const roomStart = toRoomStart(this.context.blueprint, options);
     const name = options.name ?? newRoomName('room-', this.context.secret());
-    await this.route(name, { kind: 'create', plan });
+    await this.route(name, { kind: 'create', roomStart });
     return this.handle(name);
   }
 
@@ -39,7 +39,7 @@ export class RoomControl {
       await pending.get(name);
       return this.route(name, command);
     }
-    if (command.kind === 'create') return this.openRoom(name, command.plan);
+    if (command.kind === 'create') return this.openRoom(name, command.roomStart);
     if (command.kind === 'reserve' && command.opensRoom && !open.has(name))
       return this.openRoom(name, { isLocked: false, details: {}, keepEmptyMs: 0, reservation: command.reservation });
     const hosted = open.get(name);
@@ -56,14 +56,14 @@ export class RoomControl {
     return route?.url ? directory.call(route.url, name, command) : this.execute(name, command);
   }
 
-  private openRoom(name: string, plan: RoomStart): Promise<void> {
+  private openRoom(name: string, roomStart: RoomStart): Promise<void> {
     const { rooms, context } = this;
     const { maxPlayers } = context.blueprint.definition;
     if (rooms.open.has(name)) throw new ConnectionError('refused', `A room named ${name} is open already.`);
     if (rooms.isDraining) throw new ConnectionError('shutdown', 'The server is stopping, and opens no new rooms.');
-    if (plan.reservation.guests.length > maxPlayers)
+    if (roomStart.reservation.guests.length > maxPlayers)
       throw new ConnectionError('room-full', `A room has seats for ${maxPlayers}, the game's maxPlayers.`);
-    return rooms.loadAndCreate(name, context.blueprint.toRoomOptions(plan.roomOptions), { plan });
+    return rooms.loadAndCreate(name, context.blueprint.toRoomOptions(roomStart.roomOptions), { roomStart });
   }
 
   private apply(hosted: HostedRoom, command: Exclude<Command, { kind: 'create' }>): void {

@@ -40,7 +40,7 @@ export interface HostState {
 }
 
 /** What happened to it while it stood still. */
-export interface Afterword {
+export interface LateChanges {
   /** From the server's code, and from those who left. The others' clients send theirs again. */
   readonly messages: readonly (PlainMessage & { readonly player: PlayerId })[];
   readonly left: readonly { readonly player: PlayerId; readonly reason: CloseReason; readonly detail: string }[];
@@ -51,9 +51,9 @@ export interface Afterword {
 /** What the node that has a room asks of the one that is to have it, in this order. */
 export type HandoverCall =
   /** Play the journal, to see whether the rules are the same. The room is still running. */
-  | { readonly kind: 'rehearse' }
+  | { readonly kind: 'verify' }
   | { readonly kind: 'adopt'; readonly hostState: HostState }
-  | { readonly kind: 'afterword'; readonly afterword: Afterword };
+  | { readonly kind: 'late-changes'; readonly lateChanges: LateChanges };
 
 export const isHandoverCall = (call: { readonly kind: string }): call is HandoverCall =>
-  call.kind === 'rehearse' || call.kind === 'adopt' || call.kind === 'afterword';
+  call.kind === 'verify' || call.kind === 'adopt' || call.kind === 'late-changes';

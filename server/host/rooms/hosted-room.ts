@@ -28,7 +28,7 @@ import type { ReserveOptions, RoomSeat, ServerRoom } from './types.ts';
 const FIRST_PLAYER_MS = 60_000;
 
 /** What a room needs of the others. */
-export interface Neighbours {
+export interface RoomRegistry {
   readonly seatQuota: Pick<Quota, 'add'>;
   readonly load: Load;
   readonly isDraining: boolean;
@@ -45,7 +45,7 @@ export interface Opening {
   readonly seating?: Seating;
   /** Who was in its world when that was saved. */
   readonly departed?: Seating;
-  readonly plan?: RoomStart;
+  readonly roomStart?: RoomStart;
   /** Why it must not be saved, if it must not. */
   readonly unsavable?: string;
   /** Of a room that comes from another node. */
@@ -74,7 +74,7 @@ export class HostedRoom implements ServerRoom {
   /** For a handover, which must pass on who left while it went on. */
   onRelease: ((seat: Seat, error: ConnectionError) => void) | undefined = undefined;
   private readonly context: HostContext;
-  private readonly neighbours: Neighbours;
+  private readonly registry: RoomRegistry;
   private readonly unsavable: string | undefined;
   private readonly dispatcher: Dispatcher;
   private readonly fence: Fence | undefined;
@@ -82,20 +82,20 @@ export class HostedRoom implements ServerRoom {
   private readonly leaving = new WeakSet<Seat>();
   private readonly gone = new AbortController();
 
-  constructor(context: HostContext, neighbours: Neighbours, opening: Opening) {
+  constructor(context: HostContext, registry: RoomRegistry, opening: Opening) {
     const { blueprint, limits, tally, recorder, timers } = context;
-    const { name, authority, seating, departed, phase, plan } = opening;
+    const { name, authority, seating, departed, phase, roomStart } = opening;
     const log: Logger = context.log.child({ room: name });
     this.name = name;
     this.context = context;
-    this.neighbours = neighbours;
+    this.registry = registry;
     this.unsavable = opening.unsavable;
     this.isRecovered = seating !== undefined;
     const isUnvisited =
       opening.roomLease !== undefined && seating?.lastPlayer === 0 && !seating.notes?.bookings?.keepEmptyMs;
-    this.awaitsFirstPlayer = plan ? plan.keepEmptyMs === undefined : isUnvisited;
+    this.awaitsFirstPlayer = roomStart ? roomStart.keepEmptyMs === undefined : isUnvisited;
     this.bookings = new Bookings(timers, seating?.notes?.bookings);
-    if (plan) this.follow(plan);
+    if (roomStart) this.applyStart(roomStart);
     let { roomLease } = opening;
     // Only once the world has been set up, since that may throw.
     const record = (start: MatchStart) => {
@@ -119,7 +119,7 @@ export class HostedRoom implements ServerRoom {
     this.world = new WorldReader(room.simulation.store);
     this.dispatcher = new Dispatcher(context, room, log);
     this.leases = new Leases(context, room, {
-      ...{ seed: authority.seed, isRecovered, keys: roomLease?.keys, seatQuota: neighbours.seatQuota, log },
+      ...{ seed: authority.seed, isRecovered, keys: roomLease?.keys, seatQuota: registry.seatQuota, log },
       onRelease: (seat, error) => {
         this.dispatcher.announce(LEAVE, describe(seat), { reason: error.reason });
         this.onRelease?.(seat, error);
@@ -134,7 +134,7 @@ export class HostedRoom implements ServerRoom {
         dispatcher: this.dispatcher,
         roomLease,
         fence: this.fence,
-        load: neighbours.load,
+        load: registry.load,
         log,
         facade: this,
       },
@@ -196,7 +196,7 @@ export class HostedRoom implements ServerRoom {
 
   private get mayBeEmptyMs(): number {
     if (this.bookings.reserved > 0) return Infinity;
-    if (this.neighbours.isDraining && !this.context.failover?.hasSuccessor) return 0;
+    if (this.registry.isDraining && !this.context.failover?.hasSuccessor) return 0;
     return this.awaitsFirstPlayer ? FIRST_PLAYER_MS : this.bookings.keepEmptyMs;
   }
 
@@ -278,7 +278,7 @@ export class HostedRoom implements ServerRoom {
 
   hold(reservation: Reservation): void {
     if (this.lifecycle.isEnding) return;
-    if (this.neighbours.isDraining)
+    if (this.registry.isDraining)
       throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
     this.bookings.reserve(reservation, this.emptySeats);
     this.room.recorder?.keyframeSoon?.();
@@ -297,7 +297,7 @@ export class HostedRoom implements ServerRoom {
     const durationMs = Math.max(DEFAULT_RESERVATION_MS, context.limits.graceMs);
     for (const seat of seats) leaving.add(seat);
     try {
-      await this.neighbours.command(to, { kind: 'reserve', reservation: { guests, durationMs }, opensRoom: true });
+      await this.registry.command(to, { kind: 'reserve', reservation: { guests, durationMs }, opensRoom: true });
     } catch (error) {
       for (const seat of seats) leaving.delete(seat);
       throw error;
@@ -314,17 +314,17 @@ export class HostedRoom implements ServerRoom {
         room.sendLastSnapshot(this.context.timers.now(), [seat]);
         if (!room.seats.has(seat.player)) return;
         const [{ peer }, token] = [seat, leases.tokenOf(seat)];
-        if (token) this.neighbours.forward(token, seat.userId, moved, durationMs);
+        if (token) this.registry.forward(token, seat.userId, moved, durationMs);
         seat.peer = undefined;
         leases.release(seat, moved);
         room.notify(() => peer?.close(moved));
         resolve([seat.player]);
       };
-      leases.lastCall([seat], () => lifecycle.betweenTicks(leave, () => resolve([])));
+      leases.awaitLastMessages([seat], () => lifecycle.betweenTicks(leave, () => resolve([])));
     });
   }
 
-  private follow({ isLocked, details, keepEmptyMs = 0, reservation }: RoomStart): void {
+  private applyStart({ isLocked, details, keepEmptyMs = 0, reservation }: RoomStart): void {
     Object.assign(this.bookings, { isLocked, details, keepEmptyMs });
     this.bookings.reserve(reservation, this.context.blueprint.definition.maxPlayers);
   }

@@ -29,7 +29,7 @@ interface Lease {
   hasAnswered?: boolean;
 }
 
-interface Terms {
+interface LeasesOptions {
   readonly seed: Seed;
   readonly isRecovered: boolean;
   /** With failover, the keys of this node and of those that have had the room. */
@@ -51,25 +51,25 @@ export class Leases {
   run: string;
   private readonly context: HostContext;
   private readonly room: Room;
-  private readonly terms: Terms;
+  private readonly options: LeasesOptions;
   /** The first signs. */
   private readonly tokens: readonly ResumeTokens[];
   private readonly leases = new Map<Seat, Lease>();
 
-  constructor(context: HostContext, room: Room, terms: Terms) {
+  constructor(context: HostContext, room: Room, options: LeasesOptions) {
     this.context = context;
     this.room = room;
-    this.terms = terms;
-    const keys = terms.keys ?? [context.resumeKey ?? context.secret()];
-    this.tokens = keys.map((key) => new ResumeTokens(key, room.name, terms.seed));
-    this.run = terms.isRecovered ? context.secret() : '';
+    this.options = options;
+    const keys = options.keys ?? [context.resumeKey ?? context.secret()];
+    this.tokens = keys.map((key) => new ResumeTokens(key, room.name, options.seed));
+    this.run = options.isRecovered ? context.secret() : '';
     for (const seat of room.seats.values()) this.awaitReturn(seat);
   }
 
   /** For a seat that the room had before it came to this process. */
   awaitReturn(seat: Seat): Seat {
     this.keep(seat, {});
-    this.detach(seat, Math.max(this.context.limits.graceMs, this.terms.keys ? FOLLOW_MS : 0));
+    this.detach(seat, Math.max(this.context.limits.graceMs, this.options.keys ? FOLLOW_MS : 0));
     return seat;
   }
 
@@ -77,7 +77,7 @@ export class Leases {
   grant(seat: Seat, applicant: Applicant): void {
     this.keep(seat, { nonce: this.context.secret(), address: applicant.address });
     const fields = { player: seat.player, tick: this.room.tick, userId: seat.userId || undefined };
-    this.terms.log.info(fields, seat.isSpectator ? 'spectator joined' : 'player joined');
+    this.options.log.info(fields, seat.isSpectator ? 'spectator joined' : 'player joined');
     this.attach(seat, applicant, -1);
   }
 
@@ -90,7 +90,7 @@ export class Leases {
     if ((lease.nonce ?? claim.nonce) !== claim.nonce) return false;
     lease.nonce = claim.nonce;
     seat.peer?.close(new ConnectionError('replaced', 'The seat was resumed from another connection.'));
-    this.terms.log.info({ player: seat.player, tick: this.room.tick }, 'player resumed');
+    this.options.log.info({ player: seat.player, tick: this.room.tick }, 'player resumed');
     this.attach(seat, applicant, confirmedTick);
     return true;
   }
@@ -132,8 +132,8 @@ export class Leases {
     this.room.leave(seat);
     seat.peer = undefined;
     peer?.close(error);
-    this.terms.log.info({ player: seat.player, tick: this.room.tick, reason: error.reason }, 'player left');
-    this.terms.onRelease(seat, error);
+    this.options.log.info({ player: seat.player, tick: this.room.tick, reason: error.reason }, 'player left');
+    this.options.onRelease(seat, error);
     stopWaiting(lease);
   }
 
@@ -152,7 +152,7 @@ export class Leases {
    * Tells clients that their seats are ending, and calls `then` when each has answered, has gone or has had its time.
    * The answer travels behind a client's messages, so by then all that `send` took has arrived.
    */
-  lastCall(seats: Iterable<Seat>, then: () => void): void {
+  awaitLastMessages(seats: Iterable<Seat>, then: () => void): void {
     const { timers, limits } = this.context;
     let awaited = 0;
     const answered = () => {
@@ -191,7 +191,7 @@ export class Leases {
 
   private count(seat: Seat, { address }: Lease, amount: 1 | -1): void {
     this[seat.isSpectator ? 'spectators' : 'players'] += amount;
-    if (address) this.terms.seatQuota.add(address, amount);
+    if (address) this.options.seatQuota.add(address, amount);
   }
 
   private attach(seat: Seat, applicant: Applicant, confirmedTick: number): void {

@@ -123,7 +123,7 @@ export class Lifecycle {
     this.beginEnding(error);
     this.betweenTicks(() => {
       room.sendLastSnapshot(this.context.timers.now());
-      leases.lastCall(room.seats.values(), runLastTicks);
+      leases.awaitLastMessages(room.seats.values(), runLastTicks);
     });
   }
 

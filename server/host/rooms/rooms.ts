@@ -10,7 +10,7 @@ import { Load } from '../load.ts';
 import { Quota } from '../quota.ts';
 import type { SendCommand } from './commands.ts';
 import { attempt, inTime } from './deadline.ts';
-import { HostedRoom, type Neighbours, type Opening } from './hosted-room.ts';
+import { HostedRoom, type Opening, type RoomRegistry } from './hosted-room.ts';
 import { isListed, poolOf } from './names.ts';
 
 const MAX_LISTED_ROOMS = 1000;
@@ -19,12 +19,12 @@ const MAX_FORWARDINGS = 65_536;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /** `address` is of the client that asked for the room. */
-type Origin = Pick<Opening, 'seating' | 'departed' | 'plan' | 'unsavable' | 'roomLease'> & {
+type Origin = Pick<Opening, 'seating' | 'departed' | 'roomStart' | 'unsavable' | 'roomLease'> & {
   readonly address?: string;
 };
 
 /** The rooms of one process. */
-export class Rooms implements Neighbours {
+export class Rooms implements RoomRegistry {
   readonly open = new Map<string, HostedRoom>();
   /** Names whose hooks are running: the room is being loaded, opened or closed. Each has what a newcomer must wait for. */
   readonly pending = new Map<string, Promise<unknown>>();

@@ -7,7 +7,7 @@ import { createServer } from 'node:net';
 import { Redis } from 'ioredis';
 import { RedisJournalStore } from '../../../dist/server/cluster/failover/redis-store.js';
 import { RoomJournal } from '../../../dist/server/cluster/failover/room-journal.js';
-import { termsOf } from '../../../dist/server/cluster/failover/terms.js';
+import { settingsOf } from '../../../dist/server/cluster/failover/settings.js';
 import { settleLimits } from '../../../dist/server/host/limits.js';
 import { RoomRecording } from '../../../dist/server/recording/room-recording.js';
 import { writeInputs } from '../../../dist/shared/protocol/inputs.js';
@@ -51,15 +51,15 @@ export default async function measure({ isQuick = false }) {
   const [count, seconds, rounds] = isQuick ? [2, 1, 1] : [20, 10, 6];
   const server = await startRedis();
   const redis = new Redis(server.url);
-  const terms = termsOf(game.blueprint, settleLimits({ leaseMs: 600_000 }), false);
-  const store = new RedisJournalStore(server.url, 'bench:', terms);
+  const settings = settingsOf(game.blueprint, settleLimits({ leaseMs: 600_000 }), false);
+  const store = new RedisJournalStore(server.url, 'bench:', settings);
   const info = async (...names) => {
     const text = await redis.info();
     return names.reduce((sum, name) => sum + Number(new RegExp(`^${name}:(.*)`, 'm').exec(text)[1]), 0);
   };
   try {
     await store.open('ws://bench/ws', 'instance');
-    const context = { store, terms, timers: platformTimers(globalThis), tickRate: TICK_RATE };
+    const context = { store, settings, timers: platformTimers(globalThis), tickRate: TICK_RATE };
     const open = (name, isProtected) => {
       const roomLease = isProtected
         ? new RoomJournal(context, { room: name, match: name, epoch: 1 }, ['key'], performance.now())

@@ -5,14 +5,14 @@ const STDOUT = 1;
 /** A write that has taken this long is waiting for a reader. */
 const STALLED_MS = 50;
 
-export interface Outlet {
+export interface Sink {
   /** Takes some of the bytes, and says how many. It fails with EAGAIN if it can take none yet. */
   write(bytes: Buffer, done: (error: unknown, written: number) => void): void;
   /** The same, for a process that is exiting and cannot wait for a callback. */
   writeNow(bytes: Buffer): number;
 }
 
-function immediate(writeNow: Outlet['writeNow']): Outlet {
+function immediate(writeNow: Sink['writeNow']): Sink {
   return {
     writeNow,
     write(bytes, done) {
@@ -30,7 +30,7 @@ function immediate(writeNow: Outlet['writeNow']): Outlet {
 const full = () => Object.assign(new Error('It is full.'), { code: 'EAGAIN' });
 
 /** Deno's `fs.write` holds up the thread. Its own `write` does not. */
-function denoOutlet(stdout: { write(bytes: Uint8Array): Promise<number> }): Outlet {
+function denoSink(stdout: { write(bytes: Uint8Array): Promise<number> }): Sink {
   let writingSinceMs = Infinity;
   return {
     write(bytes, done) {
@@ -48,9 +48,9 @@ function denoOutlet(stdout: { write(bytes: Uint8Array): Promise<number> }): Outl
   };
 }
 
-export function standardOutlet(): Outlet {
-  const { Deno } = globalThis as { Deno?: { stdout: Parameters<typeof denoOutlet>[0] } };
-  if (Deno) return denoOutlet(Deno.stdout);
+export function standardSink(): Sink {
+  const { Deno } = globalThis as { Deno?: { stdout: Parameters<typeof denoSink>[0] } };
+  if (Deno) return denoSink(Deno.stdout);
   const stdout = process.stdout as typeof process.stdout & { _handle?: { setBlocking?(blocks: boolean): void } };
   // A process manager or a test runner has taken it over, and wants to see the lines.
   if (stdout.write !== Object.getPrototypeOf(stdout).write && !process.versions.bun) {
