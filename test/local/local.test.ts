@@ -201,6 +201,16 @@ describe('on a fake clock', () => {
     expect(client.error.reason).toBe('left');
   });
 
+  test('a signal does not wait for onRoomOpen', async () => {
+    const [controller, refused] = [new AbortController(), vi.fn()];
+    const onRoomOpen = () => new Promise((resolve) => setTimeout(resolve, 1000));
+    connectLocal(game, { signal: controller.signal, onRoomOpen }).catch(refused);
+    controller.abort('Never mind.');
+    await play(16);
+    expect(refused).toHaveBeenCalledWith('Never mind.');
+    await play(1000);
+  });
+
   test.each([
     [{ bot: 1 }, 'connectLocal has no option "bot"'],
     [{ bots: 4 }, 'bots must be a whole number from 0 to 3'],

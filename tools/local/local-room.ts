@@ -61,7 +61,8 @@ export async function connectLocal<I extends Fields, J extends Fields, P extends
   options.signal?.throwIfAborted();
   const host = new LocalRoom(blueprintOf(game), options);
   try {
-    await host.room.lifecycle.opening?.catch((error) => Promise.reject(error.cause ?? error));
+    const { opening } = host.room.lifecycle;
+    if (opening) await untilOpen(opening, options.signal);
     const joining = host.join(player);
     // If the bots are refused, so is the player.
     joining.catch(() => {});
@@ -71,6 +72,17 @@ export async function connectLocal<I extends Fields, J extends Fields, P extends
     void host.close();
     throw error;
   }
+}
+
+/** Rejects with what `onRoomOpen` threw, or as soon as the signal is aborted. */
+function untilOpen(opening: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal?.reason);
+    signal?.addEventListener('abort', abort);
+    opening
+      .then(resolve, (error) => reject(error.cause ?? error))
+      .finally(() => signal?.removeEventListener('abort', abort));
+  });
 }
 
 class LocalPlayer extends GameClient implements LocalClient {
