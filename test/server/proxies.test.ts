@@ -38,7 +38,7 @@ async function startProxy(context: TestContext, name: keyof typeof PROXIES, serv
   requireProgram(context, name);
   const port = await freePort();
   const { config, args } = PROXIES[name](port);
-  const cwd = folderWith({ config: config.replace(':3000', `:${serverPort}`) });
+  const cwd = folderWith({ config: config.replace(/:3000\b/, `:${serverPort}`) });
   const child = spawn(programPath(name), args, { cwd, env: { HOME: cwd }, stdio: ['ignore', 'ignore', 'pipe'] });
   const [said, exited] = [child.stderr.toArray(), once(child, 'exit')];
   onTestFinished(async () => void (child.kill('SIGKILL') && (await exited)));
