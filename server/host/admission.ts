@@ -154,14 +154,15 @@ export class Admission {
         rooms.forwardingOf(claim.token, userId) ?? new ConnectionError('resume-failed', 'The seat is no longer kept.')
       );
     }
-    this.checkNewcomer(applicant, hosted?.bookings.find({ userId, ticket: hello.ticket }) !== undefined);
+    const isExpected = hosted?.bookings.find({ userId, ticket: hello.ticket }) !== undefined;
+    this.checkNewcomer(applicant, isExpected || (request.room !== '' && hosted?.isWindingDown === false));
     if (!hosted) this.checkMayOpen(request, name);
     hosted ??= rooms.create(name, { seed: this.context.secret(), roomOptions }, { address: applicant.address });
     hosted.join(applicant, joinOptions, identity, hello.isSpectator, hello.ticket);
   }
 
-  private checkNewcomer({ address }: Applicant, isExpected: boolean): void {
-    if (this.rooms.isDraining && !isExpected)
+  private checkNewcomer({ address }: Applicant, isWelcomeInDrain: boolean): void {
+    if (this.rooms.isDraining && !isWelcomeInDrain)
       throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
     this.rooms.seatQuota.check(address);
   }

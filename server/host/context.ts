@@ -18,8 +18,8 @@ import type { Authenticate } from './types.ts';
 export interface Protection {
   /** Tells a client of the other nodes. */
   readonly nodesFrame: Uint8Array;
-  /** Whether a node with the same rules is there. */
-  readonly hasSuccessor: boolean;
+  /** Whether a node with the same rules is taking rooms. */
+  readonly canHandOver: boolean;
   /** For a new match. */
   protect(room: string): RoomLease;
 }

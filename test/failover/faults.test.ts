@@ -113,6 +113,15 @@ test.each(seeds(6))('seed %i: a match outlives its nodes, with one owner and eve
       await cluster.wait(2500);
       expect(database.opens.at(-1).node.url).toBe(owner.url);
     },
+    async 'cut the owner off from the store and the other nodes'(owner) {
+      owner.cutOff = 'cluster';
+      await cluster.until(() => database.opens.at(-1).node !== owner, LEASE_MS + 2000);
+      const before = doneBy(owner);
+      await cluster.wait(random.pick([0, 3000, 15_000]));
+      owner.cutOff = undefined;
+      await cluster.until(() => !owner.rooms.has('main'), 3000);
+      expect(doneBy(owner)).toBe(before);
+    },
     async 'kill a node as the room is handed to it'(owner) {
       const others = cluster.nodes.filter((node) => node !== owner && node.state === 'running');
       void owner.drain(20_000);

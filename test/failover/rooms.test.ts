@@ -131,6 +131,30 @@ test("a client that knows nothing of failover follows a drain, since the room's 
   expect([ada.state, connection.url, ada.confirmed.resource(Till).total]).toEqual(['connected', b.url, 3]);
 });
 
+test('a room that is waiting for its handover still takes players and reservations, unless no node will have it', async () => {
+  const { cluster, a, b, room, moved } = await startPair();
+  b.state = 'paused';
+  void a.drain(30_000);
+  room.reserve(['cy']);
+  const bob = await cluster.join(a);
+  await cluster.wait(3000);
+  await expect(cluster.join(a)).rejects.toThrow('takes no new players');
+  expect(() => room.reserve(['di'])).toThrow('takes no new players');
+  b.wake();
+  await moved();
+  expect([bob.state, bob.player, b.rooms.get('main').status]).toEqual(['connected', 2, { reserved: 1 }]);
+});
+
+test('when every node drains, none waits out its time for an empty room', async () => {
+  const { cluster, a, b, ada, room, events } = await startPair();
+  room.keepEmpty(Infinity);
+  ada.leave();
+  void b.host.drain(60_000);
+  await cluster.wait(1000);
+  void a.drain(60_000);
+  await cluster.until(() => events.includes('a saves'), 2000);
+});
+
 test('a room that waits for its first player moves too', async () => {
   const { cluster, a, b, moved } = await startPair({ limits: { graceMs: 0 } });
   const created = a.host.control.create({ name: 'later' });

@@ -76,6 +76,10 @@ export class Failover implements Protection, JournalContext {
     return this.peers.some(({ hasSameRules }) => hasSameRules);
   }
 
+  get canHandOver(): boolean {
+    return this.peers.some(({ hasSameRules, takesRooms }) => hasSameRules && takesRooms);
+  }
+
   /** With those that have ended, if their journals could not be deleted. */
   get unprotectedRooms(): number {
     return [...this.journals].filter(({ trouble }) => trouble).length;

@@ -172,6 +172,11 @@ export class HostedRoom implements ServerRoom {
     return this.isLocked || this.fence?.isContested ? 0 : Math.max(0, this.emptySeats - this.bookings.reserved);
   }
 
+  /** Whether its server is stopping, and it will not go on at another node. */
+  get isWindingDown(): boolean {
+    return this.registry.isDraining && !this.context.failover?.canHandOver;
+  }
+
   get isLocked(): boolean {
     return this.bookings.isLocked;
   }
@@ -196,7 +201,7 @@ export class HostedRoom implements ServerRoom {
 
   private get mayBeEmptyMs(): number {
     if (this.bookings.reserved > 0) return Infinity;
-    if (this.registry.isDraining && !this.context.failover?.hasSuccessor) return 0;
+    if (this.isWindingDown) return 0;
     return this.awaitsFirstPlayer ? FIRST_PLAYER_MS : this.bookings.keepEmptyMs;
   }
 
@@ -278,8 +283,7 @@ export class HostedRoom implements ServerRoom {
 
   hold(reservation: Reservation): void {
     if (this.lifecycle.isEnding) return;
-    if (this.registry.isDraining)
-      throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
+    if (this.isWindingDown) throw new ConnectionError('shutdown', 'The server is stopping, and takes no new players.');
     this.bookings.reserve(reservation, this.emptySeats);
     this.room.recorder?.keyframeSoon?.();
   }
