@@ -1,4 +1,4 @@
-import { createPublicKey } from 'node:crypto';
+import { createPublicKey, type KeyObject } from 'node:crypto';
 import type { JWTVerifyGetKey } from 'jose';
 import { ConnectionError } from '../../shared/protocol/close.ts';
 import { checkKeys } from '../../shared/schema/options.ts';
@@ -8,6 +8,7 @@ import { isKeyMaterial } from './key-material.ts';
 
 /** As long as the hash of HS256. A shorter secret can be guessed from any one token. */
 const MIN_SECRET_BYTES = 32;
+const MIN_RSA_BITS = 2048;
 const CLOCK_TOLERANCE_SECONDS = 5;
 /** These say that the keys could not be had, and nothing of the token. */
 const KEY_FAULTS = ['ERR_JOSE_GENERIC', 'ERR_JWKS_TIMEOUT', 'ERR_JWKS_INVALID'];
@@ -56,19 +57,32 @@ export function jwtAuth(options: JwtOptions): Authenticate {
 
 /** A public key is never used as a shared secret, which would let anyone who has it sign. */
 function readKey(key: string | Uint8Array) {
+  if (typeof key !== 'string' && !(key instanceof Uint8Array))
+    throw new TypeError('The JWT key must be a text or bytes. Give a public key as PEM.');
   const bytes = Buffer.from(key);
   const pem = pemOf(bytes);
-  if (pem || bytes.includes('-----BEGIN ')) {
-    try {
-      return createPublicKey(pem);
-    } catch (cause) {
-      throw new TypeError('The JWT key looks like PEM, but is not a public key that can be read.', { cause });
-    }
-  }
+  if (pem || bytes.includes('-----BEGIN ')) return readPublicKey(pem);
   if (isKeyMaterial(bytes))
     throw new TypeError(
       'The JWT key is a key or certificate, but not as PEM. Give it with its -----BEGIN PUBLIC KEY----- line.',
     );
   if (bytes.length >= MIN_SECRET_BYTES) return bytes;
   throw new RangeError(`A JWT secret must have at least ${MIN_SECRET_BYTES} bytes, but this has ${bytes.length}.`);
+}
+
+/** With a key that suits no algorithm, every token would be refused and nothing would say why. */
+function readPublicKey(pem: string): KeyObject {
+  let key: KeyObject;
+  try {
+    key = createPublicKey(pem);
+  } catch (cause) {
+    throw new TypeError('The JWT key looks like PEM, but is not a public key that can be read.', { cause });
+  }
+  const { asymmetricKeyType: type = '', asymmetricKeyDetails: details } = key;
+  if (['x25519', 'x448', 'dh', 'dsa'].includes(type))
+    throw new TypeError(`The JWT key is of the type ${type}, which cannot check a signature of a token.`);
+  const bits = details?.modulusLength ?? Infinity;
+  if (bits < MIN_RSA_BITS)
+    throw new RangeError(`An RSA key must have at least ${MIN_RSA_BITS} bits, but this has ${bits}.`);
+  return key;
 }

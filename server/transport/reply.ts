@@ -5,7 +5,7 @@ import type { HttpExchange, HttpRequest, HttpResponse, ListenOptions } from './t
 export interface Reply {
   readonly status: number;
   readonly headers: readonly (readonly [name: string, value: string])[];
-  /** Undefined for the statuses that never have a body, and for a stream. */
+  /** Undefined for the statuses that never have a body, and where it is not known. */
   readonly contentLength: number | undefined;
   /** Empty in answer to `HEAD`, whatever `contentLength` says. */
   readonly body: Uint8Array | ReadableStream<Uint8Array>;
@@ -91,6 +91,10 @@ function toReply(response: HttpResponse, method: string): Reply {
   if (BODILESS_STATUSES.has(status)) return { status, headers, contentLength: undefined, body: NO_BODY };
   const body = typeof response.body === 'string' ? Buffer.from(response.body) : response.body;
   const contentLength = body instanceof Uint8Array ? body.byteLength : undefined;
-  if (method === 'HEAD' && !(body instanceof Uint8Array)) body.cancel().catch(() => {});
-  return { status, headers, contentLength, body: method === 'HEAD' ? NO_BODY : body };
+  if (method !== 'HEAD') return { status, headers, contentLength, body };
+  if (!(body instanceof Uint8Array)) body.cancel().catch(() => {});
+  // A handler may have left the body out already, and then only it knows the length.
+  const told = String(response.headers['content-length']);
+  const length = contentLength || (/^\d{1,15}$/.test(told) ? Number(told) : undefined);
+  return { status, headers, contentLength: length, body: NO_BODY };
 }

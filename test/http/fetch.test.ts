@@ -41,6 +41,15 @@ describe.each(['auto', 'ws'] as const)('on the transport %s', (transport) => {
     expect(await health()).toMatchObject({ ok: true, players: 1 });
   });
 
+  test('the answer to HEAD has the length that the handler gave, or none', async () => {
+    const app = new Hono()
+      .get('/told', (c) => c.body('Hello', 200, { 'Content-Length': '5' }))
+      .get('/untold', (c) => c.text('Hello'));
+    const { ask } = await open({ fetch: app.fetch });
+    const lengthOf = async (path) => (await ask(path, { method: 'HEAD' })).headers.get('content-length');
+    expect([await lengthOf('/told'), await lengthOf('/untold')]).toEqual(['5', null]);
+  });
+
   test('a body may be as large as the limit, whether or not it says its length', async () => {
     const sizes = [];
     const fetch = async (request) => Response.json(sizes.push((await request.arrayBuffer()).byteLength));

@@ -139,6 +139,11 @@ describe('jwtAuth', () => {
     expect(() => jwtAuth({ key: 'short' })).toThrow('at least 32 bytes');
     expect(() => jwtAuth({ key: undefined })).toThrow('either a key or a jwksUrl');
     expect(() => jwtAuth({ key: '-----BEGIN NOTHING-----' })).toThrow('not a public key');
+    const pemOf = (type, options) =>
+      generateKeyPairSync(type, options).publicKey.export({ type: 'spki', format: 'pem' });
+    expect(() => jwtAuth({ key: pemOf('rsa', { modulusLength: 1024 }) })).toThrow('at least 2048 bits');
+    expect(() => jwtAuth({ key: pemOf('x25519') })).toThrow('cannot check a signature');
+    expect(() => jwtAuth({ key: { kty: 'RSA' } })).toThrow('must be a text or bytes');
   });
 
   test('guards a real server', async () => {
