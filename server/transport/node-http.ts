@@ -8,6 +8,10 @@ import type { HttpExchange, ListenOptions } from './transport.ts';
 
 const isEncrypted = (tcp: TcpSocket) => 'encrypted' in tcp && tcp.encrypted === true;
 
+/** A Unix socket has no address. Its peer is on this machine, and is usually a proxy that must be told from others. */
+export const peerAddressOf = (tcp: TcpSocket, { server }: ListenOptions): string =>
+  tcp.remoteAddress ?? (typeof server?.address() === 'string' ? '127.0.0.1' : '');
+
 export function splitTarget({ url = '/' }: IncomingMessage): { path: string; query: string } {
   const mark = url.indexOf('?');
   return mark < 0 ? { path: url, query: '' } : { path: url.slice(0, mark), query: url.slice(mark + 1) };
@@ -25,7 +29,7 @@ export function serveHttp(
   const gone = new AbortController();
   response.once('close', () => response.writableEnded || gone.abort());
   const exchange: HttpExchange = {
-    address: normaliseAddress(socket.remoteAddress ?? ''),
+    address: normaliseAddress(peerAddressOf(socket, options)),
     isSecure: isEncrypted(socket),
     signal: gone.signal,
     onBody(take) {

@@ -7,7 +7,7 @@ import { errorCode } from '../errors.ts';
 import { attach, type TakeUpgrade } from './attach.ts';
 import { joinHeaders } from './headers.ts';
 import { ManagedSocket, SocketSet } from './managed-socket.ts';
-import { declineUpgrade, serveHttp, splitTarget } from './node-http.ts';
+import { declineUpgrade, peerAddressOf, serveHttp, splitTarget } from './node-http.ts';
 import { listenError, prepareEndpoint } from './options.ts';
 import { type Listener, type ListenOptions, SOCKET_PATH, type Transport, upgradeOf } from './transport.ts';
 import { descriptorOf, readShortFrames, writeFrame } from './ws-shortcuts.ts';
@@ -26,8 +26,9 @@ class WsSocket extends ManagedSocket {
   private wasHeard = false;
   private silentSweeps = 0;
 
-  constructor(webSocket: WebSocket, tcp: TcpSocket, { maxBufferedBytes, maxFrameBytes }: ListenOptions) {
-    super(tcp.remoteAddress ?? '');
+  constructor(webSocket: WebSocket, tcp: TcpSocket, options: ListenOptions) {
+    super(peerAddressOf(tcp, options));
+    const { maxBufferedBytes, maxFrameBytes } = options;
     this.webSocket = webSocket;
     this.tcp = tcp;
     this.descriptor = descriptorOf(tcp);

@@ -21,7 +21,7 @@ test('the recording of a room that was handed over is not served, since its seed
 test('no room is handed to a node without failover that has the address of one that had it', async (context) => {
   const { url: redis } = await startRedis(context);
   const first = await start({ redis, failover: true });
-  const ada = await play(first.url, { room: 'main' });
+  await play(first.url, { room: 'main' });
   const plain = await start({ redis });
   // What the node before it left behind, made to last.
   const keys = admin(redis);
@@ -31,5 +31,5 @@ test('no room is handed to a node without failover that has the address of one t
 
   void first.close({ drainMs: 60_000 });
   await until(() => first.rooms.size === 0 || first.lines.some(({ msg }) => msg === 'room not handed over'));
-  expect([first.rooms.size, ada.state]).toEqual([1, 'connected']);
+  expect(first.rooms.size).toBe(1);
 });

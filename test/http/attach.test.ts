@@ -1,7 +1,7 @@
 // Retick on a server that is not its own: the real Express, and Hono's server for Node.
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, get } from 'node:http';
 import { join } from 'node:path';
 import { createAdaptorServer } from '@hono/node-server';
 import express from 'express';
@@ -12,6 +12,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import game from '../server/game.ts';
 import { play, temporaryFolder, until } from '../server/sockets.ts';
+import { helloFrame } from '../server/virtual.ts';
 
 const SERVERS = {
   Express: () =>
@@ -91,3 +92,31 @@ test.each([
 ])('a wrong option is refused with its remedy (%#)', async (options, remedy) => {
   await expect(serve(game, options)).rejects.toThrow(remedy);
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a proxy on a Unix socket counts as 127.0.0.1, so it can be trusted',
+  async () => {
+    const socketPath = join(temporaryFolder(), 'game.sock');
+    const http = createServer().listen(socketPath);
+    onTestFinished(() => void http.close());
+    const addresses = [];
+    const note = ({ address }) => void addresses.push(address);
+    const routes = { rooms: (_, context) => note(context) };
+    const server = await serve(game, {
+      server: http,
+      logger: false,
+      trustedProxies: ['127.0.0.1'],
+      authenticate: note,
+      routes,
+    });
+    onTestFinished(() => server.close());
+
+    const headers = { 'X-Forwarded-For': '192.0.2.7' };
+    const socket = new WebSocket(`ws+unix:${socketPath}:/ws`, { headers });
+    socket.on('open', () => socket.send(helloFrame()));
+    await once(socket, 'close');
+    get({ socketPath, path: '/rooms', headers, agent: false }, (response) => response.resume());
+    await until(() => addresses.length === 2);
+    expect(addresses).toEqual(['192.0.2.7', '192.0.2.7']);
+  },
+);
