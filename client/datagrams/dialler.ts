@@ -1,4 +1,4 @@
-// How a client makes a data channel: on the browser's WebRTC, or in Node on node-datachannel.
+// How a client makes a data channel on a browser's WebRTC. platform.ts adds Node.
 import {
   CHANNEL_OPTIONS,
   type Channel,
@@ -8,7 +8,6 @@ import {
   readCredentials,
   writeDescription,
 } from '../../shared/protocol/datagrams/channel.ts';
-import { NativeChannel, type NativeLibrary } from '../../shared/protocol/datagrams/native-channel.ts';
 
 export interface DialHandlers extends ChannelHandlers {
   /** Called once, with what the server must be told. */
@@ -68,49 +67,6 @@ function dialInBrowser(handlers: DialHandlers): DialledChannel {
   };
 }
 
-/** The names are kept from bundlers, which would otherwise put the packages in a page. */
-const importInNode = (...parts: string[]) => import(/* @vite-ignore */ /* webpackIgnore: true */ parts.join(''));
-
-let library: Promise<NativeLibrary | undefined> | undefined;
-
-/** The package keeps state for the whole process, so a second thread that loaded it would crash. */
-const loadLibrary = async (): Promise<NativeLibrary | undefined> =>
-  (await importInNode('node:', 'worker_threads')).isMainThread
-    ? (await importInNode('node-', 'datachannel')).default
-    : undefined;
-
-function dialInNode(handlers: DialHandlers): DialledChannel {
-  let channel: NativeChannel | undefined;
-  let isClosed = false;
-  const close = () => {
-    isClosed = true;
-    channel?.close();
-  };
-  const attempt = (step: () => void) => {
-    try {
-      if (!isClosed) step();
-    } catch {
-      close();
-      handlers.closed();
-    }
-  };
-  library ??= loadLibrary().catch(() => undefined);
-  void library.then((loaded) =>
-    attempt(() => {
-      if (!loaded) return handlers.unsupported();
-      channel = new NativeChannel(loaded, {}, handlers);
-      handlers.offered(channel.credentials);
-    }),
-  );
-  return {
-    close,
-    connect: (server, endpoint) => attempt(() => channel?.takeAnswer(writeDescription(server, endpoint))),
-    send: (bytes) => channel?.send(bytes),
-  };
-}
-
 /** Undefined where there is no WebRTC, as in a web worker. */
-export function platformDialler(): DialChannel | undefined {
-  if (typeof RTCPeerConnection === 'function') return dialInBrowser;
-  return globalThis.process?.versions?.node ? dialInNode : undefined;
-}
+export const platformDialler = (): DialChannel | undefined =>
+  typeof RTCPeerConnection === 'function' ? dialInBrowser : undefined;

@@ -36,6 +36,8 @@ export class Transport {
   private attempt = 0;
   private isAnswered = false;
   private isOpen = false;
+  /** The last channel ended while it was in use. */
+  private wasCutOff = false;
   private dialledMs = -Infinity;
   private retryMs = OFFER_INTERVAL_MS;
   private nextDialMs = -Infinity;
@@ -83,7 +85,7 @@ export class Transport {
   /** Puts all that is unacknowledged on the socket, which alone is used from now on. */
   stop(): void {
     this.cancelTimer?.();
-    this.closeChannel(false);
+    this.closeChannel();
   }
 
   close(): void {
@@ -97,7 +99,7 @@ export class Transport {
     if (!this.channel) {
       if (link.datagrams && timers.now() >= this.nextDialMs) this.dial();
     } else if (!link.datagrams) {
-      this.hangUp(false);
+      this.hangUp();
     } else if (!this.isOpen && timers.now() - this.dialledMs >= OPEN_TIMEOUT_MS) {
       this.fail();
     }
@@ -106,7 +108,9 @@ export class Transport {
   private dial(): void {
     const { owner, stream } = this;
     const attempt = ++this.attempt;
-    this.isAnswered = false;
+    // Not when it ended: the end of a channel overtakes a server's goodbye, which is no fallback.
+    if (this.wasCutOff) owner.counts.fallbacks++;
+    this.isAnswered = this.wasCutOff = false;
     this.dialledMs = owner.timers.now();
     this.nextDialMs = this.dialledMs + OFFER_INTERVAL_MS;
     const receive = (bytes: Uint8Array) => {
@@ -135,20 +139,21 @@ export class Transport {
     const hasLasted = timers.now() - this.dialledMs >= LAST_RETRY_MS;
     this.retryMs = Math.min(LAST_RETRY_MS, 2 * (hasLasted ? OFFER_INTERVAL_MS : this.retryMs));
     this.nextDialMs = timers.now() + this.retryMs * random.range(0.5, 1);
-    this.hangUp(true);
+    this.wasCutOff = this.stream.usesDatagrams;
+    this.hangUp();
   }
 
   /** The server would otherwise learn of it only by waiting. */
-  private hangUp(isFault: boolean): void {
-    this.closeChannel(isFault);
+  private hangUp(): void {
+    this.closeChannel();
     this.stream.send(writeControl({ type: 'hangup' }));
   }
 
-  private closeChannel(isFault: boolean): void {
+  private closeChannel(): void {
     this.channel?.close();
     this.channel = undefined;
     this.isOpen = false;
-    this.stream.channelClosed(isFault);
+    this.stream.channelClosed();
   }
 }
 

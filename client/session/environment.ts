@@ -1,5 +1,6 @@
 import { platformTimers, type Timers } from '../../shared/protocol/link.ts';
-import { type DialChannel, platformDialler } from '../datagrams/dialler.ts';
+import type { DialChannel } from '../datagrams/dialler.ts';
+import { platformDialler } from '../datagrams/platform.ts';
 
 export interface WireHandlers {
   opened(): void;

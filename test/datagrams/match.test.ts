@@ -8,6 +8,7 @@ import { writeDescription } from '../../shared/protocol/datagrams/channel.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';
 import { damaged, dial, helloOf } from '../protocol/fuzz.ts';
 import game, { Diary, Note } from '../server/game.ts';
+import { LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { percentile } from './pair.ts';
 
@@ -88,6 +89,17 @@ test('a channel that dies in play is left within a second, and replaced later', 
   expect([client.stats.transport, client.stats.fallbacks, match.stats.fallbacks]).toEqual(['websocket', 1, 1]);
   match.until(() => client.stats.transport === 'datagrams', 20_000);
   expect([client.state, match.stats.channels]).toEqual(['connected', 2]);
+});
+
+test('a channel that is cut off is a fallback, unless a goodbye follows', () => {
+  const fallbacks = [false, true].map((isKicked) => {
+    const { match, client } = onDatagrams();
+    client.session.connection.transport.fail();
+    if (isKicked) match.room.seats.get(client.player).peer.close(new ConnectionError('kicked'));
+    match.advance(3000);
+    return client.stats.fallbacks;
+  });
+  expect(fallbacks).toEqual([1, 0]);
 });
 
 test('a resumed seat gets a new channel', () => {
@@ -242,10 +254,11 @@ describe('signalling', () => {
   });
 });
 
+// Guarantee 7: isolation.
 test.each(seeds(6))('damaged datagrams cost only their sender: seed %i', (seed) => {
   const match = createMatch(game, { seed, check: false });
-  const [bystander, sender] = [0, 1].map(() => match.join({ latencyMs: 20, datagrams: true, input: turning }).client);
-  match.advance(500);
+  const [bystander, sender] = [0, 1].map(() => match.join({ ...LOSSY_LINK, latencyMs: 20, input: turning }).client);
+  match.until(() => [bystander, sender].every(({ stats }) => stats.transport === 'datagrams'));
   const random = new Random(seed);
   const { channel } = sender.session.connection.transport;
   const { send } = channel;

@@ -1,10 +1,12 @@
 // Two streams joined by a made-up network, with no game on them. Each frame says its own number.
 import { Random } from '../../shared/math/random.ts';
+import { readDatagram } from '../../shared/protocol/datagrams/format.ts';
 import { emptyDatagramCounts, FrameStream } from '../../shared/protocol/datagrams/stream.ts';
 import { DelayLine } from '../../shared/protocol/link.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 
-const HEADERS = { socket: 54, datagram: 96 };
+/** A datagram's packet also has SCTP's own acknowledgement. */
+const HEADERS = { socket: 54, datagram: 112 };
 
 function frameOf(number, length) {
   const frame = new Uint8Array(length).fill(number % 251);
@@ -28,12 +30,12 @@ class End {
   /** A bottleneck that both transports share, with a queue of any length. */
   bytesPerSecond = Infinity;
   private readonly sentMs = [];
-  private freeMs = 0;
+  private freeMs = -Infinity;
 
   constructor(clock, conditions, random) {
     const line = new DelayLine(clock, conditions, random);
     const queue = (bytes, push) => {
-      if (this.bytesPerSecond === Infinity) return push();
+      if (this.bytesPerSecond === Infinity && this.freeMs < clock.now()) return push();
       this.freeMs = Math.max(this.freeMs, clock.now()) + (1000 * bytes) / this.bytesPerSecond;
       clock.after(this.freeMs - clock.now(), push);
     };
@@ -72,6 +74,15 @@ class End {
     }
     // It was only lent.
     frame.fill(0xff);
+  }
+
+  /** Sets a bottleneck of which thirty frames of `size` bytes a second take this share, on the socket. */
+  fill(size, share) {
+    this.bytesPerSecond = ((size + HEADERS.socket) * 30) / share;
+  }
+
+  get framesInDatagrams() {
+    return this.datagrams.flatMap((bytes) => readDatagram(bytes).frames).length;
   }
 
   /** The number of the first frame that is missing at the other end or wrong there, or -1. */

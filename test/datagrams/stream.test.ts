@@ -10,7 +10,7 @@ const sum = (arrays) => arrays.reduce((bytes, { length }) => bytes + length, 0);
 
 test.each(seeds(15))('whatever happens to the channel, each frame comes once, whole and in order: seed %i', (seed) => {
   const random = new Random(seed, 'faults');
-  const pair = makePair({}, seed).open();
+  const pair = makePair({ lossPercent: seed % 2 ? 5 : 0 }, seed).open();
   const ends = [pair.server, pair.client];
   const faults = [
     () => Object.assign(pair.conditions, { latencyMs: random.range(0, 400), jitterMs: random.pick([0, 30, 200]) }),
@@ -18,6 +18,7 @@ test.each(seeds(15))('whatever happens to the channel, each frame comes once, wh
     () => Object.assign(pair.conditions, { duplicatePercent: random.pick([0, 50]) }),
     (end) => Object.assign(end, { isBlocked: random.chance(0.3) }),
     (end) => Object.assign(end, { isSocketFull: random.chance(0.3) }),
+    (end) => Object.assign(end, { bytesPerSecond: random.pick([5000, Infinity, Infinity]) }),
     (end) => end.line.stall(random.range(0, 1500)),
     (end) => (random.chance(0.2) ? end.stream.channelClosed() : end.stream.channelOpened()),
     (end) => Array.from({ length: random.pick([20, 300]) }, () => end.send(random.int(5, 40))),
@@ -40,7 +41,7 @@ test.each(seeds(15))('whatever happens to the channel, each frame comes once, wh
   expect(Math.max(...ends.flatMap((end) => end.datagrams.map(({ length }) => length)))).toBeLessThan(
     MAX_DATAGRAM_BYTES,
   );
-  expect(pair.server.counts.repeatedFrames + pair.client.counts.repeatedFrames).toBeGreaterThan(0);
+  expect(ends.flatMap((end) => end.datagrams.flatMap((bytes) => readDatagram(bytes).frames))).not.toEqual([]);
 });
 
 test('with no channel, the socket carries the frames as they are', () => {
@@ -52,11 +53,11 @@ describe('what is repeated', () => {
   const copies = ({ server }) =>
     sum(server.datagrams.flatMap((bytes) => readDatagram(bytes).frames)) / sum(server.sent);
 
-  test('on a clean path each frame goes twice, in one datagram for each frame, and none on the socket', () => {
+  test('on a clean path each frame goes once, in one datagram for each frame, and none on the socket', () => {
     const pair = makePair().open().play(1);
     const before = pair.server.socketBytes;
     pair.play(20);
-    expect(copies(pair)).toBeCloseTo(2, 1);
+    expect([copies(pair) > 0.95, pair.server.counts.repeatedFrames]).toEqual([true, 0]);
     expect(pair.server.socketBytes).toBe(before);
     for (const end of [pair.server, pair.client]) expect(end.datagrams.length / end.sent.length).toBeCloseTo(1, 1);
   });
@@ -73,17 +74,25 @@ describe('what is repeated', () => {
     expect(client.datagrams).toHaveLength(60);
   });
 
-  test('a long round trip does not make datagrams large', () => {
-    const { server } = makePair({ lossPercent: 5, latencyMs: 400 })
-      .open()
-      .play(10, () => 100);
-    expect(
-      percentile(
-        server.datagrams.map(({ length }) => length),
-        0.5,
-      ),
-    ).toBeGreaterThan(400);
-    expect(Math.max(...server.datagrams.map(({ length }) => length))).toBeLessThan(530);
+  test('the first loss on a clean path is made up for as soon as TCP would, and the next ones sooner', () => {
+    const pair = makePair().open().play(2);
+    const worstMs = [0, 1].map(() => {
+      const from = pair.server.sent.length;
+      pair.server.isBlocked = true;
+      pair.play(1 / 30).server.isBlocked = false;
+      return Math.max(...pair.play(1).client.delaysMs.slice(from));
+    });
+    // A frame's interval, a round trip, the wait for a frame that the acknowledgement goes with, and the way there.
+    expect(worstMs[0]).toBeLessThan(34 + 100 + 34 + 50);
+    expect(worstMs[1]).toBeLessThan(34 + 50);
+  });
+
+  test.each([100, 400])('under loss, about 2 kB of repeats are under way at a round trip of %i ms', (latencyMs) => {
+    const pair = makePair({ lossPercent: 5, latencyMs }).open().play(5);
+    pair.server.datagrams.length = 0;
+    const size = 20_000 / latencyMs;
+    const bytesUnderWay = (sum(pair.play(10, () => size).server.datagrams) * latencyMs) / 10_000;
+    expect([bytesUnderWay > 1200, bytesUnderWay < 2200]).toEqual([true, true]);
   });
 
   test('an idle stream falls silent, and stays on datagrams', () => {
@@ -111,7 +120,7 @@ test('both ends count the loss of each direction, and neither reordering nor dup
 describe('against the socket alone', () => {
   const p99 = (pair) => percentile(pair.client.delaysMs.slice(60), 0.99);
 
-  test.each([50, 450, 800])('frames of %i bytes are far less often late at 5% loss', (size) => {
+  test.each([50, 200, 450])('frames of %i bytes are far less often late at 5% loss', (size) => {
     const lateShare = ({ client }) => client.delaysMs.filter((ms) => ms > 100).length / client.delaysMs.length;
     const [without, withChannel] = [makePair({ lossPercent: 5 }), makePair({ lossPercent: 5 }).open()];
     expect(lateShare(withChannel.play(60, () => size))).toBeLessThan(lateShare(without.play(60, () => size)) / 3);
@@ -131,40 +140,6 @@ describe('against the socket alone', () => {
     // Those that were unacknowledged go ahead of it, and a round trip's worth go after.
     expect(pair.server.socketBytes - before - 5000).toBeGreaterThan(450);
     expect(pair.server.socketBytes - before - 5000).toBeLessThan(800);
-  });
-
-  test.each([
-    [120, 1.5],
-    [120, 2],
-    [300, 1.2],
-  ])('frames of %i bytes do not stand in a queue where there is room for %d times as much', (size, room) => {
-    const pair = makePair();
-    pair.server.bytesPerSecond = (size + 54) * 30 * room;
-    const { delaysMs } = pair.open().play(100, () => size).client;
-    expect(percentile(delaysMs, 0.75)).toBeLessThan(100);
-    expect(Math.max(...delaysMs)).toBeLessThan(500);
-  });
-
-  test('a path with no room for the headers of datagrams is left to the socket', () => {
-    const pair = makePair();
-    pair.server.bytesPerSecond = 4700;
-    const { delaysMs } = pair.open().play(60).client;
-    expect([pair.server.counts.fallbacks, delaysMs.at(-1) < 80]).toEqual([1, true]);
-  });
-
-  test('a stall is not taken for a queue', () => {
-    const pair = makePair().open().play(2);
-    pair.client.line.stall(400);
-    const before = pair.play(1).server.socketBytes;
-    expect(pair.play(2).server.socketBytes).toBe(before);
-  });
-
-  test('a longer route is not taken for a queue for long', () => {
-    const pair = makePair({ lossPercent: 5 }).open().play(2);
-    pair.conditions.latencyMs = 300;
-    const before = pair.play(2).server.counts.repeatedFrames;
-    expect(pair.play(1).server.counts.repeatedFrames - before).toBeGreaterThan(100);
-    expect(pair.server.counts.fallbacks).toBe(0);
   });
 });
 
@@ -220,7 +195,14 @@ describe('falling back', () => {
 });
 
 describe('bad bytes', () => {
-  const header = { wantsAck: false, number: 900, newestReceived: 0, datagramsLost: 0, framesReceived: 0 };
+  const header = {
+    wantsAck: false,
+    number: 900,
+    newestReceived: 0,
+    ackDelayMs: 0,
+    datagramsLost: 0,
+    framesReceived: 0,
+  };
   const datagram = (changes) => writeDatagram({ ...header, firstFrame: 0, frames: [], ...changes }).slice();
 
   test.each([
@@ -234,11 +216,23 @@ describe('bad bytes', () => {
     expect(() => makePair().open().play(1).server.stream.receiveDatagram(bytes)).toThrow(words);
   });
 
-  test('the socket cannot skip frames that never came, go back, or repeat what no datagram could hold', () => {
-    const { server } = makePair().open().play(1);
-    const { length } = server.received;
-    for (const next of [length + 1, 0]) expect(() => server.stream.receiveFromSocket(writeSkip(next))).toThrow('skip');
-    expect(() => server.stream.receiveFromSocket(new Uint8Array(2000))).toThrow('too large');
+  test('what is out of turn on the socket is small, near and bounded', () => {
+    const receive = (...all) => {
+      const { stream } = makePair().open().play(1).server;
+      for (const bytes of all) stream.receiveFromSocket(bytes);
+    };
+    expect(() => receive(writeSkip(100), new Uint8Array(1024))).not.toThrow();
+    expect(() => receive(writeSkip(100), new Uint8Array(1025))).toThrow('too large');
+    expect(() => receive(writeSkip(0), new Uint8Array(1025))).toThrow('too large');
+    expect(() => receive(writeSkip(300), Uint8Array.of(1))).toThrow('too far ahead');
+    expect(() => receive(...Array(1000).fill(writeSkip(0)))).toThrow('more skips and repeats than frames');
+    expect(() => makePair().server.stream.receiveFromSocket(writeSkip(1))).toThrow('before any datagram');
+  });
+
+  test("padding holds nothing of another client's datagram", () => {
+    datagram({ frames: [new Uint8Array(500).fill(99)] });
+    const padded = writeDatagram({ ...header, firstFrame: 0, frames: [] }, 400);
+    expect([padded.length > 400, padded.includes(99), readDatagram(padded).frames]).toEqual([true, false, []]);
   });
 
   test('only so many frames can wait behind a gap', () => {

@@ -1,6 +1,7 @@
 // Guarantee 3: right predictions are free.
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { corrections, heard, lives, NONE, randomFor } from '../support/watch.ts';
 import { Pop, Position, workshop } from './workshop.ts';
@@ -60,4 +61,29 @@ test.each(seeds(8))('a client that nothing interferes with is never corrected: s
   expect(predicted.length).toBeGreaterThan(5);
   expect(new Set(predicted.map(({ outcomes }) => String(outcomes)))).toEqual(new Set(['true']));
   expect([...entities.values()].flat()).not.toContain('withdrawn');
+});
+
+test.each(seeds(3))('over datagrams that get lost, only a late input leads to a correction: seed %i', (seed) => {
+  const random = randomFor(seed);
+  const match = createMatch(workshop({ interest: INTERESTS[seed % INTERESTS.length] }), { seed, check: false });
+  let input = () => ({});
+  const player = match.join({ ...LOSSY_LINK, latencyMs: random.range(40, 200), input: () => input() });
+  match.until(() => player.client.stats.transport === 'datagrams');
+  match.advance(1500);
+  input = play(random);
+  const totals = () => [match.stats.lateInputs, player.client.stats.rollbacks];
+  const steps = Array.from({ length: 80 }, () => {
+    const before = totals();
+    match.advance(100);
+    const [late, rollbacks] = totals().map((total, at) => total - before[at]);
+    return { late, rollbacks };
+  });
+
+  // A snapshot that shows a missing input may come a little before that is counted as late, or a round trip after.
+  const inTime = steps
+    .slice(0, -2)
+    .filter((_, at) => !steps.slice(Math.max(0, at - 5), at + 3).some(({ late }) => late));
+  expect(inTime.filter(({ rollbacks }) => rollbacks > 0)).toEqual([]);
+  expect(inTime.length).toBeGreaterThan(20);
+  expectLoss(match.stats);
 });

@@ -2,6 +2,7 @@
 import { Owner } from 'retick';
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { randomFor } from '../support/watch.ts';
 import { Position, Shield, Shot, Sums, Wind, workshop } from './workshop.ts';
@@ -50,11 +51,12 @@ test.each(seeds(4))('after each correction, filters, readers and state are as on
     }),
     { seed, startTick: random.pick([0, Math.floor(2 ** 32 / 27) - 200]) },
   );
+  const isLossy = seed % 2 === 1;
   let isPlaying = false;
   const controls = { x: 0, shield: false, fire: false };
   const player = match.join({
     latencyMs: random.range(20, 200),
-    datagrams: seed % 2 === 1,
+    ...(isLossy && LOSSY_LINK),
     framesPerSecond: random.pick([30, 60, 144]),
     input() {
       if (isPlaying && random.chance(0.1))
@@ -62,7 +64,16 @@ test.each(seeds(4))('after each correction, filters, readers and state are as on
       return { ...controls, fire: isPlaying && random.chance(0.15) };
     },
   });
+  match.until(() => !isLossy || player.client.stats.transport === 'datagrams');
   match.advance(700);
+  // The server guesses an input that is late, and acts on its presses when it comes. A client can foresee neither.
+  const late = [];
+  const { inputs } = match.room.seats.get(player.client.player);
+  const accept = inputs.accept.bind(inputs);
+  inputs.accept = (tick, input, lastTick) => {
+    for (let missed = tick; tick <= lastTick && missed <= lastTick + 1; missed++) late.push(missed);
+    return accept(tick, input, lastTick);
+  };
   isPlaying = true;
   const reconciled = [];
   player.onFrame(() => reconciled.push(player.client.confirmed.tick));
@@ -75,12 +86,17 @@ test.each(seeds(4))('after each correction, filters, readers and state are as on
   const server = runs.get(match.world);
   const client = [...runs].find(([world]) => world !== match.world)[1];
   const compared = [];
-  for (let tick = reconciled[0] + 1; tick <= reconciled.at(-1); tick++) {
+  // Inputs that are late for those ticks have yet to come.
+  const lastTick = reconciled.at(-1);
+  match.advance(300);
+  for (let tick = reconciled[0] + 1; tick <= lastTick; tick++) {
     const known = reconciled.findLast((each) => each < tick);
     if (meddled.some((each) => each > known && each < tick) || tick - known > 4) continue;
+    if (late.some((each) => each > known && each <= tick)) continue;
     expect(client.get(tick), `tick ${tick}, from ${known}`).toEqual(server.get(tick));
     compared.push(...server.get(tick));
   }
+  if (isLossy) expectLoss(match.stats);
   expect(player.client.stats.rollbacks).toBeGreaterThan(8);
   for (const kind of ['changed', 'added', 'spawned', 'removed', 'despawned', 'seldom', 'state'])
     expect(compared.filter((what) => what.includes(kind)).length, kind).toBeGreaterThan(3);

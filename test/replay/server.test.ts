@@ -17,6 +17,7 @@ import { RecordingFolder } from '../../server/recording/folder.ts';
 import { concat } from '../../shared/replay/bytes.ts';
 import { Recording } from '../../shared/replay/recording.ts';
 import { summarise } from '../../tools/replay/summary.ts';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import game from './games/game.ts';
 import { Position, Say, skirmish, Talk } from './games/rules.ts';
 import { KEY, recordsOf } from './match.ts';
@@ -204,6 +205,17 @@ test('a soak, with all its faults, verifies at every tick', async () => {
   const report = await soak(build, { seed: 1, seconds: 12, players: 3, record: (bytes) => pieces.push(bytes) });
   expect(await verifyReplay(build, concat(pieces))).toMatchObject({ ok: true, ticks: report.ticks });
   expect(report.faults).toBeGreaterThan(3);
+});
+
+test('a match over datagrams that get lost verifies at every tick', async () => {
+  const pieces: Uint8Array[] = [];
+  const build = skirmish({ isFragile: false });
+  const match = createMatch(build, { seed: 1, check: false, record: (bytes) => pieces.push(bytes) });
+  for (const latencyMs of [40, 150]) match.join({ ...LOSSY_LINK, latencyMs, bot: 'random' });
+  match.advance(5000);
+  await match.close();
+  expectLoss(match.stats);
+  expect(await verifyReplay(build, concat(pieces))).toMatchObject({ ok: true, ticks: match.stats.ticks });
 });
 
 test('an error from outside the simulation is kept too', async () => {

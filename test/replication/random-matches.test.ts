@@ -1,15 +1,16 @@
-// The match's judge checks every value of every snapshot. Who sees which entity is checked here.
+// Guarantees 1 and 4. The match's judge checks every value of every snapshot. Who sees which entity is checked here.
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
 import { FrameKind } from '../../shared/protocol/control.ts';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { randomGame } from './random-game.ts';
 import { idsIn } from './support.ts';
 
 const START_TICKS = [0, 2 ** 12 - 40, 2 ** 32 - 40, Math.floor(2 ** 32 / 9) - 40, 2 ** 40];
 
-function seat(match, random, visibleTo, isSpectator) {
+function seat(match, random, visibleTo, isSpectator, isLossy) {
   const player = match.join({
     spectate: isSpectator,
     latencyMs: random.pick([0, 40, 150]),
@@ -17,6 +18,7 @@ function seat(match, random, visibleTo, isSpectator) {
     lossPercent: random.pick([0, 0, 5]),
     duplicatePercent: 10,
     datagrams: random.chance(0.5),
+    ...(isLossy && LOSSY_LINK),
     framesPerSecond: 20,
   });
   const { client, link } = player;
@@ -43,10 +45,11 @@ test.each(seeds(8))('every snapshot is the exact view, and all converge after fa
   const random = new Random(seed, 'faults');
   const match = createMatch(game, { seed, startTick: random.pick(START_TICKS), timerLatenessMs: random.pick([0, 50]) });
   const players = [];
+  const isLossy = seed % 4 === 0;
   let joins = 0;
   for (let round = 0; round < 20; round++) {
     if (players.length < 4 && (round === 0 || random.chance(0.3)))
-      players.push(seat(match, random, visibleTo, ++joins === 3));
+      players.push(seat(match, random, visibleTo, ++joins === 3, isLossy));
     const player = random.pick(players);
     player.controls = { x: random.int(-1, 1), aim: random.range(-3, 3), fire: random.chance(0.3) };
     random.pick([
@@ -62,6 +65,7 @@ test.each(seeds(8))('every snapshot is the exact view, and all converge after fa
     match.advance(random.range(0, 400));
   }
 
+  if (isLossy) expectLoss(match.stats);
   for (const player of players) {
     player.link.heal();
     player.link.lossPercent = 0;

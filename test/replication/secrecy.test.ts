@@ -17,6 +17,7 @@ import {
 import { createMatch } from 'retick/testing';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { anyComponent, anyResource, times } from './random-fields.ts';
 import { Controls, Position } from './support.ts';
@@ -161,7 +162,12 @@ function play(seed, salt) {
   const match = createMatch(secretiveGame(seed, salt), { seed, check: false });
   const [random, secrets] = [new Random(seed, 'faults'), new Random(salt)];
   const players = times(2, () =>
-    match.join({ latencyMs: 40, framesPerSecond: 10, datagrams: seed % 3 === 0, lossPercent: seed % 3 === 2 ? 0 : 3 }),
+    match.join({
+      latencyMs: 40,
+      framesPerSecond: 10,
+      lossPercent: seed % 3 === 2 ? 0 : 3,
+      ...(seed % 3 === 0 && LOSSY_LINK),
+    }),
   );
   const heard = players.map(({ link }) => {
     const frames = [];
@@ -174,6 +180,7 @@ function play(seed, salt) {
     else players[0].link.dropSends(random.range(0, 300));
     match.advance(500);
   }
+  if (seed % 3 === 0) expectLoss(match.stats);
   return heard;
 }
 

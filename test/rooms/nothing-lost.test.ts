@@ -2,12 +2,13 @@
 import { simulate } from 'retick';
 import { expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
+import { expectLoss, LOSSY_LINK } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
 import { bank, Grant, Left, Paid, pay, Vault } from './bank.ts';
 import { JournalledBank } from './journal.ts';
 
 /** A server that stores each result under its id, and counts those that come again. */
-function withDatabase(random: Random) {
+function withDatabase(random: Random, datagrams = false) {
   const database = { results: new Map(), repeats: 0, loads: 0, save: undefined };
   const store = async (result, { id }) => {
     await server.work(random.range(0, 15));
@@ -28,7 +29,10 @@ function withDatabase(random: Random) {
     },
   };
   const limits = { maxMessagesPerSecond: random.pick([2, 100]), maxBytesPerSecond: random.pick([4000, 262_144]) };
-  const server = new JournalledBank({ hooks, limits }, { seed: random.int(0, 1e9), writeMs: random.range(0, 150) });
+  const server = new JournalledBank(
+    { hooks, limits, datagrams },
+    { seed: random.int(0, 1e9), writeMs: random.range(0, 150) },
+  );
   return { server, database };
 }
 
@@ -36,11 +40,13 @@ const totals = { repeats: 0, refused: 0 };
 
 test.each(seeds(24))('seed %i: all that send took is stored once, in order, before its sender leaves', async (seed) => {
   const random = new Random(seed);
-  const { server, database } = withDatabase(random);
+  const isLossy = seed % 4 === 0;
+  const { server, database } = withDatabase(random, isLossy);
   await server.host.control.create({ name: 'main', keepEmptyMs: Infinity });
   const players = [];
   for (let count = 0; count < 3; count++)
     players.push({ client: await server.seat({ latencyMs: random.range(0, 250) }), accepted: [] });
+  if (isLossy) for (const { client } of players) Object.assign(client.wire, LOSSY_LINK);
   // A join that is not yet in the journal does not survive a crash.
   await server.wait(1200);
 
@@ -96,6 +102,7 @@ test.each(seeds(24))('seed %i: all that send took is stored once, in order, befo
   const sum = players.flatMap(({ accepted }) => accepted).reduce((total, each) => total + each, 0);
   expect(simulate(bank, { save: database.save }).world.resource(Vault).toObject()).toEqual({ total: sum, setups: 1 });
   expect(server.tally.failedHooks).toBe(0);
+  if (isLossy) expectLoss(server.tally);
   totals.repeats += database.repeats;
 });
 

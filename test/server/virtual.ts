@@ -12,6 +12,7 @@ import { emptyTally } from '../../server/room/seat.ts';
 import { blueprintOf } from '../../shared/game/game.ts';
 import { Random } from '../../shared/math/random.ts';
 import { writeControl } from '../../shared/protocol/control.ts';
+import { VirtualChannels } from '../../tools/testing/virtual-channels.ts';
 import { VirtualClock } from '../../tools/testing/virtual-clock.ts';
 import { VirtualLink } from '../../tools/testing/virtual-link.ts';
 import game, { probe } from './game.ts';
@@ -34,7 +35,7 @@ export function helloFrame({ token = '', ...options }: ConnectOptions & { token?
   return writeControl(session.hello(token, ''));
 }
 
-type Settings = Partial<Omit<HostContext, 'limits'>> & { limits?: Partial<Limits> };
+type Settings = Partial<Omit<HostContext, 'limits'>> & { limits?: Partial<Limits>; datagrams?: boolean };
 type Joining = ConnectOptions & { address?: string; forwardedFor?: string; latencyMs?: number };
 
 export class VirtualServer {
@@ -44,6 +45,7 @@ export class VirtualServer {
   host!: Host;
   /** Time that the server's own work has taken. */
   busyMs = 0;
+  private readonly channels: VirtualChannels | undefined;
   private readonly settings: Settings;
   private readonly random: Random;
   private readonly links: VirtualLink[] = [];
@@ -51,6 +53,7 @@ export class VirtualServer {
 
   constructor(settings: Settings = {}, seed = 0) {
     this.settings = settings;
+    this.channels = settings.datagrams ? new VirtualChannels(this.clock) : undefined;
     this.random = new Random(seed);
     this.start();
     onTestFinished(() => {
@@ -65,6 +68,7 @@ export class VirtualServer {
     for (const link of this.links) link.heal();
     this.host = new Host({
       blueprint,
+      channels: this.channels,
       tally: this.tally,
       log: this.log.logger,
       secret: () => String(this.random.float()),
@@ -86,14 +90,18 @@ export class VirtualServer {
   /** A client that has begun to connect. It draws 60 frames a second. */
   dial({ address = '192.0.2.1', forwardedFor, latencyMs = 0, ...options }: Joining = {}) {
     const { clock, random } = this;
-    const link = new VirtualLink(clock, random, (socket) =>
-      this.host.accept(Object.assign(socket, { address }), { origin: undefined, forwardedFor }),
+    const link = new VirtualLink(
+      clock,
+      random,
+      (socket) => this.host.accept(Object.assign(socket, { address }), { origin: undefined, forwardedFor }),
+      this.channels,
     );
     link.latencyMs = latencyMs;
     this.links.push(link);
     const client = new GameClient((this.settings.blueprint ?? blueprint).shared, 'ws://virtual/ws', options, {
       timers: clock,
       dial: (_, handlers) => link.dial(handlers),
+      dialChannel: link.dialChannel,
     });
     const frame = () => {
       if (client.state === 'closed') return;

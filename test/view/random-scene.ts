@@ -14,6 +14,7 @@ import {
   With,
 } from 'retick';
 import { createMatch } from 'retick/testing';
+import { LOSSY_LINK } from '../support/lossy.ts';
 import { randomFor } from '../support/watch.ts';
 
 const Controls = component('Controls', {
@@ -129,6 +130,9 @@ const meddle = system(
 
 const anyRoundTrip = (random) => random.pick([0, 5, random.range(0, 150), random.range(0, 400), random.range(0, 1200)]);
 
+/** The players of these scenes are on datagrams that get lost. */
+export const isLossyScene = (seed) => seed % 4 === 0;
+
 const FAULTS = [
   ({ link }, random) => Object.assign(link, { latencyMs: anyRoundTrip(random), jitterMs: random.pick([0, 0, 30]) }),
   ({ link }, random) => Object.assign(link, { latencyMs: anyRoundTrip(random) }),
@@ -162,11 +166,13 @@ export function playScene(seed, watch = () => {}) {
     startTick: random.pick([0, 0, 2 ** 32]),
     timerLatenessMs: random.pick([0, 3]),
   });
+  const isLossy = isLossyScene(seed);
   const players = [1, 2].map(() => {
     const player = match.join({
       bot: 'random',
       latencyMs: anyRoundTrip(random),
       jitterMs: random.pick([0, 0, 10, 40]),
+      ...(isLossy && { ...LOSSY_LINK, latencyMs: random.range(20, 300) }),
       framesPerSecond: random.pick([30, 59.9, 60, 144, 240]),
       ...(random.chance(0.3) && {
         inputDelayTicks: random.pick([0, 2, 6]),

@@ -1,11 +1,12 @@
 // Guarantees 8 and 9: a test match's judge holds every frame and every press of these games.
 import { expect, test } from 'vitest';
+import { expectLoss } from '../support/lossy.ts';
 import { seeds } from '../support/seeds.ts';
-import { playScene, Watch } from './random-scene.ts';
+import { isLossyScene, playScene, Watch } from './random-scene.ts';
 
 test.each(seeds(18))('every frame is a true picture, and every press counts: seed %i', (seed) => {
   let watches = 0;
-  const { players } = playScene(seed, ({ client }) => {
+  const { match, players } = playScene(seed, ({ client }) => {
     let predictor = null;
     const ticks = new Map();
     client.onUpdate(() => {
@@ -19,6 +20,7 @@ test.each(seeds(18))('every frame is a true picture, and every press counts: see
       });
     });
   });
+  if (isLossyScene(seed)) expectLoss(match.stats);
   expect(watches).toBeGreaterThan(100);
   expect(players.map(({ client }) => client.state)).toEqual(['connected', 'connected']);
 });

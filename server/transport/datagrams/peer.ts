@@ -92,12 +92,12 @@ export class DatagramPeer {
     stream.send(writeControl({ type: 'answer', attempt, ...channel.credentials, ...listener.endpoint }));
   }
 
-  closeChannel(isFault = false): void {
+  closeChannel(): void {
     this.cancelDeadline?.();
     this.channel?.close();
     this.channel = undefined;
     this.isOpen = false;
-    this.stream.channelClosed(isFault);
+    this.stream.channelClosed();
   }
 
   /** Puts all that is unacknowledged on the socket, so call it before a goodbye. */
@@ -110,8 +110,9 @@ export class DatagramPeer {
     try {
       this.context.tally.bytesIn += bytes.length;
       if (bytes.length === 0) throw new DecodeError('A data channel was used for something other than datagrams.');
-      if (this.isWithinLimits(bytes)) this.stream.receiveDatagram(bytes);
-      else this.closeChannel(true);
+      if (this.isWithinLimits(bytes)) return this.stream.receiveDatagram(bytes);
+      if (this.stream.usesDatagrams) this.context.tally.fallbacks++;
+      this.closeChannel();
     } catch (error) {
       this.ends.failed(error);
     }

@@ -12,24 +12,32 @@ export class Inbox {
   private readonly deliver: (frame: Uint8Array) => void;
   private readonly waiting = new Map<number, Uint8Array>();
   private nextOnSocket = 0;
+  /** How many frames and skips the socket has brought. */
+  private socketMessages = 0;
 
   constructor(deliver: Inbox['deliver']) {
     this.deliver = deliver;
   }
 
-  /** The socket skips only frames that were acknowledged, so what comes on it never has to wait. */
+  /** `frame` is only lent. What is not delivered at once is small and bounded, since no other limit counts it. */
   fromSocket(frame: Uint8Array): void {
+    const { delivered, waiting } = this;
+    const end = delivered + WINDOW_FRAMES;
+    // Each frame comes here at most once, behind at most two skips.
+    if (++this.socketMessages > 3 * end) throw new DecodeError('The socket has more skips and repeats than frames.');
     if (frame[0] === FrameKind.skip) {
-      const next = readSkip(frame);
-      if (next <= this.nextOnSocket || next > this.delivered)
-        throw new DecodeError('A skip is not over frames that came by datagram.');
-      this.nextOnSocket = next;
-    } else if (this.nextOnSocket++ === this.delivered) {
-      this.waiting.delete(this.delivered++);
+      this.nextOnSocket = readSkip(frame);
+      return;
+    }
+    const number = this.nextOnSocket++;
+    if (number === delivered) {
+      waiting.delete(this.delivered++);
       this.deliver(frame);
       this.drain();
-    } else if (frame.length > MAX_PAYLOAD_BYTES) {
-      throw new DecodeError('A frame is too large to have come by datagram before.');
+    } else if (number >= end || frame.length > MAX_PAYLOAD_BYTES) {
+      throw new DecodeError('A frame is out of turn, and too large or too far ahead for that.');
+    } else if (number > delivered) {
+      waiting.set(number, new Uint8Array(frame));
     }
   }
 

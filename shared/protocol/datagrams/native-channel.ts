@@ -4,6 +4,7 @@ import { MAX_DATAGRAM_BYTES } from './format.ts';
 /** The part of node-datachannel that is used. It is optional, so its own types may not be there. */
 export interface NativeLibrary {
   PeerConnection: new (name: string, settings: object) => NativePeer;
+  setSctpSettings(settings: object): void;
 }
 
 /**
@@ -28,6 +29,8 @@ interface NativeDataChannel {
   close(): void;
 }
 
+/** At the library's 20 ms, many of SCTP's own acknowledgements miss the next frame and cost a packet each. */
+const SCTP_SETTINGS = { delayedSackTime: 50 };
 const NOTHING = new Uint8Array(0);
 /** Channels that have yet to report their end. The library would write to one that had been collected by then. */
 const living = new Set<NativeDataChannel>();
@@ -52,6 +55,7 @@ export class NativeChannel implements Channel {
 
   /** With an `offer` it is the end that answers. Throws if the library refuses. */
   constructor(library: NativeLibrary, settings: object, handlers: ChannelHandlers, offer?: string) {
+    if (living.size === 0) library.setSctpSettings(SCTP_SETTINGS);
     const peer = new library.PeerConnection('', { ...settings, iceServers: [], maxMessageSize: MAX_DATAGRAM_BYTES });
     this.peer = peer;
     const end = () => {

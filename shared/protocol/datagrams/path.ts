@@ -1,18 +1,15 @@
+import { MAX_PAYLOAD_BYTES } from './format.ts';
+import { QueueDetector } from './queue-detector.ts';
+
 /** What a packet adds to a datagram: the headers of SCTP, DTLS, UDP and IP. */
 const PACKET_OVERHEAD_BYTES = 96;
 /** A data channel queues what its congestion control will not send yet. No datagram is sent while this much is under way. */
 const MAX_IN_FLIGHT_BYTES = 24_000;
-/** A round trip that stays this far above the best is a queue. Less could be an acknowledgement that was held back. */
-const QUEUE_MS = 80;
-/** Jitter makes some round trips long, and a stall a few that end together. A queue makes all long, for at least this time. */
-const STANDING_MS = 200;
-/** While a queue stands, round trips this far apart are compared, and a change of `TREND_MS` is a trend. */
-const COMPARE_MS = 750;
-const TREND_MS = 25;
-/** After a queue has drained, a path counts as narrow for a time, which doubles with each queue that soon follows. */
-const FIRST_NARROW_MS = 5000;
-const LAST_NARROW_MS = 120_000;
-const SOON_MS = 15_000;
+/**
+ * Under loss, the data channel's congestion control lets little more than this be under way, and queues the rest.
+ * So that is shared out among the datagrams of a round trip.
+ */
+const LOSSY_WINDOW_BYTES = 2048;
 /** After a loss, a path counts as lossy for this long. */
 const LOSSY_MS = 30_000;
 
@@ -20,23 +17,18 @@ const LOSSY_MS = 30_000;
 export class Path {
   /** How many datagrams have been sent, which is the number of the last. */
   sent = 0;
-  /** A queue stands on the path. */
-  isQueueing = false;
-  /** That queue keeps growing. */
-  isOverloaded = false;
+  /** More is being sent than the path carries, in one direction or the other. */
+  hasQueue = false;
+  /** Until this time the load is new, and the first sign of a queue is taken for one. */
+  waryUntilMs = -Infinity;
   /** Since when it has been asking for an acknowledgement in vain. */
   unansweredSinceMs = Infinity;
   private readonly inFlight: { readonly sentMs: number; readonly bytes: number }[] = [];
   private inFlightBytes = 0;
-  /** Round trips, which include the time for which the peer held its acknowledgement. */
+  /** The time to an acknowledgement, which includes that for which the peer held it. */
   private latestMs = 0;
   private smoothedMs = 0;
-  private bestMs = Infinity;
-  /** Since when every round trip has been far above the best. */
-  private slowSinceMs = Infinity;
-  private compared = { atMs: 0, roundTripMs: NaN };
-  private narrowMs = 0;
-  private narrowUntilMs = -Infinity;
+  private queue = new QueueDetector();
   private lost = 0;
   private lossyUntilMs = -Infinity;
 
@@ -44,34 +36,27 @@ export class Path {
     return this.inFlightBytes >= MAX_IN_FLIGHT_BYTES;
   }
 
-  /** What the next round trip may well take. */
+  /** What the next acknowledgement may well take. */
   get roundTripMs(): number {
     return Math.max(this.latestMs, this.smoothedMs);
-  }
-
-  /** Whether it has lately had a queue. */
-  isNarrow(nowMs: number): boolean {
-    return nowMs < this.narrowUntilMs;
   }
 
   isLossy(nowMs: number): boolean {
     return nowMs < this.lossyUntilMs;
   }
 
-  /** Forgets the round trips, and gives up on what is under way. */
-  restart(): void {
-    this.inFlight.length = this.inFlightBytes = 0;
-    this.bestMs = this.unansweredSinceMs = Infinity;
-    this.isQueueing = this.isOverloaded = false;
+  /** How many bytes of frames the next datagram may carry. */
+  roomBytes(nowMs: number): number {
+    if (this.isFull) return 0;
+    return Math.min(MAX_PAYLOAD_BYTES, this.isLossy(nowMs) ? LOSSY_WINDOW_BYTES / this.inFlight.length : Infinity);
   }
 
-  /** If there is a queue, it is over, and the path counts as narrow. The first `restMs` do not count towards that. */
-  endQueue(nowMs: number, restMs = 0): void {
-    if (!this.isQueueing) return;
-    this.isQueueing = this.isOverloaded = false;
-    const isSoon = nowMs - this.narrowUntilMs < SOON_MS;
-    this.narrowMs = isSoon ? Math.min(LAST_NARROW_MS, 2 * this.narrowMs) : FIRST_NARROW_MS;
-    this.narrowUntilMs = nowMs + restMs + this.narrowMs;
+  /** Gives up on what is under way, and judges the path by what is sent from now on. */
+  restart(): void {
+    this.inFlight.length = this.inFlightBytes = 0;
+    this.unansweredSinceMs = Infinity;
+    this.queue = new QueueDetector();
+    this.hasQueue = false;
   }
 
   noteSent(length: number, wantsAck: boolean, nowMs: number): void {
@@ -82,43 +67,34 @@ export class Path {
     this.inFlightBytes += bytes;
   }
 
-  /** The peer's newest datagram settles all before it: they have come or are lost. Returns its round trip, if it is news. */
-  noteAck(newest: number, nowMs: number): number | undefined {
+  /** The peer's newest datagram settles all before it: they have come or are lost. If it is news, returns when it was sent. */
+  noteAck(newest: number, ackDelayMs: number, nowMs: number): number | undefined {
     const { inFlight } = this;
-    let sampleMs: number | undefined;
+    let sentMs: number | undefined;
     while (inFlight.length > this.sent - newest) {
-      sampleMs = nowMs - inFlight[0].sentMs;
+      sentMs = inFlight[0].sentMs;
       this.inFlightBytes -= inFlight[0].bytes;
       inFlight.shift();
     }
-    if (sampleMs === undefined) return undefined;
-    this.latestMs = sampleMs;
-    this.smoothedMs += (sampleMs - this.smoothedMs) / (this.bestMs === Infinity ? 1 : 8);
-    this.bestMs = Math.min(sampleMs, this.bestMs);
+    if (sentMs === undefined) return undefined;
     this.unansweredSinceMs = Infinity;
-    this.slowSinceMs = sampleMs < this.bestMs + QUEUE_MS ? Infinity : Math.min(this.slowSinceMs, nowMs);
-    if (nowMs - this.slowSinceMs >= STANDING_MS) this.noteQueue(nowMs);
-    else this.endQueue(nowMs);
-    return sampleMs;
+    this.latestMs = nowMs - sentMs;
+    this.smoothedMs += (this.latestMs - this.smoothedMs) / (this.smoothedMs === 0 ? 1 : 8);
+    // Without loss the socket is as good as datagrams. With it, a false alarm costs more than a short queue does.
+    const isWary = nowMs < this.waryUntilMs && !this.isLossy(nowMs);
+    this.hasQueue = this.queue.note(Math.max(0, this.latestMs - ackDelayMs), isWary, nowMs);
+    return sentMs;
+  }
+
+  noteLoss(nowMs: number): void {
+    this.lossyUntilMs = nowMs + LOSSY_MS;
   }
 
   /** Takes the peer's total of lost datagrams. Returns how many are news. */
-  noteLost(total: number, nowMs: number): number {
+  noteLostTotal(total: number, nowMs: number): number {
     const news = Math.max(0, total - this.lost);
     this.lost += news;
-    if (news > 0) this.lossyUntilMs = nowMs + LOSSY_MS;
+    if (news > 0) this.noteLoss(nowMs);
     return news;
-  }
-
-  private noteQueue(nowMs: number): void {
-    if (!this.isQueueing) this.compared = { atMs: nowMs, roundTripMs: NaN };
-    this.isQueueing = true;
-    if (nowMs - this.compared.atMs < COMPARE_MS) return;
-    const changeMs = this.smoothedMs - this.compared.roundTripMs;
-    this.compared = { atMs: nowMs, roundTripMs: this.smoothedMs };
-    this.isOverloaded = changeMs >= TREND_MS;
-    // A queue grows or drains. A delay that does neither is a longer route.
-    if (Math.abs(changeMs) < TREND_MS)
-      [this.bestMs, this.slowSinceMs, this.isQueueing] = [this.latestMs, Infinity, false];
   }
 }

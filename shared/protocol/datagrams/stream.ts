@@ -1,27 +1,21 @@
 // One ordered stream of frames, over a WebSocket and, while it works, an unreliable channel beside it.
 //
 // The codec needs every frame, in order. TCP gives that by making all later frames wait a round trip for a lost one.
-// Here each datagram repeats the frames before it, so a loss costs only the time until the next datagram. The socket
-// takes whatever datagrams are bad at: large frames, frames that are overdue, and everything on a congested path.
+// Here, on a path that loses packets, each datagram repeats the frames before it, so a loss costs only the time until
+// the next datagram. The socket takes whatever datagrams are bad at: large frames, frames that are overdue, and
+// everything on a path that has no room for them.
 import { DecodeError } from '../bits.ts';
+import { FrameKind } from '../control.ts';
 import type { Timers } from '../link.ts';
 import { LENGTH_BYTES, MAX_PAYLOAD_BYTES, readDatagram, writeDatagram } from './format.ts';
 import { Inbox, WINDOW_FRAMES } from './inbox.ts';
 import { LossMeter } from './loss-meter.ts';
-import { Outbox, type Redundancy } from './outbox.ts';
+import { Outbox } from './outbox.ts';
 import { Path } from './path.ts';
+import { type Cause, Retreat } from './retreat.ts';
 
-const REDUNDANCY = {
-  /** SCTP's congestion control holds large datagrams back under loss, so they are not filled. */
-  lossy: { copies: Infinity, bytesWithOne: MAX_PAYLOAD_BYTES, bytesWithMore: 500 },
-  /** Enough for the first loss, where that costs little. */
-  clean: { copies: 2, bytesWithOne: 256, bytesWithMore: 256 },
-  /** Only what is small beside a packet's headers. */
-  narrow: { copies: Infinity, bytesWithOne: 64, bytesWithMore: 64 },
-  /** Repeats would only make the queue longer. */
-  queueing: { copies: 1, bytesWithOne: 0, bytesWithMore: 0 },
-  socket: { copies: 0, bytesWithOne: 0, bytesWithMore: 0 },
-} satisfies Record<string, Redundancy>;
+/** A queue that a move to datagrams makes shows within this time. */
+const WARY_MS = 4000;
 /** How often the waits below are checked, and how long an acknowledgement may wait for a frame to go with. */
 export const CHECK_MS = 50;
 /** The time between an urgent frame's two datagrams. Any closer, and they would often share a fate. */
@@ -32,13 +26,7 @@ const OVERDUE_MS = 100;
 const FALLBACK_MS = 700;
 /** A path must be this quick to be used, or the next fallback would not be far off. */
 const MAX_ROUND_TRIP_MS = 550;
-/** The rest after a fallback. It grows with each one that comes within `SETTLED_MS` of a return. */
-const REST = {
-  silence: { firstMs: 1000, growth: 2, lastMs: 60_000 },
-  /** Each try on a path that is too narrow makes the player lag, so there are few. */
-  queue: { firstMs: 5000, growth: 8, lastMs: 600_000 },
-};
-const SETTLED_MS = 60_000;
+/** Without loss, a sender waits this long for an acknowledgement to come with a frame, before it asks for one. */
 const PROBE_MS = 100;
 /** A channel whose probes fail for this long is given up. */
 const MAX_PROBING_MS = 5000;
@@ -88,14 +76,14 @@ export type Delivery = 'plain' | 'urgent' | 'durable';
 export class FrameStream {
   /** With a channel it probes, then uses datagrams; after a fallback it rests, then probes again. */
   private state: 'no-channel' | 'probing' | 'datagrams' | 'resting' = 'no-channel';
-  private stateSinceMs = 0;
-  private restMs = 0;
+  private giveUpMs = 0;
   private readonly timers: Timers;
   private readonly ends: StreamEnds;
   private readonly counts: DatagramCounts;
   private readonly inbox: Inbox;
   private readonly outbox: Outbox;
   private readonly path = new Path();
+  private readonly retreat = new Retreat();
   private readonly loss = new LossMeter();
   /**
    * Until this many frames are acknowledged, the socket has one that the receiver needs, and later frames follow it
@@ -104,6 +92,8 @@ export class FrameStream {
   private followUntil = 0;
   private framesAcked = 0;
   private sentMs = -Infinity;
+  /** When the newest datagram came. */
+  private receivedMs = 0;
   private cancelCheck: (() => void) | undefined = undefined;
 
   constructor(timers: Timers, ends: StreamEnds, counts: DatagramCounts) {
@@ -127,30 +117,37 @@ export class FrameStream {
   /** Returns false if the frame needed the socket, and that refused it. It is then as if it had not been sent. */
   send(frame: Uint8Array, delivery: Delivery = 'plain'): boolean {
     const { outbox, path } = this;
-    if (this.usesDatagrams && outbox.length === WINDOW_FRAMES) this.fallBack();
+    const isWindowFull = outbox.length >= WINDOW_FRAMES;
+    if (isWindowFull && this.usesDatagrams) this.fallBack('silence');
+    // Any other frame may pass those that went by datagram, and wait for them at the receiver.
+    const goesBehindAll =
+      delivery === 'durable' || frame.length > MAX_PAYLOAD_BYTES || isWindowFull || this.state === 'no-channel';
+    if (goesBehindAll && !outbox.flush()) return false;
     if (!this.usesDatagrams) {
       if (!outbox.sendOnSocket(frame)) return false;
-      outbox.forget();
+      if (outbox.oldestOffSocketMs === Infinity) outbox.forget();
+      else outbox.keep(undefined, true, this.timers.now());
       return true;
     }
     const nowMs = this.timers.now();
-    const isLossy = this.redundancyAt(nowMs) === REDUNDANCY.lossy;
+    const isLossy = path.isLossy(nowMs);
+    const [bytes, roomBytes] = [LENGTH_BYTES + frame.length, path.roomBytes(nowMs)];
     // A frame that could not be repeated when a loss calls for it is better off on TCP.
-    const { bytesWithOne } = path.isNarrow(nowMs) ? REDUNDANCY.narrow : REDUNDANCY.lossy;
-    const needsSocket = 2 * (LENGTH_BYTES + frame.length) > bytesWithOne || path.isFull;
+    const needsSocket = 2 * bytes > roomBytes;
     const takesSocket = needsSocket || delivery === 'durable' || this.framesAcked < this.followUntil;
+    const takesDatagram = isLossy ? bytes <= roomBytes : !takesSocket;
     if (takesSocket && !outbox.sendOnSocket(frame)) return false;
-    const takesDatagram = !needsSocket || (isLossy && !path.isFull && frame.length <= MAX_PAYLOAD_BYTES - LENGTH_BYTES);
-    outbox.keep(takesDatagram ? new Uint8Array(frame) : undefined, nowMs);
+    outbox.keep(takesDatagram ? new Uint8Array(frame) : undefined, takesSocket, nowMs);
     if (needsSocket) this.followUntil = outbox.count;
     if (takesDatagram) this.sendDatagram(nowMs);
-    if (takesDatagram && delivery === 'urgent' && path.isLossy(nowMs) && !path.isQueueing)
+    if (delivery === 'urgent' && isLossy)
       this.timers.after(SECOND_COPY_MS, () => this.usesDatagrams && this.sendDatagram(this.timers.now()));
     return true;
   }
 
   /** Throws a DecodeError for bad bytes, and whatever `deliver` throws. */
   receiveFromSocket(bytes: Uint8Array): void {
+    if (bytes[0] === FrameKind.skip && this.path.sent === 0) throw new DecodeError('A skip came before any datagram.');
     this.inbox.fromSocket(bytes);
   }
 
@@ -165,10 +162,16 @@ export class FrameStream {
     this.outbox.acknowledge(datagram.framesReceived);
     this.framesAcked = Math.max(this.framesAcked, datagram.framesReceived);
     counts.datagramsIn++;
+    if (datagram.number > this.loss.newest) this.receivedMs = nowMs;
     counts.lostDatagramsIn += this.loss.note(datagram.number);
-    counts.lostDatagramsOut += path.noteLost(datagram.datagramsLost, nowMs);
-    const roundTripMs = path.noteAck(datagram.newestReceived, nowMs) ?? Infinity;
-    if (this.state === 'probing' && roundTripMs <= MAX_ROUND_TRIP_MS && this.outbox.flush()) this.useDatagrams();
+    counts.lostDatagramsOut += path.noteLostTotal(datagram.datagramsLost, nowMs);
+    const ackedSentMs = path.noteAck(datagram.newestReceived, datagram.ackDelayMs, nowMs);
+    // One end's datagrams load both directions, with their acknowledgements, so both ends leave together.
+    if ((path.hasQueue || datagram.sawQueue) && this.state !== 'resting') {
+      const wasRepeating = this.usesDatagrams ? path.isLossy(nowMs) : this.retreat.cause === 'repeats';
+      this.fallBack(wasRepeating ? 'repeats' : 'queue');
+    }
+    if (ackedSentMs !== undefined) this.acknowledged(ackedSentMs, nowMs);
     this.inbox.fromDatagram(datagram);
     // Not by a timer, which a hidden page would run only once a second.
     if (datagram.wantsAck && nowMs - this.sentMs >= CHECK_MS) this.sendDatagram(nowMs);
@@ -181,11 +184,10 @@ export class FrameStream {
     this.scheduleCheck();
   }
 
-  /** All goes on the socket from now on, starting with what is unacknowledged. `isFault` counts it as a fallback. */
-  channelClosed(isFault = false): void {
-    if (isFault && this.usesDatagrams) this.counts.fallbacks++;
+  /** All goes on the socket from now on, starting with what is unacknowledged. */
+  channelClosed(): void {
     this.cancelCheck?.();
-    this.enter('no-channel');
+    this.state = 'no-channel';
     this.outbox.flush();
   }
 
@@ -195,26 +197,42 @@ export class FrameStream {
     this.inbox.clear();
   }
 
-  private useDatagrams(): void {
-    this.enter('datagrams');
-    this.outbox.clear();
-    this.followUntil = this.outbox.count;
+  /** The peer has had the datagram that was sent at `ackedSentMs`. */
+  private acknowledged(ackedSentMs: number, nowMs: number): void {
+    const { outbox, path, retreat, state } = this;
+    const isFit = nowMs - ackedSentMs <= MAX_ROUND_TRIP_MS && ackedSentMs >= retreat.rampEndsMs;
+    if (state === 'probing' && isFit && outbox.flush()) {
+      this.state = 'datagrams';
+      path.waryUntilMs = nowMs + WARY_MS;
+      outbox.clear();
+      this.followUntil = outbox.count;
+    }
+    const { oldest } = outbox;
+    if (oldest && !oldest.isOnSocket && oldest.sentMs < ackedSentMs) {
+      // A later datagram has come, and did not make up for this frame's.
+      path.noteLoss(nowMs);
+      this.resendOnSocket();
+    }
+  }
+
+  private resendOnSocket(): void {
+    if (this.outbox.flush()) this.followUntil = this.outbox.count;
   }
 
   private startProbing(): void {
-    this.enter('probing');
+    this.state = 'probing';
+    const nowMs = this.timers.now();
+    this.giveUpMs = Math.max(nowMs, this.retreat.rampEndsMs) + MAX_PROBING_MS;
+    this.path.waryUntilMs = Infinity;
     this.path.restart();
-    this.sendDatagram(this.timers.now(), true);
+    this.sendDatagram(nowMs, true);
   }
 
-  private fallBack(): void {
-    const { firstMs, growth, lastMs } = this.path.isQueueing ? REST.queue : REST.silence;
-    const wasSettled = this.timers.now() - this.stateSinceMs >= SETTLED_MS;
-    this.restMs = wasSettled ? firstMs : Math.min(lastMs, Math.max(firstMs, growth * this.restMs));
-    this.counts.fallbacks++;
-    this.path.endQueue(this.timers.now(), this.restMs);
-    this.enter('resting');
-    this.outbox.flush();
+  /** What is under way is sent again only once it is overdue. Any sooner, it would add to a queue. */
+  private fallBack(cause: Cause): void {
+    this.retreat.start(cause, this.path.roundTripMs, this.timers.now());
+    if (this.usesDatagrams) this.counts.fallbacks++;
+    this.state = 'resting';
   }
 
   private scheduleCheck(): void {
@@ -227,21 +245,22 @@ export class FrameStream {
   }
 
   private check(asOfMs: number, nowMs: number): void {
-    const { outbox, path, state } = this;
-    const waitingSinceMs = Math.min(outbox.oldestMs + path.roundTripMs, path.unansweredSinceMs);
+    const { outbox, path, retreat, state } = this;
+    // In a queue, frames are slow and not lost.
+    const overdueMs = state === 'resting' && retreat.cause !== 'silence' ? FALLBACK_MS : OVERDUE_MS;
+    if (asOfMs - outbox.oldestOffSocketMs >= path.roundTripMs + overdueMs) this.resendOnSocket();
+    const waitingSinceMs = Math.min((outbox.oldest?.sentMs ?? Infinity) + path.roundTripMs, path.unansweredSinceMs);
     if (state === 'resting') {
       // Acknowledgements are still sent, and nothing may come to settle them.
       path.restart();
-      if (outbox.flush() && nowMs - this.stateSinceMs >= this.restMs) this.startProbing();
+      if (nowMs >= retreat.restEndsMs) this.startProbing();
     } else if (state === 'probing') {
-      if (asOfMs - this.stateSinceMs >= MAX_PROBING_MS) this.giveUp();
-      else if (nowMs - this.sentMs >= PROBE_MS) this.sendDatagram(nowMs, true);
-    } else if (asOfMs - waitingSinceMs >= FALLBACK_MS || path.isOverloaded) {
-      this.fallBack();
-    } else {
-      const isOverdue = asOfMs - outbox.oldestOffSocketMs >= path.roundTripMs + OVERDUE_MS;
-      if (isOverdue && outbox.flush()) this.followUntil = outbox.count;
-      if (waitingSinceMs < Infinity && nowMs - this.sentMs >= CHECK_MS) this.sendDatagram(nowMs, true);
+      if (asOfMs >= this.giveUpMs) this.giveUp();
+      else if ((nowMs - this.sentMs) * retreat.probeRate(nowMs) >= CHECK_MS - 1) this.sendDatagram(nowMs, true);
+    } else if (asOfMs - waitingSinceMs >= FALLBACK_MS) {
+      this.fallBack('silence');
+    } else if (waitingSinceMs < Infinity && nowMs - this.sentMs >= (path.isLossy(nowMs) ? CHECK_MS : PROBE_MS)) {
+      this.sendDatagram(nowMs, true);
     }
   }
 
@@ -253,34 +272,24 @@ export class FrameStream {
   private sendDatagram(nowMs: number, isProbe = false): void {
     const { outbox, path, loss, counts, state } = this;
     if (state === 'no-channel' || path.isFull) return;
-    const { frames, repeats } = outbox.pick(this.redundancyAt(nowMs));
+    const { frames, repeats } = outbox.pick(this.usesDatagrams && path.isLossy(nowMs) ? path.roomBytes(nowMs) : 0);
     const wantsAck = isProbe || (this.usesDatagrams && outbox.length > 0);
-    const bytes = writeDatagram({
+    const datagram = {
       wantsAck,
+      sawQueue: this.retreat.isNews(nowMs),
       number: path.sent + 1,
       newestReceived: loss.newest,
+      ackDelayMs: Math.round(Math.min(nowMs - this.receivedMs, MAX_PROBING_MS)),
       datagramsLost: loss.lost,
       framesReceived: this.inbox.delivered,
       firstFrame: outbox.count - frames.length,
       frames,
-    });
+    };
+    const bytes = writeDatagram(datagram, state === 'probing' ? this.retreat.paddingBytes(nowMs) : 0);
     path.noteSent(bytes.length, wantsAck, nowMs);
     this.sentMs = nowMs;
     counts.datagramsOut++;
     counts.repeatedFrames += repeats;
     this.ends.sendDatagram(bytes);
-  }
-
-  private redundancyAt(nowMs: number): Redundancy {
-    const { path } = this;
-    if (!this.usesDatagrams) return REDUNDANCY.socket;
-    if (path.isQueueing) return REDUNDANCY.queueing;
-    if (path.isNarrow(nowMs)) return REDUNDANCY.narrow;
-    return path.isLossy(nowMs) ? REDUNDANCY.lossy : REDUNDANCY.clean;
-  }
-
-  private enter(state: FrameStream['state']): void {
-    this.state = state;
-    this.stateSinceMs = this.timers.now();
   }
 }

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { setFlagsFromString } from 'node:v8';
 import { WebSocket } from 'ws';
-import { platformDialler } from '../../../client/datagrams/dialler.ts';
+import { platformDialler } from '../../../client/datagrams/platform.ts';
 import type { Environment } from '../../../client/session/environment.ts';
 import { platformTimers } from '../../../shared/protocol/link.ts';
 import { warmUp } from './warm-up.ts';
