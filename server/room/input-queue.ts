@@ -105,13 +105,13 @@ export class InputQueue {
   private takeBackFrom(tick: number, lastTick: number): void {
     const { waiting, owed } = this;
     const dueTick = Math.max(tick, lastTick + 1);
-    const early = owed.removeAfter(dueTick);
     for (let later = dueTick; later <= this.newestAccepted; later++) {
       const input = waiting[later % waiting.length];
       waiting[later % waiting.length] = undefined;
-      if (input) owed.add(dueTick, input);
+      // Under its own tick at first, which sorts it among the presses that were too early for the ring.
+      if (input) owed.add(later, input);
     }
-    for (const input of early) owed.add(dueTick, input);
+    for (const input of owed.removeAfter(dueTick)) owed.add(dueTick, input);
     if (owed.oldestTick !== Infinity) this.takenBackTo = dueTick;
   }
 

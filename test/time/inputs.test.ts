@@ -109,6 +109,15 @@ describe('inputs for wrong ticks', () => {
   });
 });
 
+test('presses keep their order when a clock is set back, although one came too early to be queued', () => {
+  const queue = new InputQueue(walkGame().blueprint, 120);
+  const input = (x, fire) => ({ codes: [x, fire], lateBy: 0, viewLag: 0 });
+  const fates = [queue.accept(1121, input(1, 1), 1000), queue.accept(1125, input(-1, 1), 1010)];
+  expect(fates).toEqual(['ignored', 'queued']);
+  queue.accept(1011, input(0, 0), 1010);
+  expect([1011, 1012].map((tick) => queue.take(tick).codes[0])).toEqual([1, -1]);
+});
+
 test('a wrong control or press is refused by name', () => {
   const match = walkMatch();
   const player = settled(match);
