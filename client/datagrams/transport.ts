@@ -48,6 +48,7 @@ export class Transport {
     this.url = url;
     const { timers, counts, up } = owner;
     const ends = {
+      link: owner.link,
       deliver: owner.deliver,
       channelFailed: () => this.fail(),
       sendOnSocket(bytes: Uint8Array) {

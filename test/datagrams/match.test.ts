@@ -111,6 +111,15 @@ test('a resumed seat gets a new channel', () => {
   expect([client.player, match.stats.channels]).toEqual([1, 2]);
 });
 
+test("a slider that raises a client's own latency is no reason to fall back", () => {
+  const { match, client } = onDatagrams({ latencyMs: 20 });
+  for (let step = 0; step < 30; step++) {
+    client.link.latencyMs += 10;
+    match.advance(100);
+  }
+  expect([client.stats.transport, client.stats.fallbacks, match.stats.fallbacks]).toEqual(['datagrams', 0, 0]);
+});
+
 test('a hidden page and a stalled server are no reason to fall back', () => {
   const { match, player, client } = onDatagrams();
   player.pause(5000);

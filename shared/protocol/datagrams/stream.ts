@@ -58,6 +58,8 @@ export const emptyDatagramCounts = (): DatagramCounts => ({
 
 /** What a stream is joined to. Bytes are only lent, in every call. */
 export interface StreamEnds {
+  /** Latency that this end makes up. It counts as time for which acknowledgements were held, so raising it is no queue. */
+  readonly link?: { readonly latencyMs: number };
   /** Returns false if the socket refused them. */
   sendOnSocket(bytes: Uint8Array): boolean;
   sendDatagram(bytes: Uint8Array): void;
@@ -104,7 +106,7 @@ export class FrameStream {
     this.outbox = new Outbox((frame) => ends.sendOnSocket(frame));
   }
 
-  /** Whether this end's frames go by datagram. Each end decides that for itself. */
+  /** Whether this end's frames go by datagram. Each end moves to them by itself. */
   get usesDatagrams(): boolean {
     return this.state === 'datagrams';
   }
@@ -112,6 +114,10 @@ export class FrameStream {
   /** Of the datagrams that were lately sent to this end, from 0 to 1. */
   get lossShare(): number {
     return this.loss.share;
+  }
+
+  private get madeUpMs(): number {
+    return this.ends.link?.latencyMs ?? 0;
   }
 
   /** Returns false if the frame needed the socket, and that refused it. It is then as if it had not been sent. */
@@ -165,13 +171,13 @@ export class FrameStream {
     if (datagram.number > this.loss.newest) this.receivedMs = nowMs;
     counts.lostDatagramsIn += this.loss.note(datagram.number);
     counts.lostDatagramsOut += path.noteLostTotal(datagram.datagramsLost, nowMs);
-    const ackedSentMs = path.noteAck(datagram.newestReceived, datagram.ackDelayMs, nowMs);
+    const ackedSentMs = path.noteAck(datagram.newestReceived, datagram.ackDelayMs + this.madeUpMs, nowMs);
     // One end's datagrams load both directions, with their acknowledgements, so both ends leave together.
     if ((path.hasQueue || datagram.sawQueue) && this.state !== 'resting') {
       const wasRepeating = this.usesDatagrams ? path.isLossy(nowMs) : this.retreat.cause === 'repeats';
       this.fallBack(wasRepeating ? 'repeats' : 'queue');
     }
-    if (ackedSentMs !== undefined) this.acknowledged(ackedSentMs, nowMs);
+    if (ackedSentMs !== undefined) this.noteArrival(ackedSentMs, nowMs);
     this.inbox.fromDatagram(datagram);
     // Not by a timer, which a hidden page would run only once a second.
     if (datagram.wantsAck && nowMs - this.sentMs >= CHECK_MS) this.sendDatagram(nowMs);
@@ -198,7 +204,7 @@ export class FrameStream {
   }
 
   /** The peer has had the datagram that was sent at `ackedSentMs`. */
-  private acknowledged(ackedSentMs: number, nowMs: number): void {
+  private noteArrival(ackedSentMs: number, nowMs: number): void {
     const { outbox, path, retreat, state } = this;
     const isFit = nowMs - ackedSentMs <= MAX_ROUND_TRIP_MS && ackedSentMs >= retreat.rampEndsMs;
     if (state === 'probing' && isFit && outbox.flush()) {
@@ -279,7 +285,7 @@ export class FrameStream {
       sawQueue: this.retreat.isNews(nowMs),
       number: path.sent + 1,
       newestReceived: loss.newest,
-      ackDelayMs: Math.round(Math.min(nowMs - this.receivedMs, MAX_PROBING_MS)),
+      ackDelayMs: Math.round(Math.min(nowMs - this.receivedMs + this.madeUpMs, MAX_PROBING_MS)),
       datagramsLost: loss.lost,
       framesReceived: this.inbox.delivered,
       firstFrame: outbox.count - frames.length,
