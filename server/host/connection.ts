@@ -121,7 +121,7 @@ export class Connection implements SocketHandler, Applicant {
     try {
       this.context.tally.bytesIn += bytes.length;
       if (!isBinary) throw new DecodeError('A frame is text; all must be binary.');
-      if (this.datagrams) this.datagrams.stream.receiveFromSocket(bytes);
+      if (this.datagrams) this.datagrams.receiveFromSocket(bytes);
       else this.receive(bytes);
     } catch (error) {
       this.expel(error);

@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../../shared/math/random.ts';
 import { readControl, writeControl } from '../../shared/protocol/control.ts';
 import { writeDescription } from '../../shared/protocol/datagrams/channel.ts';
+import { writeSkip } from '../../shared/protocol/datagrams/format.ts';
 import { writeInputs } from '../../shared/protocol/inputs.ts';
 import { damaged, dial, helloOf } from '../protocol/fuzz.ts';
 import game, { Diary, Note } from '../server/game.ts';
@@ -196,6 +197,18 @@ describe('limits', () => {
     const { match, client } = onDatagrams({ lossPercent: 5 }, { limits: { maxFramesPerSecond: 35 } });
     match.advance(12_000);
     expect([client.state, client.stats.transport]).toEqual(['connected', 'datagrams']);
+  });
+
+  test.each([
+    [false, 1, 'before any channel'],
+    [true, 1000, 'more skips and repeats than frames'],
+  ])('with a channel: %s, %i skips close their sender', (datagrams, count, words) => {
+    const match = createMatch(game);
+    const { client } = match.join({ datagrams });
+    match.advance(500);
+    for (let sent = 0; sent < count; sent++) client.session.connection.wire.send(writeSkip(0));
+    match.advance(50);
+    expect(client.error).toMatchObject({ reason: 'malformed', message: expect.stringContaining(words) });
   });
 
   test('a flood of datagrams with nothing new in them costs the channel', () => {

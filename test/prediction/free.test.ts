@@ -79,11 +79,12 @@ test.each(seeds(3))('over datagrams that get lost, only a late input leads to a 
     return { late, rollbacks };
   });
 
-  // A snapshot that shows a missing input may come a little before that is counted as late, or a round trip after.
+  // A snapshot that shows a missing input may come before that arrives and is counted as late, or a round trip after.
   const inTime = steps
-    .slice(0, -2)
-    .filter((_, at) => !steps.slice(Math.max(0, at - 5), at + 3).some(({ late }) => late));
+    .slice(0, -5)
+    .filter((_, at) => !steps.slice(Math.max(0, at - 5), at + 6).some(({ late }) => late));
   expect(inTime.filter(({ rollbacks }) => rollbacks > 0)).toEqual([]);
   expect(inTime.length).toBeGreaterThan(20);
+  expect(player.client.state).toBe('connected');
   expectLoss(match.stats);
 });

@@ -96,6 +96,7 @@ test.each(seeds(4))('after each correction, filters, readers and state are as on
     expect(client.get(tick), `tick ${tick}, from ${known}`).toEqual(server.get(tick));
     compared.push(...server.get(tick));
   }
+  expect(player.client.error).toBeUndefined();
   if (isLossy) expectLoss(match.stats);
   expect(player.client.stats.rollbacks).toBeGreaterThan(8);
   for (const kind of ['changed', 'added', 'spawned', 'removed', 'despawned', 'seldom', 'state'])

@@ -211,8 +211,9 @@ test('a match over datagrams that get lost verifies at every tick', async () => 
   const pieces: Uint8Array[] = [];
   const build = skirmish({ isFragile: false });
   const match = createMatch(build, { seed: 1, check: false, record: (bytes) => pieces.push(bytes) });
-  for (const latencyMs of [40, 150]) match.join({ ...LOSSY_LINK, latencyMs, bot: 'random' });
+  const players = [40, 150].map((latencyMs) => match.join({ ...LOSSY_LINK, latencyMs, bot: 'random' }));
   match.advance(5000);
+  expect(players.map(({ client }) => client.state)).toEqual(['connected', 'connected']);
   await match.close();
   expectLoss(match.stats);
   expect(await verifyReplay(build, concat(pieces))).toMatchObject({ ok: true, ticks: match.stats.ticks });

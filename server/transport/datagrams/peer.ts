@@ -1,5 +1,5 @@
 import { DecodeError } from '../../../shared/protocol/bits.ts';
-import { type Offer, RATE_WINDOW_SECONDS, writeControl } from '../../../shared/protocol/control.ts';
+import { FrameKind, type Offer, RATE_WINDOW_SECONDS, writeControl } from '../../../shared/protocol/control.ts';
 import {
   type Channel,
   type ChannelHandlers,
@@ -8,8 +8,12 @@ import {
   OFFER_INTERVAL_MS,
   OPEN_TIMEOUT_MS,
 } from '../../../shared/protocol/datagrams/channel.ts';
+import { WINDOW_FRAMES } from '../../../shared/protocol/datagrams/inbox.ts';
 import { CHECK_MS, type DatagramCounts, FrameStream } from '../../../shared/protocol/datagrams/stream.ts';
 import type { Timers } from '../../../shared/protocol/link.ts';
+
+/** A frame comes on the socket at most once, behind at most two skips. */
+const MESSAGES_PER_FRAME = 3;
 
 /** A server's UDP port, behind the one interface that the host uses. */
 export interface ChannelListener {
@@ -52,6 +56,8 @@ export class DatagramPeer {
   private windowEndsMs = -Infinity;
   private datagramsLeft = 0;
   private bytesLeft = 0;
+  private hasHadChannel = false;
+  private socketMessagesLeft = MESSAGES_PER_FRAME * WINDOW_FRAMES;
 
   constructor(listener: ChannelListener, context: PeerContext, ends: PeerEnds) {
     this.listener = listener;
@@ -62,7 +68,19 @@ export class DatagramPeer {
       tally.bytesOut += bytes.length;
       this.channel?.send(bytes);
     };
-    this.stream = new FrameStream(timers, { ...ends, sendDatagram, channelFailed: () => this.closeChannel() }, tally);
+    const deliver = (frame: Uint8Array) => {
+      this.socketMessagesLeft += MESSAGES_PER_FRAME;
+      ends.deliver(frame);
+    };
+    const channelFailed = () => this.closeChannel();
+    this.stream = new FrameStream(timers, { ...ends, deliver, sendDatagram, channelFailed }, tally);
+  }
+
+  /** The connection's limits count only frames that are delivered, so this bounds the rest. Throws as the stream does. */
+  receiveFromSocket(bytes: Uint8Array): void {
+    if (bytes[0] === FrameKind.skip && !this.hasHadChannel) throw new DecodeError('A skip came before any channel.');
+    if (--this.socketMessagesLeft < 0) throw new DecodeError('The socket has more skips and repeats than frames.');
+    this.stream.receiveFromSocket(bytes);
   }
 
   /** Replaces any channel that there is. A client that gets no answer stays on the socket, and asks again later. */
@@ -77,7 +95,7 @@ export class DatagramPeer {
       {
         opened: () => {
           if (this.isOpen) return;
-          this.isOpen = true;
+          this.isOpen = this.hasHadChannel = true;
           this.cancelDeadline?.();
           tally.channels++;
           stream.channelOpened();

@@ -12,8 +12,6 @@ export class Inbox {
   private readonly deliver: (frame: Uint8Array) => void;
   private readonly waiting = new Map<number, Uint8Array>();
   private nextOnSocket = 0;
-  /** How many frames and skips the socket has brought. */
-  private socketMessages = 0;
 
   constructor(deliver: Inbox['deliver']) {
     this.deliver = deliver;
@@ -22,9 +20,6 @@ export class Inbox {
   /** `frame` is only lent. What is not delivered at once is small and bounded, since no other limit counts it. */
   fromSocket(frame: Uint8Array): void {
     const { delivered, waiting } = this;
-    const end = delivered + WINDOW_FRAMES;
-    // Each frame comes here at most once, behind at most two skips.
-    if (++this.socketMessages > 3 * end) throw new DecodeError('The socket has more skips and repeats than frames.');
     if (frame[0] === FrameKind.skip) {
       this.nextOnSocket = readSkip(frame);
       return;
@@ -34,7 +29,7 @@ export class Inbox {
       waiting.delete(this.delivered++);
       this.deliver(frame);
       this.drain();
-    } else if (number >= end || frame.length > MAX_PAYLOAD_BYTES) {
+    } else if (number >= delivered + WINDOW_FRAMES || frame.length > MAX_PAYLOAD_BYTES) {
       throw new DecodeError('A frame is out of turn, and too large or too far ahead for that.');
     } else if (number > delivered) {
       waiting.set(number, new Uint8Array(frame));

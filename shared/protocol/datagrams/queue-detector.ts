@@ -1,9 +1,9 @@
-/**
- * Round trips that stay this far above the best are a queue. No game fills a path that is quicker than `NEAR_MS`, so
- * delay on one is most likely a busy process.
- */
-const MARGIN_MS = { wary: 15, usual: 60, near: 250 };
+/** Round trips that stay this far above the best are a queue. */
+const MARGIN_MS = 60;
+const WARY_MARGIN_MS = 15;
+/** No game fills a path that is this quick, so delay on one is most likely a busy process. */
 const NEAR_MS = 10;
+const NEAR_MARGIN_MS = 250;
 /** The margin grows by this many times the mean fall from one round trip to the next. Jitter makes those, and a queue does not. */
 const JITTER_FACTOR = 8;
 /** They must stay there for this long, or for less if they keep rising. A stall makes a few long ones, which end together. */
@@ -31,12 +31,18 @@ export class QueueDetector {
     this.bestMs = Math.min(this.bestMs, roundTripMs);
     const { bestMs, smoothedMs } = this;
     this.smoothedMs += (roundTripMs - smoothedMs) / 4;
-    const marginMs = MARGIN_MS[bestMs < NEAR_MS ? 'near' : isWary ? 'wary' : 'usual'] + JITTER_FACTOR * this.meanFallMs;
+    const leastMarginMs = bestMs < NEAR_MS ? NEAR_MARGIN_MS : isWary ? WARY_MARGIN_MS : MARGIN_MS;
+    const marginMs = leastMarginMs + JITTER_FACTOR * this.meanFallMs;
     if (roundTripMs < bestMs + marginMs) {
       this.slow = undefined;
       return false;
     }
-    this.slow ??= { sinceMs: nowMs, wasSudden: smoothedMs < bestMs + marginMs / 2, peakMs: roundTripMs, rises: 0 };
+    this.slow ??= {
+      sinceMs: nowMs,
+      wasSudden: smoothedMs < bestMs + marginMs / 2,
+      peakMs: roundTripMs,
+      rises: 0,
+    };
     const { slow } = this;
     if (roundTripMs >= slow.peakMs + marginMs / 4) {
       slow.peakMs = roundTripMs;

@@ -2,9 +2,8 @@
 export type Cause = 'silence' | 'queue' | 'repeats';
 
 /** The rest grows with each retreat that comes within `SETTLED_MS` of the end of the last rest. */
-const REST_AFTER_SILENCE = { firstMs: 1000, roundTrips: 0, growth: 2, lastMs: 60_000 };
-/** The longer a queue has made the round trip, the longer it takes to drain, and the more a try costs. */
-const REST_AFTER_QUEUE = { firstMs: 4000, roundTrips: 20, growth: 15, lastMs: 300_000 };
+const REST_AFTER_SILENCE = { firstMs: 1000, growth: 2, lastMs: 60_000 };
+const REST_AFTER_QUEUE = { firstMs: 4000, growth: 15, lastMs: 300_000 };
 const SETTLED_MS = 60_000;
 /** The length of each stage of a ramp. First probes come ever more often, and then they grow, to stand in for repeats. */
 const STAGE_MS = 8000;
@@ -26,10 +25,10 @@ export class Retreat {
     return this.restEndsMs + STAGES[this.cause] * STAGE_MS;
   }
 
-  start(cause: Cause, roundTripMs: number, nowMs: number): void {
-    const { firstMs, roundTrips, growth, lastMs } = cause === 'silence' ? REST_AFTER_SILENCE : REST_AFTER_QUEUE;
+  start(cause: Cause, leastMs: number, nowMs: number): void {
+    const { firstMs, growth, lastMs } = cause === 'silence' ? REST_AFTER_SILENCE : REST_AFTER_QUEUE;
     const grownMs = nowMs - this.restEndsMs < SETTLED_MS ? growth * this.restMs : 0;
-    this.restMs = Math.min(lastMs, Math.max(firstMs, roundTrips * roundTripMs, grownMs));
+    this.restMs = Math.min(lastMs, Math.max(firstMs, leastMs, grownMs));
     this.restEndsMs = nowMs + this.restMs;
     this.cause = cause;
   }

@@ -5,7 +5,6 @@
 // the next datagram. The socket takes whatever datagrams are bad at: large frames, frames that are overdue, and
 // everything on a path that has no room for them.
 import { DecodeError } from '../bits.ts';
-import { FrameKind } from '../control.ts';
 import type { Timers } from '../link.ts';
 import { LENGTH_BYTES, MAX_PAYLOAD_BYTES, readDatagram, writeDatagram } from './format.ts';
 import { Inbox, WINDOW_FRAMES } from './inbox.ts';
@@ -16,6 +15,9 @@ import { type Cause, Retreat } from './retreat.ts';
 
 /** A queue that a move to datagrams makes shows within this time. */
 const WARY_MS = 4000;
+/** The longer a queue has made the round trip, the more a try costs. Where even probes make one, there is little hope. */
+const REST_ROUND_TRIPS = 20;
+const PROBED_REST_ROUND_TRIPS = 200;
 /** How often the waits below are checked, and how long an acknowledgement may wait for a frame to go with. */
 export const CHECK_MS = 50;
 /** The time between an urgent frame's two datagrams. Any closer, and they would often share a fate. */
@@ -153,7 +155,6 @@ export class FrameStream {
 
   /** Throws a DecodeError for bad bytes, and whatever `deliver` throws. */
   receiveFromSocket(bytes: Uint8Array): void {
-    if (bytes[0] === FrameKind.skip && this.path.sent === 0) throw new DecodeError('A skip came before any datagram.');
     this.inbox.fromSocket(bytes);
   }
 
@@ -175,7 +176,8 @@ export class FrameStream {
     // One end's datagrams load both directions, with their acknowledgements, so both ends leave together.
     if ((path.hasQueue || datagram.sawQueue) && this.state !== 'resting') {
       const wasRepeating = this.usesDatagrams ? path.isLossy(nowMs) : this.retreat.cause === 'repeats';
-      this.fallBack(wasRepeating ? 'repeats' : 'queue');
+      const roundTrips = this.usesDatagrams ? REST_ROUND_TRIPS : PROBED_REST_ROUND_TRIPS;
+      this.fallBack(wasRepeating ? 'repeats' : 'queue', roundTrips * path.roundTripMs);
     }
     if (ackedSentMs !== undefined) this.noteArrival(ackedSentMs, nowMs);
     this.inbox.fromDatagram(datagram);
@@ -235,8 +237,8 @@ export class FrameStream {
   }
 
   /** What is under way is sent again only once it is overdue. Any sooner, it would add to a queue. */
-  private fallBack(cause: Cause): void {
-    this.retreat.start(cause, this.path.roundTripMs, this.timers.now());
+  private fallBack(cause: Cause, leastRestMs = 0): void {
+    this.retreat.start(cause, leastRestMs, this.timers.now());
     if (this.usesDatagrams) this.counts.fallbacks++;
     this.state = 'resting';
   }
