@@ -63,7 +63,8 @@ test.each(['auto', 'ws'])(
     await until(() => walkerOf(client.confirmed, 1).x > x + 20 && client.confirmed.resource(Diary).notes === 1);
     for (const name of ['sent_datagrams', 'received_datagrams', 'lost_incoming_datagrams', 'lost_outgoing_datagrams'])
       await until(async () => (await metric(server, `${name}_total`)) > 0);
-    expect([await metric(server, 'channels'), (await metric(server, 'repeated_frames_total')) > 0]).toEqual([1, true]);
+    await until(async () => (await metric(server, 'repeated_frames_total')) > 0);
+    expect(await metric(server, 'channels')).toBe(1);
     client.leave();
     await until(async () => (await metric(server, 'channels')) === 0);
   },
