@@ -50,9 +50,9 @@ export class Connection implements SocketHandler, Applicant {
   private readonly identity: Identity | undefined;
   private place: { leases: Leases; seat: Seat } | undefined = undefined;
   private hasSaidHello = false;
-  /** Made of this release's own strings, which compare faster than a client's. */
+  /** Most clients know all, and share one list. */
   private features: readonly Feature[] = [];
-  private windowEndsMs = -Infinity;
+  private windowEndsMs = 0;
   private framesLeft = 0;
   private bytesLeft = 0;
   private messagesLeft = 0;
@@ -155,7 +155,7 @@ export class Connection implements SocketHandler, Applicant {
 
   private startWindow(nowMs: number): void {
     const { limits } = this.context;
-    this.windowEndsMs = nowMs + RATE_WINDOW_SECONDS * 1000;
+    this.windowEndsMs = Math.floor(nowMs) + RATE_WINDOW_SECONDS * 1000;
     this.framesLeft = limits.maxFramesPerSecond * RATE_WINDOW_SECONDS;
     this.messagesLeft = limits.maxMessagesPerSecond * RATE_WINDOW_SECONDS;
     this.bytesLeft = this.messageBytesLeft = limits.maxBytesPerSecond * RATE_WINDOW_SECONDS;
@@ -195,7 +195,8 @@ export class Connection implements SocketHandler, Applicant {
     if (this.hasSaidHello || control.type !== 'hello') throw new DecodeError(`A ${control.type} frame is out of turn.`);
     this.hasSaidHello = true;
     this.helloMs = this.context.timers.now();
-    this.features = FEATURES.filter((feature) => control.features?.includes(feature));
+    const features = FEATURES.filter((feature) => control.features?.includes(feature));
+    this.features = features.length === FEATURES.length ? FEATURES : features;
     this.owner.admit(control, this, this.identity)?.catch((error) => this.expel(error));
   }
 

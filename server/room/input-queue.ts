@@ -74,7 +74,7 @@ export class InputQueue {
     const { waiting } = this;
     const own = waiting[tick % waiting.length];
     waiting[tick % waiting.length] = undefined;
-    if (own) this.hold(own, tick);
+    if (own !== undefined) this.hold(own, tick);
     return this.owed.take(tick, own ?? (tick <= this.heldUntilTick ? this.held : this.release()));
   }
 

@@ -5,7 +5,7 @@ import { ConnectionError } from '../../shared/protocol/close.ts';
 import { type Feature, type GameMessage, writeControl } from '../../shared/protocol/control.ts';
 import { type DatagramCounts, emptyDatagramCounts } from '../../shared/protocol/datagrams/stream.ts';
 import { readInputs } from '../../shared/protocol/inputs.ts';
-import type { InputTiming } from '../../shared/protocol/snapshot.ts';
+import { type InputTiming, NO_TICK } from '../../shared/protocol/snapshot.ts';
 import { unpackValue } from '../../shared/protocol/values.ts';
 import { type Happening, type PlayerInput, VIEW_LAG_STEPS } from '../../shared/sim/frame.ts';
 import type { Feed } from '../replication/clients/feed.ts';
@@ -119,9 +119,12 @@ export class Seat {
   /** The ticks of those between `messagesStored` and `messagesTaken`. */
   private readonly takenAt: number[] = [];
   private readonly messages: { tick: number; happening: Happening }[] = [];
-  private lastBatch: { tick: number; earlyMs: number; arrivedMs: number } | undefined = undefined;
+  /** The newest tick of the last batch of inputs, until the client has been told how that fared. */
+  private batchTick = NO_TICK;
+  private batchEarlyMs = 0;
+  private batchArrivedMs = 0;
   /** How old, in ticks, the snapshots that it acknowledges are: the server's own measure of its round trip. */
-  private acknowledgementAge: number | undefined = undefined;
+  private acknowledgementAge = NaN;
   private lastInput: PlayerInput | undefined = undefined;
   /** From a resume until its first inputs. */
   private isResending = false;
@@ -145,7 +148,9 @@ export class Seat {
   /** `confirmedTick` is the last snapshot that the client has. */
   attach(peer: Peer, confirmedTick: number): void {
     this.peer = peer;
-    this.behindSinceMs = this.lastBatch = this.acknowledgementAge = undefined;
+    this.behindSinceMs = undefined;
+    this.batchTick = NO_TICK;
+    this.acknowledgementAge = NaN;
     this.backlog = new Backlog(1000 / this.room.blueprint.definition.snapshotRate);
     this.isResending = confirmedTick >= 0;
     this.inputs.clear();
@@ -173,11 +178,7 @@ export class Seat {
 
     this.isResending = false;
     this.lastInput = inputs[inputs.length - 1];
-    const age = this.acknowledgementAge ?? time - confirmedTick;
-    this.acknowledgementAge = age + (time - confirmedTick - age) / 16;
-    const { tickRate, snapshotRate } = blueprint.definition;
-    const oldestSeen =
-      time - this.acknowledgementAge - (2 * tickRate) / snapshotRate - VIEW_LAG_ALLOWANCE_MS / blueprint.tickMs;
+    const oldestSeen = blueprint.trails.size > 0 ? this.oldestSeen(time, confirmedTick) : -Infinity;
     for (let at = 0; at < inputs.length && !this.isSpectator; at++) {
       const tick = firstTick + at;
       const mostLag = Math.max(0, Math.floor((tick - oldestSeen) * VIEW_LAG_STEPS) / VIEW_LAG_STEPS);
@@ -185,8 +186,9 @@ export class Seat {
       tally.inputs++;
       if (this.inputs.accept(tick, input, lastTick) === 'late') tally.lateInputs++;
     }
-    const newest = firstTick + inputs.length - 1;
-    this.lastBatch = { tick: newest, earlyMs: pace.dueMs(newest) - nowMs, arrivedMs: nowMs };
+    this.batchTick = firstTick + inputs.length - 1;
+    this.batchEarlyMs = Math.round(pace.dueMs(this.batchTick) - nowMs);
+    this.batchArrivedMs = nowMs;
   }
 
   receiveMessage({ name, tick, body }: GameMessage): void {
@@ -209,6 +211,7 @@ export class Seat {
 
   /** Call with each snapshot. Most have no receipt to go with them. */
   sendReceipt(): void {
+    if (this.messagesReceipted >= this.messagesTaken) return;
     const { takenAt } = this;
     for (; takenAt.length > 0 && takenAt[0] <= this.room.storedTick; takenAt.shift()) this.messagesStored++;
     const stored = this.messagesStored;
@@ -219,7 +222,7 @@ export class Seat {
   /** Moves the messages whose tick has come into `happenings`, in the order in which they were sent. */
   takeMessages(tick: number, happenings: { push(happening: Happening): void }): void {
     const { messages, takenAt } = this;
-    while (messages.length > 0 && messages[0].tick <= tick) {
+    while (this.messagesTaken < this.messagesReceived && messages[0].tick <= tick) {
       happenings.push(messages.splice(0, 1)[0].happening);
       this.messagesTaken++;
       // Only a client that does not wait for receipts gets this far ahead of the journal.
@@ -229,8 +232,18 @@ export class Seat {
 
   /** How the last batch of inputs fared, if that has not been told yet. */
   takeTiming(nowMs: number): InputTiming | undefined {
-    const batch = this.lastBatch;
-    this.lastBatch = undefined;
-    return batch && { tick: batch.tick, earlyMs: batch.earlyMs, heldMs: nowMs - batch.arrivedMs };
+    const tick = this.batchTick;
+    this.batchTick = NO_TICK;
+    return tick === NO_TICK ? undefined : { tick, earlyMs: this.batchEarlyMs, heldMs: nowMs - this.batchArrivedMs };
+  }
+
+  /** The earliest time, in ticks, that the client may claim to have been seeing. */
+  private oldestSeen(time: number, confirmedTick: number): number {
+    const { tickMs, definition } = this.room.blueprint;
+    const age = time - confirmedTick;
+    const usual = Number.isNaN(this.acknowledgementAge) ? age : this.acknowledgementAge;
+    this.acknowledgementAge = usual + (age - usual) / 16;
+    const snapshotTicks = definition.tickRate / definition.snapshotRate;
+    return time - this.acknowledgementAge - 2 * snapshotTicks - VIEW_LAG_ALLOWANCE_MS / tickMs;
   }
 }

@@ -81,8 +81,12 @@ function setOnRead(tcp: TcpSocket, take: (count: number) => boolean): void {
   handle.useUserBuffer(chunk);
 }
 
-/** Hands short binary frames straight to `deliver`, which is only lent their bytes. The stream gets all else. */
-export function readShortFrames(webSocket: WebSocket, tcp: TcpSocket, deliver: (bytes: Uint8Array) => void): void {
+/** Hands short binary frames straight to `reader`, which is only lent their bytes. The stream gets all else. */
+export function readShortFrames(
+  webSocket: WebSocket,
+  tcp: TcpSocket,
+  reader: { receive(bytes: Uint8Array): void },
+): void {
   const receiver = (webSocket as { _receiver?: Receiver })._receiver;
   if (!receiver || descriptorOf(tcp) < 0) return;
   /** Whether the library has dealt with all that it was given. */
@@ -96,7 +100,7 @@ export function readShortFrames(webSocket: WebSocket, tcp: TcpSocket, deliver: (
       if (!(length >= 0 && length <= MAX_SHORT && start + length <= count)) break;
       for (let index = 0; index < length; index++) incoming[index] = chunk[start + index] ^ chunk[at + 2 + (index & 3)];
       at = start + length;
-      deliver(incomingViews[length]);
+      reader.receive(incomingViews[length]);
       if (at === count) return true;
     }
     isClear = false;

@@ -22,6 +22,7 @@ class WsSocket extends ManagedSocket {
   private readonly tcp: TcpSocket;
   private readonly descriptor: number;
   private readonly maxBufferedBytes: number;
+  private readonly maxFrameBytes: number;
   private bytesReadAtSweep = 0;
   private wasHeard = false;
   private silentSweeps = 0;
@@ -33,15 +34,10 @@ class WsSocket extends ManagedSocket {
     this.tcp = tcp;
     this.descriptor = descriptorOf(tcp);
     this.maxBufferedBytes = maxBufferedBytes;
-    const receive = (data: Uint8Array, isBinary = true) => {
-      this.wasHeard = true;
-      // Bun puts its own library in the place of `ws`, and that ignores `maxPayload`.
-      if (data.length > maxFrameBytes) this.refuseOversized();
-      else this.deliver(data, isBinary);
-    };
+    this.maxFrameBytes = maxFrameBytes;
     // With the default `binaryType`, a message is always one Buffer.
-    webSocket.on('message', receive);
-    readShortFrames(webSocket, tcp, receive);
+    webSocket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary));
+    readShortFrames(webSocket, tcp, this);
     webSocket.on('pong', () => {
       this.wasHeard = true;
     });
@@ -55,6 +51,13 @@ class WsSocket extends ManagedSocket {
 
   get bufferedBytes(): number {
     return this.state === 'closed' ? 0 : this.webSocket.bufferedAmount;
+  }
+
+  receive(data: Uint8Array, isBinary = true): void {
+    this.wasHeard = true;
+    // Bun puts its own library in the place of `ws`, and that ignores `maxPayload`.
+    if (data.length > this.maxFrameBytes) this.refuseOversized();
+    else this.deliver(data, isBinary);
   }
 
   send(bytes: Uint8Array): boolean {

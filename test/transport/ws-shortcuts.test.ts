@@ -28,7 +28,7 @@ test.each(seeds(5))('seed %i: messages come whole and in order, wherever the rea
   const received = [];
   let shortcuts = 0;
   webSocket.on('message', (bytes) => received.push([...bytes]));
-  readShortFrames(webSocket, socket, (bytes) => ++shortcuts && received.push([...bytes]));
+  readShortFrames(webSocket, socket, { receive: (bytes) => ++shortcuts && received.push([...bytes]) });
 
   const random = new Random(seed);
   // Many bytes look like the start of a short frame.

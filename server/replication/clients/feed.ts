@@ -10,6 +10,9 @@ export const MAX_HELD_POSTS = 4096;
 const MAX_UNACKNOWLEDGED = 512;
 const FORGOTTEN_TOGETHER = 32;
 
+/** Nearly every feed holds none, and this list is in the processor's cache where its own would not be. */
+const NO_POSTS: Post[] = [];
+
 export interface Baseline {
   readonly tick: number;
   readonly sequence: number;
@@ -29,7 +32,7 @@ export class Feed {
   /** From the last that the client is known to have, or a little before. */
   private readonly sent: Baseline[] = [];
   /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
-  private posts: Post[] = [];
+  private posts = NO_POSTS;
   private postsSent = 0;
 
   constructor(player: PlayerId, scope: Scope | undefined) {
@@ -53,6 +56,7 @@ export class Feed {
   }
 
   hold(post: Post): void {
+    if (this.posts === NO_POSTS) this.posts = [];
     if (this.isOverfull || this.posts.push(post) <= MAX_HELD_POSTS) return;
     this.dropEffectsBefore(Infinity);
     this.isOverfull = this.posts.length > MAX_HELD_POSTS;
@@ -80,7 +84,7 @@ export class Feed {
     if (sent.length > FORGOTTEN_TOGETHER && sent[FORGOTTEN_TOGETHER].tick <= tick) sent.splice(0, FORGOTTEN_TOGETHER);
     let count = 0;
     while (count < this.postsSent && posts[count].tick <= tick) count++;
-    if (count > 0) posts.splice(0, count);
+    if (count > 0) this.posts = count === posts.length ? NO_POSTS : posts.slice(count);
     this.postsSent -= count;
   }
 
