@@ -10,7 +10,15 @@ import type { CreateRoomOptions, RoomHandle, RoomHooks, ServerRoom } from './roo
 
 /** A user id, alone or with values for the game's `profile`. */
 type Authenticated<P extends Fields> =
-  string | ([P] extends [never] ? never : { readonly userId: string; readonly profile?: Partial<Plain<P>> });
+  | string
+  | ([P] extends [never]
+      ? never
+      : {
+          /** Who the player is. It is the same at each of their visits. */
+          readonly userId: string;
+          /** Checked against the game's `profile`, and read in `onJoin`. No client is sent it. */
+          readonly profile?: Partial<Plain<P>>;
+        });
 
 /**
  * Says who a client is: it returns a user id to let them in, or undefined to refuse. Where `P` is the fields of the game's

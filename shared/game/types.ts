@@ -144,6 +144,11 @@ export interface GameDefinition<I extends Fields, J extends Fields, P extends Fi
   maxRewindMs?: number;
   /** Plays the game in soak tests and load tests. Without it they press things at random. */
   bot?(context: Required<BotContext>): Partial<Plain<I>>;
-  /** What `bot` joins with. `index` is its place in its room, from 0. Without it they join with the defaults. */
-  botJoinOptions?(context: { readonly index: number; readonly random: Random }): Partial<Plain<NoInfer<J>>>;
+  /** What `bot` joins with. Without it they join with the defaults. */
+  botJoinOptions?(context: {
+    /** The bot's place in its room, from 0. */
+    readonly index: number;
+    /** Seeded, so that a run can be repeated. */
+    readonly random: Random;
+  }): Partial<Plain<NoInfer<J>>>;
 }

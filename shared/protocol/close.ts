@@ -6,17 +6,23 @@ const CLOSE_CODES = {
   shutdown: 1001,
   /** The connection failed or broke, and could not be made again in time. */
   'connection-lost': 1006,
+  /** A frame was over the server's limit. */
   'too-large': 1009,
   /** Bytes that do not follow the protocol. */
   malformed: 4000,
+  /** The two ends speak different versions of the protocol. */
   'protocol-mismatch': 4001,
   /** The two ends do not have the same game. */
   'game-mismatch': 4002,
+  /** The handshake did not finish in time. */
   'handshake-timeout': 4003,
+  /** The room has no free seat, or is locked. */
   'room-full': 4004,
   /** The room's own code threw. */
   'room-failed': 4005,
+  /** The room has ended. */
   'room-closed': 4006,
+  /** The server's code sent the player away. */
   kicked: 4007,
   /** The seat was resumed from another connection. */
   replaced: 4008,
@@ -24,6 +30,7 @@ const CLOSE_CODES = {
   'resume-failed': 4009,
   /** The client stayed too far behind in reading. */
   'too-slow': 4010,
+  /** The client sent more than a limit allows, which the detail names. */
   'rate-limited': 4011,
   /** The server does not allow what was asked for. */
   refused: 4012,

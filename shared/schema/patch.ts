@@ -164,6 +164,7 @@ export type Edit =
   | { readonly kind: 'replace'; readonly path: Path; readonly value: unknown }
   /** `value` is the added text or bytes, or an array of the added items. */
   | { readonly kind: 'append'; readonly path: Path; readonly value: unknown }
+  /** In a list, `removeCount` items from `index` on are replaced by `items`. */
   | {
       readonly kind: 'splice';
       readonly path: Path;

@@ -11,7 +11,15 @@ import { show } from '../../shared/schema/spec.ts';
 import { MAX_LATE_TICKS } from '../../shared/sim/frame.ts';
 import { type Column, InputTable, type Reseal } from './input-table.ts';
 
-/** One edit. A row is a tick, a column is named like `2.fire`, and a cell holds the field's code. */
+/**
+ * One edit. A row is a tick, a column is named like `2.fire`, and a cell holds the field's code.
+ *
+ * - `flipBits` flips the bits of `mask` in a cell, and `toggle` turns 0 into 1 and all else into 0.
+ * - `outOfRange` writes one more than the greatest code, or NaN if there is none.
+ * - `swapRows` and `swapColumns` swap cells between `tick` and `otherTick`, and `copyColumns` copies them to the latter.
+ * - `duplicateRow` repeats a row, and `zeroBlock` clears `rows` rows from `tick` on.
+ * - `fillColumn` writes `value` in every row, and `ramp` counts from it by `step`.
+ */
 export type Tamper =
   | { kind: 'flipBits'; tick: number; column: string; mask: number }
   | { kind: 'outOfRange'; tick: number; column: string }

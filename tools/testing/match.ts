@@ -1,6 +1,7 @@
 import { pino } from 'pino';
 import { Host } from '../../server/host/host.ts';
 import { type Limits, settleLimits } from '../../server/host/limits.ts';
+import type { MessageContext } from '../../server/host/rooms/types.ts';
 import type { Room } from '../../server/room/room.ts';
 import { emptyTally, type Tally } from '../../server/room/seat.ts';
 import type { Socket } from '../../server/transport/transport.ts';
@@ -67,7 +68,7 @@ export interface TestMatch<I extends Fields = Fields, J extends Fields = Fields,
   /** Hears `world.tell('server', …)`, as a room's `onMessage` does. Returns a function that removes the handler. */
   onMessage<F extends Fields>(
     type: MessageType<F>,
-    handler: (message: Plain<F>, context: { readonly id: string; readonly tick: number }) => void,
+    handler: (message: Plain<F>, context: MessageContext) => void,
   ): () => void;
   /** The world as of the last tick, as a room's `save` gives it. */
   save(): Uint8Array;

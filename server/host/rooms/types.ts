@@ -5,6 +5,20 @@ import type { CloseReason } from '../../../shared/protocol/close.ts';
 import type { RoomDetails } from '../../../shared/protocol/control.ts';
 import type { Fields, Plain } from '../../../shared/schema/types.ts';
 
+/** What comes with a message that a room has told the server's code. */
+export interface MessageContext {
+  /** Unique across rooms and openings, and the same if a recovery tells the message again. */
+  readonly id: string;
+  /** The tick in which it was told. */
+  readonly tick: number;
+}
+
+/** What comes with the end of a seat or a room. */
+interface CloseContext {
+  /** Why it ended. */
+  readonly reason: CloseReason;
+}
+
 /** A player or spectator. */
 export interface RoomSeat {
   /** The id that the game knows this seat by. */
@@ -54,12 +68,12 @@ export interface ServerRoom {
   /** Hears `world.tell('server', …)`. After a crash a message can come again, with the same `id`. */
   onMessage<F extends Fields>(
     type: MessageType<F>,
-    handler: (message: Plain<F>, context: { readonly id: string; readonly tick: number }) => unknown,
+    handler: (message: Plain<F>, context: MessageContext) => unknown,
   ): () => void;
   /** Called after the tick in which the game's `onJoin` ran, and for spectators too. */
   onJoin(handler: (seat: RoomSeat) => unknown): () => void;
   /** Called after the tick in which the game's `onLeave` ran, and for spectators too. */
-  onLeave(handler: (seat: RoomSeat, context: { readonly reason: CloseReason }) => unknown): () => void;
+  onLeave(handler: (seat: RoomSeat, context: CloseContext) => unknown): () => void;
 
   /** Lets in no more players, but for those with a reserved seat. */
   lock(): void;
@@ -119,5 +133,5 @@ export interface RoomHooks {
   /** No one is seated, and no handler is called, until it has finished. If it fails, the room closes. */
   onRoomOpen?(room: ServerRoom): unknown;
   /** Called after the last tick and the last handler. No room of this name opens, on any node, until it has settled. A room that goes to another node has not closed. */
-  onRoomClose?(room: ServerRoom, context: { readonly reason: CloseReason }): unknown;
+  onRoomClose?(room: ServerRoom, context: CloseContext): unknown;
 }

@@ -108,8 +108,11 @@ export interface SearchSummary {
   readonly limitedBy: 'thresholds' | 'generator' | 'ceiling' | 'interruption';
   /** Each run of the search, in order. */
   readonly trials: readonly {
+    /** How many bots it had. */
     readonly players: number;
+    /** It is `invalid` if the generator could not keep up. */
     readonly result: 'passed' | 'failed' | 'invalid';
+    /** Why it did not pass. */
     readonly reason: string;
   }[];
 }
@@ -136,21 +139,33 @@ export interface LoadtestReport {
   readonly seconds: number;
   /** The load that was asked for, with the defaults filled in. */
   readonly settings: {
+    /** How many bots played at once. */
     readonly players: number;
     /** The room that all bots joined, if one was named. */
     readonly room: string | null;
+    /** How many of them shared a room. */
     readonly roomSize: number;
     /** How many of the players were of each kind. */
     readonly bots: { readonly predicting: number; readonly thin: number; readonly blind: number };
+    /** What steered them: the game's `bot`, random presses, or a recording. */
     readonly inputs: 'game' | 'random' | 'recording';
+    /** How many left and joined again each second. */
     readonly churnPerSecond: number;
+    /** The round trip that was added. */
     readonly latencyMs: number;
+    /** How much that varied either way. */
     readonly jitterMs: number;
+    /** The share of packets that were dropped each way. */
     readonly lossPercent: number;
+    /** The mean length of an outage, or 0 if each packet was lost by itself. */
     readonly burstMs: number;
+    /** Whether bots offered a data channel. */
     readonly datagrams: boolean;
+    /** How many workers the bots were spread over. */
     readonly workers: number;
+    /** What the bots' choices follow from. */
     readonly seed: number;
+    /** The game's ticks a second. */
     readonly tickRate: number;
   };
 
