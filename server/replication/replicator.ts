@@ -128,7 +128,7 @@ export class Replicator {
     const { scope, baseline } = feed;
     feed.dropEffectsBefore(tick - EFFECT_LIFE_MS / blueprint.tickMs);
     const shared = scope ? undefined : this.sharedFor(baseline.sequence);
-    const sendList = shared?.privateList ?? (scope as Scope).listChanges(scratchList);
+    const sendList = shared?.privateList ?? (scope as Scope).listChanges(scratchList, feed.ticksUnacknowledged);
 
     writeHeader(out.reset(), { baseline: baseline.tick, tick, newestInput: inputs.newestInput, timing: inputs.timing });
     const headerBytes = out.byteLength;

@@ -69,6 +69,19 @@ test('a send that is dropped uses up no turn', () => {
   expect(updates.size).toBe(4);
 });
 
+test.each([0, 900])('one that is no longer predicted waits only once it has eased back: round trip %i', (latencyMs) => {
+  const setup = (world) => times(20, (at) => world.spawn(Noise, Prediction({ by: at < 2 ? 'everyone' : 'nobody' })));
+  const { match, run } = start({ tickRate: 10, systems: [churn], setup, interest: { budgetBytes: 32 } });
+  const { client } = match.join({ latencyMs });
+  const isFresh = () => [1, 2].every((id) => client.confirmed.get(id, Noise).tick === client.confirmed.tick);
+  match.advance(4000);
+  run((_, commands) => times(2, (at) => commands.insert(at + 1, Prediction({ by: 'nobody' }))));
+  match.until(() => client.confirmed.get(1, Prediction).by === 'nobody');
+  match.until(() => client.view.times.easing.size === 2);
+  match.until(() => !isFresh());
+  expect(client.view.times.easing.size).toBe(0);
+});
+
 test('predicted entities are in every snapshot, whatever the budget', () => {
   const setup = (world) => times(20, (at) => world.spawn(Noise, Prediction({ by: at < 10 ? 'everyone' : 'nobody' })));
   const { match, frames, updates } = crowd(0, { budgetBytes: 32 }, { setup });

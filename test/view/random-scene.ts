@@ -131,7 +131,7 @@ const meddle = system(
 const anyRoundTrip = (random) => random.pick([0, 5, random.range(0, 150), random.range(0, 400), random.range(0, 1200)]);
 
 /** The players of these scenes are on datagrams that get lost. */
-export const isLossyScene = (seed) => seed % 5 === 0;
+export const isLossyScene = (seed) => seed % 4 === 0;
 
 const FAULTS = [
   ({ link }, random) => Object.assign(link, { latencyMs: anyRoundTrip(random), jitterMs: random.pick([0, 0, 30]) }),

@@ -12,6 +12,10 @@ const LAST_RUN_BITS = 24;
 /** For an addition to a snapshot: its padding and its tag. */
 const ADDITION_BITS = 15;
 
+/** A client takes three times its lead, which is its round trip and a few snapshots, to ease an entity back. One more is spare. */
+const EASING_LEADS = 4;
+const LEAD_SNAPSHOTS = 3;
+
 const scratch = new BitWriter();
 
 /**
@@ -27,6 +31,9 @@ export class Budget {
   /** By slot, as of the last snapshot that was sent, and of the one that is listed. */
   private waited = new Map<number, number>();
   private waiting = this.waited;
+  /** By slot: the count of snapshots sent until which the client may be drawing an entity ahead of them. */
+  private readonly aheadUntil = new Map<number, number>();
+  private sentCount = 0;
   /** The lengths of the next snapshot's lists of slots: the arrivals, two for each table, and the waits. */
   private readonly lengths: Int32Array;
   /** All that can have news of an entity. */
@@ -42,7 +49,12 @@ export class Budget {
   }
 
   /** Takes out of the send list the entities that must wait. `isKnown` says what the client has. */
-  trim(sendList: SendList, priorityOf: (slot: number) => number, isKnown: (slot: number) => boolean): void {
+  trim(
+    sendList: SendList,
+    priorityOf: (slot: number) => number,
+    isKnown: (slot: number) => boolean,
+    roundTripTicks: number,
+  ): void {
     const { player } = this;
     const { ownership } = this.publication;
     const { gone } = sendList;
@@ -54,9 +66,9 @@ export class Budget {
       if (since !== NO_SEQUENCE && !this.parts.some((part) => this.isSent(part, slot, since))) continue;
       // The client may be predicting an entity that has just changed hands, until it is told.
       const isHandover = since === NO_SEQUENCE && isKnown(slot);
-      const isOwn = ownership.ownerOf(slot) === player || ownership.isPredictedBy(player, slot);
-      const urgency =
-        slot === ROOT_SLOT || isOwn || isHandover ? Infinity : (this.waited.get(slot) ?? 0) + priorityOf(slot);
+      if (since === NO_SEQUENCE && !isHandover) this.aheadUntil.delete(slot);
+      const isUrgent = this.isDrawnAhead(slot, roundTripTicks) || isHandover || ownership.ownerOf(slot) === player;
+      const urgency = isUrgent || slot === ROOT_SLOT ? Infinity : (this.waited.get(slot) ?? 0) + priorityOf(slot);
       queue.push({ at, slot, urgency });
     }
     const lastSlot = queue.at(-1)?.slot ?? 0;
@@ -81,8 +93,20 @@ export class Budget {
 
   /** Only a snapshot that was sent uses up turns. Returns the slots that were left out of it. */
   commit(): Iterable<number> {
+    this.sentCount++;
     this.waited = this.waiting;
     return this.waited.keys();
+  }
+
+  /** Whether the client predicts an entity, or has lately. If that had to wait, what is drawn of it would go back in time. */
+  private isDrawnAhead(slot: number, roundTripTicks: number): boolean {
+    const { aheadUntil, sentCount } = this;
+    const { ownership, blueprint } = this.publication;
+    const { tickRate, snapshotRate } = blueprint.definition;
+    const lead = (roundTripTicks * snapshotRate) / tickRate + LEAD_SNAPSHOTS;
+    if (ownership.isPredictedBy(this.player, slot)) aheadUntil.set(slot, Infinity);
+    else if (aheadUntil.get(slot) === Infinity) aheadUntil.set(slot, sentCount + EASING_LEADS * lead);
+    return sentCount <= (aheadUntil.get(slot) ?? -Infinity);
   }
 
   private waitOf(slot: number, since: number): number {

@@ -34,10 +34,16 @@ export class Feed {
   /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
   private posts = NO_POSTS;
   private postsSent = 0;
+  private acknowledgedTick = NO_TICK;
 
   constructor(player: PlayerId, scope: Scope | undefined) {
     this.player = player;
     this.scope = scope;
+  }
+
+  /** How far the snapshots that were sent are ahead of the last that was acknowledged. It is about a round trip. */
+  get ticksUnacknowledged(): number {
+    return this.acknowledgedTick === NO_TICK ? 0 : Math.max(0, this.baseline.tick - this.acknowledgedTick);
   }
 
   get unsentPosts(): readonly Post[] {
@@ -80,6 +86,7 @@ export class Feed {
 
   acknowledge(tick: number): void {
     const { sent, posts } = this;
+    this.acknowledgedTick = tick;
     // In batches, since a list that is kept nearly empty gives up its room and needs it again for each snapshot.
     if (sent.length > FORGOTTEN_TOGETHER && sent[FORGOTTEN_TOGETHER].tick <= tick) sent.splice(0, FORGOTTEN_TOGETHER);
     let count = 0;

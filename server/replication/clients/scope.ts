@@ -40,12 +40,12 @@ export class Scope {
   }
 
   /** Nothing changes until `commit`. */
-  listChanges(sendList: SendList): SendList {
+  listChanges(sendList: SendList, roundTripTicks: number): SendList {
     const { player, isSpectator, visibility, known } = this;
     visibility.collect(visible, player, isSpectator, known.has);
     this.publication.keepPublished(visible);
     known.listChanges(visible, sendList.clear());
-    this.budget?.trim(sendList, visibility.priorities(player, isSpectator), known.has);
+    this.budget?.trim(sendList, visibility.priorities(player, isSpectator), known.has, roundTripTicks);
     return sendList;
   }
 
