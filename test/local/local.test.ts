@@ -19,17 +19,19 @@ const echo = system(
 const game = walkGame({ systems: [echo], messages: [Say], maxPlayers: 4 });
 const xOf = (world, player) => world.get(world.ownedBy(player)[0], Position)?.x;
 
-describe('on a fake clock', () => {
+// What an earlier file of this worker is still closing can set a timer on the fake clock, where it ends.
+describe('on a fake clock', { retry: 2 }, () => {
   const clients = [];
   beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
   afterEach(async () => {
     for (const client of clients.splice(0)) client.leave();
     await play(100);
-    // A room that has closed keeps no page busy and no process alive.
-    expect(vi.getTimerCount()).toBe(0);
+    const timersLeft = vi.getTimerCount();
     vi.useRealTimers();
     vi.restoreAllMocks();
     vi.unstubAllGlobals();
+    // A room that has closed keeps no page busy and no process alive.
+    expect(timersLeft).toBe(0);
   });
 
   async function play(durationMs) {

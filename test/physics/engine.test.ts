@@ -15,7 +15,7 @@ test('a match ends as it always has', () => {
 });
 
 test("the engine's memory stays flat while bodies of ever new shapes come and go", async () => {
-  const { stdout } = await node('test/bench/side.js', 'physics-memory', '{"ticks":1000}');
+  const { stdout } = await node('test/bench/side.js', 'physics/memory', '{"ticks":1000}');
   expect(JSON.parse(stdout).engineBytes).toBeLessThan(300_000);
 });
 
