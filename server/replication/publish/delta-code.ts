@@ -103,11 +103,13 @@ function compile({ scalars, objects }: Layout, { isWatched, isHidden, isPicked }
     `return function encode(encoding, slots, start, end) {
       const { rows, live, bits: out, places, changedIn, sequence } = encoding, gapOrder = encoding.gapOrder | 0;
       const { trends, dates, table: { numbers, changed } } = rows, { numbers: fresh, changed: stamps, clock } = live;
+      const now = clock.now | 0;
       let words, length, at = start | 0, count = encoding.count | 0, previous = count > 0 ? slots[count - 1] : -1;
       ${reserving}
       for (; at < end; at++) {
-        const slot = slots[at], row = (slot * ${scalars.length}) | 0, stamp = stamps[slot];
-        if (clock.isSame(stamp, changed[slot])) continue;
+        const slot = slots[at], row = (slot * ${scalars.length}) | 0, stamp = stamps[slot] | 0;
+        if (stamp === (changed[slot] | 0)) continue;
+        if (((now - stamp) | 0) < 0 && clock.isSame(stamps[slot], changed[slot])) continue;
         changed[slot] = stamp;
         const begin = length;
         let flags = 0, flagCount = 0, news = ${isWatched ? 1 : 0}, builtOn = 0x7fff_ffff;

@@ -169,7 +169,10 @@ export class Publication {
 
   private touch({ items, length }: SlotList): void {
     const { touchedIn, blocks, sequence } = this;
-    for (let at = 0; at < length; at++) touchedIn[items[at]] = blocks[items[at] >> BLOCK_BITS] = sequence;
+    for (let at = 0; at < length; at++) {
+      const slot = items[at];
+      touchedIn[slot] = blocks[slot >> BLOCK_BITS] = sequence;
+    }
   }
 
   private notePrivacy({ items, length }: SlotList): void {
