@@ -25,7 +25,8 @@ import {
   writeWaits,
 } from '../../shared/protocol/snapshot.ts';
 import type { Post, Simulation } from '../../shared/sim/simulation.ts';
-import { type Baseline, Feed, NO_BASELINE } from './clients/feed.ts';
+import { NO_BASELINE } from './clients/baseline.ts';
+import { Feed } from './clients/feed.ts';
 import { Scope } from './clients/scope.ts';
 import { Memory } from './encode/memory.ts';
 import { SharedPayload } from './encode/shared-payload.ts';
@@ -63,7 +64,7 @@ export class Replicator {
   private readonly publicTables: readonly PublishedTable[];
   private readonly privateTables: readonly PublishedTable[];
   private readonly irregularSystems: readonly number[];
-  private latest: Baseline = NO_BASELINE;
+  private latest = NO_BASELINE;
   /** By baseline snapshot. */
   private readonly shared = new Map<number, Shared>();
   /** The last that was asked for, which nearly every client shares. */
@@ -110,7 +111,7 @@ export class Replicator {
   /** Call after a tick that has snapshots, and then `send` for each client, before anything else is written. */
   publish(): void {
     this.publication.publish();
-    this.latest = { tick: this.simulation.tick, sequence: this.publication.sequence };
+    this.latest = this.latest.next(this.simulation.tick);
     this.visibility?.update();
     if (this.visibility && this.publication.sequence % SNAPSHOTS_PER_SORT === 0) this.sortFeeds();
     for (const shared of this.shared.values()) if (this.spare.length < MAX_SPARE) this.spare.push(shared);

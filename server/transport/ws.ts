@@ -50,7 +50,8 @@ class WsSocket extends ManagedSocket {
   }
 
   get bufferedBytes(): number {
-    return this.state === 'closed' ? 0 : this.webSocket.bufferedAmount;
+    if (this.state === 'closed') return 0;
+    return this.descriptor >= 0 ? this.tcp.writableLength : this.webSocket.bufferedAmount;
   }
 
   receive(data: Uint8Array, isBinary = true): void {

@@ -1,11 +1,11 @@
 import { Owner } from '../ecs/definitions/builtins.ts';
 import type { Layout } from '../ecs/storage/layout.ts';
-import { SlotList } from '../ecs/storage/slots.ts';
+import { grown, SlotList } from '../ecs/storage/slots.ts';
 import type { Store } from '../ecs/storage/store.ts';
 import type { Table } from '../ecs/storage/table.ts';
 import type { PlayerId } from '../ecs/types/world.ts';
 import { type Blueprint, NO_OWNER } from '../game/blueprint.ts';
-import { type Frame, releasedCodes } from './frame.ts';
+import { type Frame, type PlayerInput, releasedCodes } from './frame.ts';
 
 const listed = new SlotList();
 
@@ -15,6 +15,9 @@ export class Steering {
   private readonly controls: Table;
   private readonly owners: Table;
   private readonly presses: readonly number[];
+  /** By place among the steered entities: the last input and its codes. Most repeat, and are far apart in memory. */
+  private readonly lastInputs: PlayerInput[] = [];
+  private lastCodes = new Float64Array(0);
 
   constructor({ presses }: Blueprint, store: Store, input: Layout) {
     this.store = store;
@@ -26,11 +29,11 @@ export class Steering {
   apply({ inputs }: Frame): void {
     const { controls, owners } = this;
     const { items, length } = controls.present.listInto(listed);
-    for (let at = 0; at < length; at++) {
+    for (let at = 0, steered = 0; at < length; at++) {
       const slot = items[at];
       if (this.store.frozen?.has(slot)) continue;
-      const codes = inputs.get(owners.has(slot) ? owners.numbers[slot] : NO_OWNER)?.codes;
-      if (codes) this.write(slot, codes);
+      const input = inputs.get(owners.has(slot) ? owners.numbers[slot] : NO_OWNER);
+      if (input !== undefined) this.steer(slot, input, steered++);
       else if (this.wasGivenToNobody(slot)) this.release(slot);
       else for (const index of this.presses) this.writeField(slot, index, 0);
     }
@@ -65,6 +68,17 @@ export class Steering {
       clock.isNewer(rewritten, clock.stampAt(clock.tick - 1, 0)) &&
       clock.isNewer(rewritten, controls.changed[slot])
     );
+  }
+
+  private steer(slot: number, input: PlayerInput, place: number): void {
+    const { width } = this.controls;
+    const start = place * width;
+    if (place === this.lastInputs.length || this.lastInputs[place] !== input) {
+      this.lastInputs[place] = input;
+      this.lastCodes = grown(this.lastCodes, start + width);
+      for (let index = 0; index < width; index++) this.lastCodes[start + index] = input.codes[index];
+    }
+    for (let index = 0; index < width; index++) this.writeField(slot, index, this.lastCodes[start + index]);
   }
 
   private write(slot: number, codes: readonly number[]): void {

@@ -1,24 +1,14 @@
 import type { PlayerId } from '../../../shared/ecs/types/world.ts';
 import { NO_TICK } from '../../../shared/protocol/snapshot.ts';
 import type { Post } from '../../../shared/sim/simulation.ts';
-import { NO_SEQUENCE } from '../publish/send-list.ts';
+import { type Baseline, NO_BASELINE } from './baseline.ts';
 import type { Scope } from './scope.ts';
 
 /** Effects and messages held for one client. Beyond this the effects are dropped; messages never are. */
 export const MAX_HELD_POSTS = 4096;
-/** A client that resumes from further back than this many snapshots gets a whole one. */
-const MAX_UNACKNOWLEDGED = 512;
-const FORGOTTEN_TOGETHER = 32;
 
 /** Nearly every feed holds none, and this list is in the processor's cache where its own would not be. */
 const NO_POSTS: Post[] = [];
-
-export interface Baseline {
-  readonly tick: number;
-  readonly sequence: number;
-}
-
-export const NO_BASELINE: Baseline = { tick: NO_TICK, sequence: NO_SEQUENCE };
 
 /** Where one client stands in a room's stream of snapshots. */
 export class Feed {
@@ -29,8 +19,8 @@ export class Feed {
   baseline = NO_BASELINE;
   /** Once true it stays so, since messages are then being lost. */
   isOverfull = false;
-  /** From the last that the client is known to have, or a little before. */
-  private readonly sent: Baseline[] = [];
+  /** That of the first snapshot that was sent. A client cannot go back to what came before it. */
+  private firstSequence = 0;
   /** Kept until they are acknowledged, since what a socket accepted can be lost with it. */
   private posts = NO_POSTS;
   private postsSent = 0;
@@ -81,14 +71,12 @@ export class Feed {
   advanceTo(baseline: Baseline): void {
     this.baseline = baseline;
     this.postsSent = this.posts.length;
-    if (this.sent.push(baseline) > MAX_UNACKNOWLEDGED) this.sent.shift();
+    this.firstSequence ||= baseline.sequence;
   }
 
   acknowledge(tick: number): void {
-    const { sent, posts } = this;
+    const { posts } = this;
     this.acknowledgedTick = tick;
-    // In batches, since a list that is kept nearly empty gives up its room and needs it again for each snapshot.
-    if (sent.length > FORGOTTEN_TOGETHER && sent[FORGOTTEN_TOGETHER].tick <= tick) sent.splice(0, FORGOTTEN_TOGETHER);
     let count = 0;
     while (count < this.postsSent && posts[count].tick <= tick) count++;
     if (count > 0) this.posts = count === posts.length ? NO_POSTS : posts.slice(count);
@@ -97,11 +85,10 @@ export class Feed {
 
   /** Goes back to the snapshot that a returning client has. A scope keeps no past, so it starts again. */
   resumeFrom(tick: number): void {
-    const baseline = this.sent.find((each) => each.tick === tick);
+    const baseline = this.scope ? undefined : this.baseline.backTo(tick);
     this.acknowledge(tick);
-    this.baseline = (!this.scope && baseline) || NO_BASELINE;
+    this.baseline = baseline && baseline.sequence >= this.firstSequence ? baseline : NO_BASELINE;
     this.scope?.forget();
-    this.sent.length = this.postsSent = 0;
-    if (baseline) this.sent.push(baseline);
+    this.postsSent = 0;
   }
 }
