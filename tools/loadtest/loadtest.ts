@@ -31,7 +31,7 @@ export async function runLoadtest(game: Game, settings: Settings, platform: Plat
       const count = Math.min(settings.workers, Math.ceil(players / settings.roomSize));
       const workers = Array.from({ length: count }, () => new Worker());
       crowds = count > 0 ? workers : [new Swarm(blueprint, orders, platform)];
-      // In two steps, so that no swarm's pulse has to beat while other workers are still compiling the game.
+      // In two steps, so that no swarm is timed while other workers are still compiling the game.
       await Promise.all(
         workers.map((worker) => worker.ask('load', { gameFile, roomOptions: orders.options.roomOptions })),
       );

@@ -145,7 +145,7 @@ function comparing({ columns, scalars }: Layout, check: string, noting: string):
 
 /** What a cursor needs to stamp a row by itself, and its loop to announce it. */
 const STAMPING_FIELDS = `this.$added = table.added; this.$changed = table.changed; this.$journal = table.journal;
-  this.$now = 0; this.$isInLoop = false; this.$rangeStart = 0; this.$rangeEnd = 0;
+  this.$now = 0; this.$isInLoop = false; this.$rangeStart = -1; this.$rangeEnd = -1;
   this.$announced = table.announced; this.$words = table.announced.words; this.$summary = table.announced.summary;`;
 
 /**

@@ -1,11 +1,11 @@
 // The loops behind `each`.
 import { handlesOf } from '../handles/accessors.ts';
 import { ANY_ENTITY } from '../handles/handle.ts';
-import { ALIVE } from '../storage/entities.ts';
+import { ALIVE, NO_SLOT } from '../storage/entities.ts';
 import type { Journal } from '../storage/journal.ts';
 import type { SlotList } from '../storage/slots.ts';
 import type { Store } from '../storage/store.ts';
-import type { Table } from '../storage/table.ts';
+import type { Table, WritingCursor } from '../storage/table.ts';
 import type { Shape } from '../types/terms.ts';
 import { type Cursor, compileOwn, compileShared, type Stretch, type Visitor } from './loop-code.ts';
 import { SpawnCursor } from './spawn-cursor.ts';
@@ -13,7 +13,7 @@ import { SpawnCursor } from './spawn-cursor.ts';
 type CursorClass = new (table: Table, slot: number, entity: number) => Cursor;
 
 /** Matches for one call of a loop. A function that runs long is optimised in mid-loop, which gives worse code. */
-const STRETCH = 128;
+const STRETCH = 64;
 /** A query gets a loop of its own once it has had this many matches so many times, with no array replaced meanwhile. */
 export const OWN_LOOP = { matches: 256, calls: 16 };
 
@@ -53,6 +53,9 @@ export function visitPortably(
     else visit(...match, ids[slot]);
   }
 }
+
+const NO_WRITERS: readonly WritingCursor[] = [];
+const isWriting = (cursor: Cursor): cursor is WritingCursor => '$rangeEnd' in cursor;
 
 /** For worlds without a history, and for those with one. */
 const sharedLoops = [new WeakMap<Shape, Stretch | undefined>(), new WeakMap<Shape, Stretch | undefined>()];
@@ -103,9 +106,19 @@ export class SystemLoop {
       return visitPortably(this.shape, this.tables, matches, ids, visit, depth === 0 ? this.place : { $slot: 0 });
     this.cursors[depth] ??= this.makeCursors();
     const cursors = this.cursors[depth];
-    const loop = (length >= OWN_LOOP.matches && depth === 0 && this.ownLoop(items, ids)) || this.shared;
-    for (let start = 0; start < length; start += STRETCH) {
-      loop(start, Math.min(length, start + STRETCH), visit, items, ids, cursors);
+    const isLong = length >= OWN_LOOP.matches;
+    const loop = (isLong && depth === 0 && this.ownLoop(items, ids)) || this.shared;
+    // Entities that were spawned together have slots in a row, and a range is quicker to announce than each of them.
+    const writers = isLong ? cursors.filter(isWriting) : NO_WRITERS;
+    for (const cursor of writers) cursor.$rangeStart = cursor.$rangeEnd = items[0];
+    try {
+      for (let start = 0; start < length; start += STRETCH)
+        loop(start, Math.min(length, start + STRETCH), visit, items, ids, cursors);
+    } finally {
+      for (const cursor of writers) {
+        cursor.$table.announceRange(cursor);
+        cursor.$rangeStart = cursor.$rangeEnd = NO_SLOT;
+      }
     }
   }
 

@@ -6,10 +6,11 @@ import type { Layout, Row, StampedRow } from './layout.ts';
 import { grown, resized, SlotList, SlotSet } from './slots.ts';
 
 /** A loop's place in a table that it writes, and a range of slots that it has stamped and has yet to announce. */
-interface WritingCursor {
+export interface WritingCursor {
+  readonly $table: Table;
   readonly $slot: number;
   $rangeStart: number;
-  readonly $rangeEnd: number;
+  $rangeEnd: number;
 }
 
 /**
