@@ -64,6 +64,7 @@ export class Replicator {
   private readonly publicTables: readonly PublishedTable[];
   private readonly privateTables: readonly PublishedTable[];
   private readonly irregularSystems: readonly number[];
+  private readonly effectLifeTicks: number;
   private latest = NO_BASELINE;
   /** By baseline snapshot. */
   private readonly shared = new Map<number, Shared>();
@@ -77,6 +78,7 @@ export class Replicator {
   constructor(simulation: Simulation) {
     const { blueprint, store } = simulation;
     this.simulation = simulation;
+    this.effectLifeTicks = Math.floor(EFFECT_LIFE_MS / blueprint.tickMs);
     this.publication = new Publication(blueprint, store);
     this.visibility = blueprint.interest && new Visibility(blueprint.interest, simulation);
     this.publicTables = this.publication.tables.slice(0, blueprint.publicCount);
@@ -125,9 +127,9 @@ export class Replicator {
     inputs: Pick<Header, 'newestInput' | 'timing'>,
     peer: { send(bytes: Uint8Array): boolean; knows(feature: Feature): boolean },
   ): boolean {
-    const { tick, blueprint } = this.simulation;
+    const { tick } = this.simulation;
     const { scope, baseline } = feed;
-    feed.dropEffectsBefore(tick - EFFECT_LIFE_MS / blueprint.tickMs);
+    feed.dropEffectsBefore(tick - this.effectLifeTicks);
     const shared = scope ? undefined : this.sharedFor(baseline.sequence);
     const sendList = shared?.privateList ?? (scope as Scope).listChanges(scratchList, feed.ticksUnacknowledged);
 

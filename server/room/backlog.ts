@@ -20,8 +20,8 @@ export class Backlog {
   private readonly periodMs: number;
   private sentMs = -Infinity;
   private acknowledgedMs = -Infinity;
-  /** The time of the oldest snapshot that is still on its way, or a little before. */
-  private oldestMs: number | undefined = undefined;
+  /** The time of the oldest snapshot that is still on its way, or a little before. Infinity if none is. */
+  private oldestMs = Infinity;
   private heardMs = -Infinity;
   /** When it last acknowledged something new. */
   private progressMs = -Infinity;
@@ -35,25 +35,25 @@ export class Backlog {
 
   /** Whether the snapshot that is due now should be sent. */
   allows(nowMs: number): boolean {
-    const waitedMs = Math.max(this.heardMs, nowMs - QUIET_MS) - (this.oldestMs ?? nowMs);
+    const waitedMs = Math.max(this.heardMs, nowMs - QUIET_MS) - this.oldestMs;
     this.isBehind ||= waitedMs > this.roundTripMs + this.periodMs + MAX_QUEUEING_MS;
     return !this.isBehind || nowMs - Math.max(this.sentMs, this.progressMs) >= this.probeMs;
   }
 
   sent(snapshotMs: number): void {
     this.sentMs = snapshotMs;
-    this.oldestMs ??= snapshotMs;
+    if (this.oldestMs === Infinity) this.oldestMs = snapshotMs;
     this.probeMs = this.isBehind ? Math.min(2 * this.probeMs, LAST_PROBE_MS) : FIRST_PROBE_MS;
   }
 
   acknowledged(snapshotMs: number, nowMs: number): void {
     this.heardMs = nowMs;
-    if (this.oldestMs === undefined || snapshotMs < this.oldestMs || snapshotMs <= this.acknowledgedMs) return;
+    if (snapshotMs < this.oldestMs || snapshotMs <= this.acknowledgedMs) return;
     this.acknowledgedMs = snapshotMs;
     this.progressMs = nowMs;
     this.roundTripMs = Math.min(this.roundTripMs, nowMs - snapshotMs);
-    this.oldestMs = snapshotMs < this.sentMs ? snapshotMs : undefined;
-    if (!this.isBehind || this.oldestMs !== undefined) return;
+    this.oldestMs = snapshotMs < this.sentMs ? snapshotMs : Infinity;
+    if (!this.isBehind || this.oldestMs !== Infinity) return;
     this.isBehind = false;
     // The link may have become longer. The next snapshot meets no queue, and brings this down to the truth.
     this.roundTripMs = nowMs - snapshotMs;

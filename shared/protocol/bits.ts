@@ -96,12 +96,15 @@ export class BitWriter {
   copy(source: BitWriter, start: number, end: number): void {
     this.reserve(end - start);
     const from = source.words;
-    const { words } = this;
-    for (let at = start, to = this.length; at < end; at += 32, to += 32) {
+    const { words, length } = this;
+    let to = length >> 5;
+    let carried = words[to];
+    for (let at = start; at < end; at += 32) {
       const word = (from[at >> 5] >>> at) | ((from[(at >> 5) + 1] << 1) << ~at);
-      words[to >> 5] |= word << to;
-      words[(to >> 5) + 1] = (word >>> 1) >>> ~to;
+      words[to++] = carried | (word << length);
+      carried = ((word >>> 1) >>> ~length) | 0;
     }
+    words[to] = carried;
     this.truncate(this.length + end - start);
   }
 

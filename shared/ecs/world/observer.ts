@@ -113,12 +113,20 @@ export class Observers {
   lifecycle(when: Lifecycle, table: Table, slot: number): void {
     const hook = table.layout.hooks[when] as Hook | undefined;
     const observers = this.bySubject.get(table.layout);
-    if (!hook && !observers) return;
+    if (hook || observers) this.runLifecycle(when, table, slot, hook, observers ?? []);
+  }
+
+  private runLifecycle(
+    when: Lifecycle,
+    table: Table,
+    slot: number,
+    hook: Hook | undefined,
+    observers: readonly Observer[],
+  ): void {
     const call = (side: Side, run: Hook) =>
       this.invoke(side, (world) => run(handleAt(table, slot, true), this.store.idOf(slot), world));
     if (hook && when !== 'remove') call('both', hook);
-    for (const each of observers ?? [])
-      if (each.when === when && this.applies(each, slot)) call(each.on, each.run as Hook);
+    for (const each of observers) if (each.when === when && this.applies(each, slot)) call(each.on, each.run as Hook);
     if (hook && when === 'remove') call('both', hook);
   }
 

@@ -175,6 +175,7 @@ export class Structure {
 
   private announceRemoval(entity: Entity, slot: number, tables: readonly Table[]): void {
     for (const table of tables) this.observers.lifecycle('remove', table, slot);
+    if (this.store.logs.size === 0) return;
     const owners = this.store.find(Owner.layout);
     const owner = owners?.has(slot) ? owners.numbers[slot] : 0;
     for (const { layout } of tables) this.store.logs.get(layout.name)?.push(entity, owner);
