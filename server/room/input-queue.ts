@@ -46,7 +46,8 @@ export class InputQueue {
 
   /** What the client is told has arrived. It stops short of a press that is still owed, which the client then expects. */
   get newestTick(): number {
-    return Math.min(this.newestAccepted, this.owed.oldestTick - 1);
+    const { oldestTick } = this.owed;
+    return oldestTick > this.newestAccepted ? this.newestAccepted : oldestTick - 1;
   }
 
   /** `lastTick` is the last that the room ran. */

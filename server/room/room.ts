@@ -210,7 +210,10 @@ export class Room implements SeatContext {
     for (const seat of this.seats.values()) {
       if (seat.isSpectator || (intake.length > 0 && !intake.hasJoined(seat.player))) continue;
       seat.takeMessages(tick, frame.happenings);
-      inputs.set(seat.player, seat.inputs.take(tick));
+      const input = seat.inputs.take(tick);
+      if (input === seat.currentInput) continue;
+      seat.currentInput = input;
+      inputs.set(seat.player, input);
     }
     this.frame = frame;
     simulation.advance(frame);

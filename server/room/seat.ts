@@ -108,6 +108,8 @@ export class Seat {
   backlog: Backlog;
   /** When it began to miss snapshots, if it has not caught up since. */
   behindSinceMs: number | undefined = undefined;
+  /** The one that the last tick ran with. */
+  currentInput: PlayerInput | undefined = undefined;
   messagesReceived = 0;
   /** Those that have left for their ticks. */
   messagesTaken = 0;

@@ -46,7 +46,9 @@ export class BitWriter {
   }
 
   bit(isSet: boolean): void {
-    this.bits(isSet ? 1 : 0, 1);
+    if ((this.length & 31) === 31) return this.bits(isSet ? 1 : 0, 1);
+    if (isSet) this.words[this.length >> 5] |= 1 << this.length;
+    this.length = (this.length + 1) | 0;
   }
 
   /** Any safe integer from 0 up, in groups of seven bits. */
@@ -115,7 +117,9 @@ export class BitWriter {
   }
 
   align(): void {
-    this.bits(0, -this.length & 7);
+    // All that is past the end is 0 already, but for a word that has yet to be begun.
+    if ((this.length & 31) > 24) this.bits(0, -this.length & 7);
+    else this.length = (this.length + 7) & ~7;
   }
 
   get byteLength(): number {

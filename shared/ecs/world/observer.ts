@@ -111,7 +111,8 @@ export class Observers {
 
   /** The hook comes first on the way in and last on the way out, so observers see what it set up. */
   lifecycle(when: Lifecycle, table: Table, slot: number): void {
-    const hook = table.layout.hooks[when] as Hook | undefined;
+    const { add, insert, remove } = table.layout.hooks;
+    const hook = (when === 'add' ? add : when === 'insert' ? insert : remove) as Hook | undefined;
     const observers = this.bySubject.get(table.layout);
     if (hook || observers) this.runLifecycle(when, table, slot, hook, observers ?? []);
   }
