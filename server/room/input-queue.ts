@@ -28,8 +28,8 @@ export class InputQueue {
   private readonly maxLeadTicks: number;
   /** A ring, by tick. */
   private readonly waiting: (PlayerInput | undefined)[];
-  /** Presses that came too late or too early for the ring. */
-  private readonly owed: OwedPresses;
+  /** Presses that came too late or too early for the ring. Most players have none, and then a tick need not look. */
+  private owed: OwedPresses | undefined = undefined;
   private held: PlayerInput;
   private heldUntilTick = NO_TICK;
   /** What `held` turns into after that tick. It is made when it is first needed. */
@@ -40,14 +40,12 @@ export class InputQueue {
     this.blueprint = blueprint;
     this.maxLeadTicks = maxLeadTicks;
     this.waiting = new Array(maxLeadTicks).fill(undefined);
-    this.owed = new OwedPresses(blueprint.presses);
     this.held = { codes, lateBy: 0, viewLag: 0 };
   }
 
   /** What the client is told has arrived. It stops short of a press that is still owed, which the client then expects. */
   get newestTick(): number {
-    const { oldestTick } = this.owed;
-    return oldestTick > this.newestAccepted ? this.newestAccepted : oldestTick - 1;
+    return this.owed ? Math.min(this.newestAccepted, this.owed.oldestTick - 1) : this.newestAccepted;
   }
 
   /** `lastTick` is the last that the room ran. */
@@ -64,6 +62,7 @@ export class InputQueue {
       return 'queued';
     }
     if (isRepeat) return 'ignored';
+    this.owed ??= new OwedPresses(this.blueprint.presses);
     this.owed.add(Math.max(tick, this.takenBackTo), input);
     if (isAhead) return 'ignored';
     this.newestAccepted = tick;
@@ -76,7 +75,9 @@ export class InputQueue {
     const own = waiting[tick % waiting.length];
     waiting[tick % waiting.length] = undefined;
     if (own !== undefined) this.hold(own, tick);
-    return this.owed.take(tick, own ?? (tick <= this.heldUntilTick ? this.held : this.release()));
+    const input = own ?? (tick <= this.heldUntilTick ? this.held : this.release());
+    if (this.owed?.oldestTick === Infinity) this.owed = undefined;
+    return this.owed?.take(tick, input) ?? input;
   }
 
   /** For a room that changes nodes: the controls as of `lastTick`, and then the inputs that wait, each with its tick. */
@@ -98,12 +99,13 @@ export class InputQueue {
   /** For a new connection: what the old one queued must not act. */
   clear(): void {
     this.waiting.fill(undefined);
-    this.owed.clear();
+    this.owed = undefined;
     this.newestAccepted = this.lastReceived = this.heldUntilTick = NO_TICK;
   }
 
   /** A client whose clock has been set back starts again from an earlier tick. Its later presses stand, and are due then. */
   private takeBackFrom(tick: number, lastTick: number): void {
+    this.owed ??= new OwedPresses(this.blueprint.presses);
     const { waiting, owed } = this;
     const dueTick = Math.max(tick, lastTick + 1);
     for (let later = dueTick; later <= this.newestAccepted; later++) {

@@ -12,6 +12,7 @@ import {
   type VectorSpec,
 } from '../../schema/spec.ts';
 import { toStored } from '../../schema/stored.ts';
+import { NEVER } from '../storage/clock.ts';
 import { generate } from '../storage/codegen.ts';
 import type { Column, Layout } from '../storage/layout.ts';
 import type { Table } from '../storage/table.ts';
@@ -143,9 +144,9 @@ function comparing({ columns, scalars }: Layout, check: string, noting: string):
   }`;
 }
 
-/** What a cursor needs to stamp a row by itself, and its loop to announce it. */
+/** What a cursor needs to stamp a row by itself, and its loop to announce it. Outside its loop it has no stamp. */
 const STAMPING_FIELDS = `this.$added = table.added; this.$changed = table.changed; this.$journal = table.journal;
-  this.$now = 0; this.$isInLoop = false; this.$rangeStart = -1; this.$rangeEnd = -1;
+  this.$now = ${NEVER}; this.$rangeStart = -1; this.$rangeEnd = -1;
   this.$announced = table.announced; this.$words = table.announced.words; this.$summary = table.announced.summary;`;
 
 /**
@@ -169,7 +170,7 @@ function generatedClass(
     ? ''
     : 'if (this.$table.entities.ids[this.$slot] !== this.$entity || !this.$table.has(this.$slot)) liveSlot(this);';
   const noting = isCursor
-    ? 'if (this.$isInLoop === true) this.$changed[slot] = this.$now; else this.$table.touch(slot);'
+    ? 'const now = this.$now; if (now >= 0) this.$changed[slot] = now; else this.$table.touch(slot);'
     : `this.$table.${access === 'mut' ? 'touch' : 'beforeWrite'}(slot);`;
   const width = layout.scalars.length;
   const numbers = `this.${isCursor ? '$' : '$table.'}numbers`;

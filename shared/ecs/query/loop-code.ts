@@ -3,6 +3,7 @@
 // An optimiser inlines only so much into one function, so a cursor's setter does no more than store the value and its
 // stamp. The rest of `Table.touch` is here, once for each term, and is done after the visit if the stamp has moved.
 // Nor does the loop call anything else on its usual path, since that would be inlined in a setter's place.
+import { NEVER } from '../storage/clock.ts';
 import { generate } from '../storage/codegen.ts';
 import type { Fetch } from '../types/terms.ts';
 
@@ -32,7 +33,6 @@ const moving = (fetch: Fetch, term: number): Parts => ({
 /** `Table.announce`. A slot that follows the cursor's range only lengthens that, and the loop's caller announces it. */
 const announcing = (fetch: Fetch, term: number): Parts => ({
   enter: `const now${term} = cursor${term}.$now = cursor${term}.$table.clock.now;
-    cursor${term}.$isInLoop = true;
     cursor${term}.$table.cursors.push(cursor${term});`,
   after: `const isStamped${term} = ${hasRow(fetch, term)} && cursor${term}.$changed[slot] === now${term};
     if (isStamped${term}) {
@@ -43,7 +43,7 @@ const announcing = (fetch: Fetch, term: number): Parts => ({
         cursor${term}.$words[word] = bits | (1 << slot);
       }
     }`,
-  leave: `cursor${term}.$table.cursors.pop(); cursor${term}.$isInLoop = false;`,
+  leave: `cursor${term}.$table.cursors.pop(); cursor${term}.$now = ${NEVER};`,
 });
 
 /** `Journal.save`, of the row as it was before the visit. A visit that added entries may have written and unstamped it. */

@@ -13,7 +13,7 @@ import { SpawnCursor } from './spawn-cursor.ts';
 type CursorClass = new (table: Table, slot: number, entity: number) => Cursor;
 
 /** Matches for one call of a loop. A function that runs long is optimised in mid-loop, which gives worse code. */
-const STRETCH = 64;
+const STRETCH = 128;
 /** A query gets a loop of its own once it has had this many matches so many times, with no array replaced meanwhile. */
 export const OWN_LOOP = { matches: 256, calls: 16 };
 
