@@ -151,12 +151,13 @@ export class BlendedLayer extends Layer {
     const { isFirstFrame } = this.view;
     const { width } = table;
     const { quats } = table.layout;
+    const quatCount = quats.length;
     const numbers = table.numbers as Float64Array;
     for (let next = 0; next < length; next++) {
       const slot = items[next];
       if (!table.has(slot)) continue;
       const at = slot * width;
-      for (let quat = 0; quat < quats.length; quat++) {
+      for (let quat = 0; quat < quatCount; quat++) {
         const { spec, index } = quats[quat];
         addQuatOffset(spec, exact, at + index, offsets, at + index, rotations, index);
       }
@@ -164,10 +165,11 @@ export class BlendedLayer extends Layer {
       for (let index = 0; index < width; index++) {
         let code = exact[at + index] + offsets[at + index];
         // Within the field's range, as its setter would keep it, but not rounded.
-        if (turns[index] > 0) code = shortest(code, turns[index]);
+        const turn = turns[index];
+        if (turn > 0) code = shortest(code, turn);
         else if (code < least[index]) code = least[index];
         else if (code > most[index]) code = most[index];
-        if (quats.length > 0 && this.isOfRotation[index]) code = rotations[index];
+        if (quatCount > 0 && this.isOfRotation[index]) code = rotations[index];
         if (numbers[at + index] !== code) isChanged = true;
         numbers[at + index] = code;
       }

@@ -33,6 +33,18 @@ export function visitPortably(
     const Class: CursorClass = layout === ALIVE ? SpawnCursor : handlesOf(layout)[isMut ? 'mut' : 'read'];
     return new Class(tables[term], 0, ANY_ENTITY);
   });
+  if (cursors.length === 1 && !fetches[0].isOptional) {
+    const [cursor] = cursors;
+    const { present } = tables[0];
+    for (let index = 0; index < length; index++) {
+      const slot = items[index];
+      if (!present.has(slot)) continue;
+      place.$slot = cursor.$slot = slot;
+      cursor.$entity = ids[slot];
+      visit(cursor, ids[slot]);
+    }
+    return;
+  }
   const match: unknown[] = [];
   for (let index = 0; index < length; index++) {
     const slot = items[index];
@@ -47,8 +59,7 @@ export function visitPortably(
     if (!isWhole) continue;
     place.$slot = slot;
     // A call with a spread costs more than all the rest of a turn.
-    if (cursors.length === 1) visit(match[0], ids[slot]);
-    else if (cursors.length === 2) visit(match[0], match[1], ids[slot]);
+    if (cursors.length === 2) visit(match[0], match[1], ids[slot]);
     else if (cursors.length === 3) visit(match[0], match[1], match[2], ids[slot]);
     else visit(...match, ids[slot]);
   }
