@@ -98,6 +98,7 @@ function compile({ scalars, objects }: Layout, { isWatched, isHidden, isPicked }
   const placing = `places[slot * ${PLACE} + ${START}] = begin;
     places[slot * ${PLACE} + ${END}] = length;
     places[slot * ${PLACE} + ${BUILT_ON}] = builtOn;`;
+  // Unequal stamps mean the same only at the greatest age, which is over 2³¹. So only those that old go to `isSame`.
   return generate(
     { specs: scalars.map(({ spec }) => spec), clz32: Math.clz32, writeScalar },
     `return function encode(encoding, slots, start, end) {
